@@ -1,0 +1,55 @@
+"""Store files in DNA within a synthesis cycle budget, and get them back from noisy reads.
+
+The names exported here, in `dnacodec_core.plugin` and in `dnacodec_core.testing` are the public interface.
+They are imported on first use, so that `dnacodec --help` starts without NumPy.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from .errors import ConfigError, DecodeError, DnacodecError, InputError
+
+if TYPE_CHECKING:
+    from .codes.code import Code
+    from .counting import capacity, count_words, lower_bound
+    from .design import build_code
+    from .pool.encoder import EncodeReport, encode_file
+    from .reads.decoder import decode_file
+    from .reads.report import DecodeReport
+else:
+    _HOMES = {
+        "Code": "codes.code",
+        "DecodeReport": "reads.report",
+        "EncodeReport": "pool.encoder",
+        "build_code": "design",
+        "capacity": "counting",
+        "count_words": "counting",
+        "decode_file": "reads.decoder",
+        "encode_file": "pool.encoder",
+        "lower_bound": "counting",
+    }
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+
+    def __dir__():
+        return __all__
+
+
+__all__ = [
+    "Code",
+    "ConfigError",
+    "DecodeError",
+    "DecodeReport",
+    "DnacodecError",
+    "EncodeReport",
+    "InputError",
+    "build_code",
+    "capacity",
+    "count_words",
+    "decode_file",
+    "encode_file",
+    "lower_bound",
+]

@@ -1,0 +1,1 @@
+"""Tools around the codec: planning, inspection, simulation and the paper's results."""

@@ -1,0 +1,1 @@
+"""Codes: messages to strands and back, with no knowledge of files."""

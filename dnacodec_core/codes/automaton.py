@@ -1,0 +1,211 @@
+"""Constraints stated as automata: the author says what is allowed, and the trellis does the rest."""
+
+import functools
+from collections.abc import Hashable, Sequence
+from typing import Any, ClassVar, Generic, TypeVar
+
+import attrs
+import numpy as np
+
+from ..components import Constraint, Screen
+from ..errors import ConfigError
+from ..messages import Messages
+from ..synthesis import Slot, Synthesis
+from ..words import BASES, Array, Mask, Words, to_word
+from .code import Code
+from .trellis import MEMORY_MB, Trellis, lap_budget
+
+State = TypeVar("State", bound=Hashable)
+
+MAX_STATES = 100_000
+_MAX_NODES = 10_000_000
+
+
+class Automaton(Generic[State]):
+    """Reads real bases from 5' to 3'. A state is any hashable value but None. `a & b` allows what both do."""
+
+    __slots__ = ()
+
+    def start(self) -> State:
+        raise NotImplementedError(f"{type(self).__name__} must define start")
+
+    def step(self, state: State, base: str) -> State | None:
+        """The state after one more base, or None to refuse it."""
+        raise NotImplementedError(f"{type(self).__name__} must define step")
+
+    def accepts(self, state: State) -> bool:
+        """Whether a word may end in this state."""
+        return True
+
+    def __and__(self, other: "Automaton[Any]") -> "Automaton[Any]":
+        return _Product(self, other)
+
+
+@attrs.frozen
+class _Product(Automaton[tuple[Hashable, Hashable]]):
+    first: Automaton[Any]
+    second: Automaton[Any]
+
+    def start(self) -> tuple[Hashable, Hashable]:
+        return self.first.start(), self.second.start()
+
+    def step(self, state: tuple[Hashable, Hashable], base: str) -> tuple[Hashable, Hashable] | None:
+        first, second = self.first.step(state[0], base), self.second.step(state[1], base)
+        return None if first is None or second is None else (first, second)
+
+    def accepts(self, state: tuple[Hashable, Hashable]) -> bool:
+        return self.first.accepts(state[0]) and self.second.accepts(state[1])
+
+
+@attrs.frozen
+class AutomatonConstraint(Constraint, Automaton[State]):
+    """A constraint that encodes into exactly the words that an automaton allows within the budget.
+
+    Define `start` and `step`, and perhaps `accepts`; or define `automaton`.
+    """
+
+    #: The limit on its table, in megabytes.
+    memory_mb: ClassVar[int] = MEMORY_MB
+
+    def automaton(self, length: int) -> Automaton[Any]:
+        """The automaton for words of one length."""
+        return self
+
+    def message_bits(self, slot: Slot) -> int:
+        return _trellis(self, slot).bits()
+
+    def estimate_bits(self, slot: Slot) -> int:
+        return int(max(self.log2_words(slot) - 1e-9, 0))
+
+    def log2_words(self, slot: Slot) -> float:
+        return float(_profile(self, slot.length, slot.machine).take(slot.cycles - slot.length, mode="clip"))
+
+    def build(self, slot: Slot) -> Code:
+        trellis = _trellis(self, slot)
+        if trellis.megabytes > self.memory_mb:
+            raise ConfigError(
+                f"constraint {self.name!r} needs a table of {trellis.megabytes:,.0f} MB at this length and budget, "
+                f"and the limit is {self.memory_mb:,} MB; shorten the strands, or move a part of it to a screen"
+            )
+        return _AutomatonCode(trellis, slot)
+
+    def screens(self) -> Sequence[Screen]:
+        return (_Walk(self),)
+
+
+class _AutomatonCode(Code):
+    """The trellis walks from 5' to 3', so a machine that builds backwards gets its paths reversed."""
+
+    def __init__(self, trellis: Trellis, slot: Slot) -> None:
+        super().__init__(slot.length, slot.cycles, max(trellis.counts[0].bit_length() - 1, 0))
+        self._trellis, self._way = trellis, -1 if slot.machine.backwards else 1
+
+    def encode_batch(self, messages: Messages) -> Words:
+        return np.ascontiguousarray(self._trellis.unrank(messages)[:, :: self._way])
+
+    def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
+        return self._trellis.rank(reads[:, :: self._way], self.message_bits)
+
+
+@attrs.frozen
+class _Walk(Screen):
+    """Runs a constraint's automaton over whole oligos."""
+
+    constraint: AutomatonConstraint[Any]
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        return self.constraint.name
+
+    def passes_batch(self, oligos: Words) -> Mask:
+        steps, accepted = _tabulate(self.constraint, oligos.shape[1])
+        states = np.zeros(len(oligos), np.int64)
+        for column in np.ascontiguousarray(oligos.T):
+            states = steps.take(4 * states + column)
+        return np.asarray(accepted[states])
+
+
+def _too_large(constraint: Constraint, size: str) -> ConfigError:
+    return ConfigError(
+        f"the automaton of constraint {constraint.name!r} is too large: it has {size}; "
+        "make its states remember less, or move a part of it to a screen"
+    )
+
+
+@functools.lru_cache(maxsize=8)
+def _tabulate(constraint: AutomatonConstraint[Any], length: int) -> tuple[Array, Mask]:
+    """The steps and end states of all that `length` bases can reach. The last state has refused."""
+    automaton = constraint.automaton(length)
+    frontier = [automaton.start()]
+    numbers = {frontier[0]: 0}
+    steps: list[int] = []
+    for depth in range(1, length + 1):
+        reached = []
+        for state in frontier:
+            for base in BASES:
+                target = automaton.step(state, base)
+                if target is not None and target not in numbers:
+                    numbers[target] = len(numbers)
+                    reached.append(target)
+                steps.append(-1 if target is None else numbers[target])
+            if len(numbers) > MAX_STATES:
+                raise _too_large(constraint, f"more than the limit of {MAX_STATES:,} states after {depth} bases")
+        frontier = reached
+    table = np.full((len(numbers) + 1, 4), -1)
+    table.flat[: len(steps)] = steps
+    return table % len(table), np.array([*map(automaton.accepts, numbers), False], np.bool_)
+
+
+@functools.lru_cache(maxsize=2)
+def _unroll(constraint: AutomatonConstraint[Any], length: int, machine: Synthesis) -> list[tuple[Array, Array]]:
+    """For each position, the targets and the last symbols of the nodes that lie on an allowed word.
+
+    A node is 4 * state + last symbol.
+    """
+    steps, accepted = _tabulate(constraint, length)
+    moves = np.repeat(4 * steps[:, to_word(machine.order)] + np.arange(4), 4, axis=0)
+    reachable = [np.zeros(1, np.int64)]
+    for depth in range(1, length + 1):
+        seen = np.zeros(len(moves), np.bool_)
+        seen[moves[reachable[-1]]] = True
+        reachable.append(np.flatnonzero(seen[:-4]))
+        if len(reachable[-1]) * (length - depth) > _MAX_NODES:
+            size = f"{len(steps) - 1:,} states, which unroll to over {_MAX_NODES:,} nodes at length {length}"
+            raise _too_large(constraint, size)
+    alive = reachable[-1][accepted[reachable[-1] >> 2]]
+    layers = []
+    for nodes in reversed(reachable[:-1]):
+        numbers = np.full(len(moves), -1, np.int32)
+        numbers[alive] = np.arange(len(alive))
+        targets = numbers[moves[nodes]]
+        keep = (targets >= 0).any(axis=1) | (nodes is reachable[0])
+        alive = nodes[keep]
+        layers.append((targets[keep], (alive & 3).astype(np.int8)))
+    return layers[::-1]
+
+
+@functools.lru_cache(maxsize=16)
+def _profile(constraint: AutomatonConstraint[Any], length: int, machine: Synthesis) -> Array:
+    """log2 of the number of words for each number of idle cycles, so that budgets are quick to compare."""
+    symbols, layers = np.arange(4), []
+    for position, (targets, last) in enumerate(_unroll(constraint, length, machine)):
+        idle = (last[:, None] - symbols if machine.backwards else symbols - last[:, None]) - 1 & 3
+        if position == 0:
+            idle = symbols * (not machine.backwards)
+        if position == length - 1:
+            targets = np.where(targets < 0, -1, symbols)
+        layers.append((targets, idle))
+    # One more layer, with one choice, pays for the wait before the base that is built first.
+    layers.append((np.tile([0, -1, -1, -1], (4, 1)), symbols[:, None] * machine.backwards))
+    return Trellis(layers, 3 * length).log2_profile()
+
+
+def _trellis(constraint: AutomatonConstraint[Any], slot: Slot) -> Trellis:
+    budget, final_lap = lap_budget(slot.cycles)
+    backwards, symbols = slot.machine.backwards, np.arange(4)
+    layers = []
+    for position, (targets, last) in enumerate(_unroll(constraint, slot.length, slot.machine)):
+        waits = symbols >= last[:, None] if backwards else symbols <= last[:, None]
+        built_last = position == (0 if backwards else slot.length - 1)
+        layers.append((targets, (waits & (position > 0)) + built_last * final_lap))
+    return Trellis(layers, budget)

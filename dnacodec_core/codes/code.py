@@ -1,0 +1,119 @@
+"""What every code offers: one strand at a time, in batches, and list decoding."""
+
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
+
+import numpy as np
+
+from ..errors import ConfigError, DecodeError
+from ..messages import Messages, to_messages, to_numbers
+from ..synthesis import Synthesis
+from ..words import UNKNOWN, Array, Mask, Words, to_text, to_word
+from .neighbours import search
+
+Result = TypeVar("Result")
+
+
+def overrides(instance: object, base: type, method: str) -> bool:
+    return getattr(type(instance), method) is not getattr(base, method)
+
+
+def require(instance: object, base: type, method: str) -> None:
+    """Stop the defaults of a one-strand method and its batch method from calling each other for ever."""
+    if not (overrides(instance, base, method) or overrides(instance, base, f"{method}_batch")):
+        raise NotImplementedError(f"{type(instance).__name__} must define {method} or {method}_batch")
+
+
+def stack_words(texts: Iterable[str], length: int) -> Words:
+    """Words from a plugin's one-strand method as a batch."""
+    texts = list(texts)
+    for text in texts:
+        if len(text) != length or text.strip("ACGT"):
+            raise ConfigError(f"an encoder gave {text!r} where {length} bases of A, C, G, T were due")
+    return to_word("".join(texts)).reshape(len(texts), length)
+
+
+def decode_each(decode: Callable[[str], Result], reads: Words) -> list[Result | None]:
+    results: list[Result | None] = []
+    for read in reads:
+        try:
+            results.append(decode(to_text(read)))
+        except DecodeError:
+            results.append(None)
+    return results
+
+
+def one_read(strand: str) -> Words:
+    read = to_word(strand)
+    if (read == UNKNOWN).any():
+        raise DecodeError(f"the strand holds {strand[int(read.argmax())]!r}; only A, C, G and T can be decoded")
+    return read[None]
+
+
+class Code:
+    """A map from the integers below `2**message_bits` to strands of one length within a cycle budget.
+
+    A subclass defines `encode` and `decode`, or `encode_batch` and `decode_batch`, and gets the others.
+    """
+
+    def __init__(self, length: int, cycles: int, message_bits: int) -> None:
+        self.length = length
+        self.cycles = cycles
+        self.message_bits = message_bits
+        #: Settings of the constraint that were left open and have now been chosen; the recipe records them.
+        self.chosen: Mapping[str, object] = {}
+
+    def encode(self, message: int) -> str:
+        """The strand of one message."""
+        require(self, Code, "encode")
+        message = operator.index(message)
+        if message < 0 or message >> self.message_bits:
+            raise ConfigError(f"the message must be at least 0 and below 2**{self.message_bits}")
+        return to_text(self.encode_batch(to_messages([message], self.message_bits))[0])
+
+    def decode(self, strand: str) -> int:
+        """The message of one strand; DecodeError where the code sees that it cannot decode."""
+        require(self, Code, "decode")
+        messages, ok = self.decode_batch(one_read(strand))
+        if not ok[0]:
+            raise DecodeError(
+                f"this strand of {len(strand)} bases is beyond repair for a code of length {self.length}"
+            )
+        return to_numbers(messages)[0]
+
+    def encode_batch(self, messages: Messages) -> Words:
+        """One strand for each message."""
+        return stack_words(map(self.encode, to_numbers(messages)), self.length)
+
+    def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
+        """For reads that share one length: their messages, and which of those are valid."""
+        numbers = decode_each(self.decode, reads)
+        valid = [number if number is not None and not number >> self.message_bits else None for number in numbers]
+        ok = np.array([number is not None for number in valid], np.bool_)
+        return to_messages((number or 0 for number in valid), self.message_bits), ok
+
+    def list_batch(self, reads: Words, edits: int) -> tuple[Messages, Array]:
+        """Messages whose strands may lie one substitution (edits=1) or two edits (2) from the reads.
+
+        Also gives the row of the read behind each. The default decodes every neighbour of each read.
+        """
+        return search(self.decode_batch, reads, self.length, edits, overrides(self, Code, "decode_batch"))
+
+
+class Spelt(Code):
+    """A code of the machine's frame, seen in real bases, 5' to 3'."""
+
+    def __init__(self, inner: Code, machine: Synthesis) -> None:
+        super().__init__(inner.length, inner.cycles, inner.message_bits)
+        self.chosen = inner.chosen
+        self._inner, self._machine = inner, machine
+
+    def encode_batch(self, messages: Messages) -> Words:
+        return self._machine.to_bases(self._inner.encode_batch(messages))
+
+    def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
+        return self._inner.decode_batch(self._machine.to_symbols(reads))
+
+    def list_batch(self, reads: Words, edits: int) -> tuple[Messages, Array]:
+        return self._inner.list_batch(self._machine.to_symbols(reads), edits)

@@ -1,0 +1,187 @@
+"""Exact counting, ranking and unranking of the paths through a layered graph within a budget."""
+
+import copy
+import functools
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..messages import Messages, get_field, put_field, zero_messages
+from ..words import Array, Mask, Words
+from . import trellis_kernels as kernels
+from .trellis_kernels import FIRST_EDGE, LIMB, LOWEST, OFFSET, ROWS, STATES, WIDTH
+
+#: The default limit on the size of a table, in megabytes.
+MEMORY_MB = 4096
+_PATHS_AT_ONCE = 32_000
+_FAR = 1 << 30
+
+
+class Trellis:
+    """The paths that make one of four choices in each layer and cost at most `budget`, in dictionary order.
+
+    A layer is a pair of (states, 4) arrays: the state of the next layer that each choice leads to (-1 refuses
+    it; in the last layer anything else accepts), and its cost, 0..3. Paths start at a state of the first layer.
+    The table of counts is built when a method first needs it.
+    """
+
+    def __init__(self, layers: Iterable[tuple[Array, Array]], budget: int) -> None:
+        pairs = list(layers)
+        pairs[-1] = (np.minimum(pairs[-1][0], 0), pairs[-1][1])
+        self.length, self._budget = len(pairs), budget
+        shape = self._shape = np.zeros((self.length + 1, 6), np.int64)
+        shape[:, STATES] = [len(targets) + 1 for targets, _ in pairs] + [2]
+        shape[1:, FIRST_EDGE] = np.cumsum(shape[:-1, STATES])
+        self._edges = np.zeros((shape[-1, FIRST_EDGE], 4), np.int32)
+        for layer, (targets, costs) in enumerate(pairs):
+            self._layer_edges(layer)[1:] = 4 * (targets + 1) + costs
+        self._bound_budgets(budget)
+
+    def _layer_edges(self, layer: int) -> Array:
+        return self._edges[self._shape[layer, FIRST_EDGE] : self._shape[layer + 1, FIRST_EDGE]]
+
+    def _bound_budgets(self, least_budget: int) -> None:
+        """Keep rows only for what a path can have left, and only where that changes the count."""
+        shape, ends = self._shape, self.length + 1
+        least_spent, least_due, most = np.zeros((3, ends), np.int64)
+        spent = np.zeros(shape[0, STATES], np.int32)
+        for layer in range(self.length):
+            edges = self._layer_edges(layer)
+            costs = edges & 3
+            most[layer + 1] = most[layer] + costs.max()
+            arriving = np.full(shape[layer + 1, STATES], _FAR, np.int32)
+            np.minimum.at(arriving, (edges >> 2).ravel(), (spent[:, None] + costs).ravel())
+            spent = arriving
+            least_spent[layer + 1] = spent[1:].min(initial=_FAR)
+        due = np.array([_FAR, 0], np.int32)
+        for layer in reversed(range(self.length)):
+            edges = self._layer_edges(layer)
+            due = np.minimum(functools.reduce(np.minimum, (due.take(edges >> 2) + (edges & 3)).T), _FAR)
+            least_due[layer] = due.min()
+        highest = np.minimum(self._budget - least_spent, most[-1] - most)
+        shape[:, LOWEST] = np.maximum(least_due, np.minimum(least_budget - most, highest))
+        shape[:, ROWS] = np.maximum(highest - shape[:, LOWEST] + 1, 0) + 1
+
+    def _limbs_at_most(self) -> int:
+        widths = (2 * np.arange(self.length, -1, -1) + 4) // LIMB + 1
+        return int((self._shape[:, STATES] * self._shape[:, ROWS] * widths).sum() + widths[0])
+
+    @property
+    def megabytes(self) -> float:
+        """An upper bound on the size of the table, known without building it."""
+        return (8 * self._limbs_at_most() + self._edges.nbytes) / 1e6
+
+    @functools.cached_property
+    def _table(self) -> Array:
+        # Pages that stay untouched take no memory, so the bound costs nothing.
+        table, shape = np.zeros(self._limbs_at_most(), np.int64), self._shape
+        offset, width = (2 * self.length + 4) // LIMB + 1, 1
+        for layer in reversed(range(self.length + 1)):
+            shape[layer, [OFFSET, WIDTH]] = offset, width
+            size = int(shape[layer, STATES] * shape[layer, ROWS]) * width
+            if layer == self.length:
+                table[offset + 3 : offset + size : 2] = 1
+            # A layer's width must also hold the counts of its parents, which are up to 4 times as large.
+            elif kernels.fill_layer(table, self._edges, shape, layer) >> (LIMB - 4):
+                width += 1
+            offset += size
+        return table
+
+    @functools.cached_property
+    def counts(self) -> list[int]:
+        """The exact number of paths from each state of the first layer."""
+        table = self._table
+        states, rows, width, offset = self._shape[0, [STATES, ROWS, WIDTH, OFFSET]]
+        limbs = table[offset : offset + rows * states * width].reshape(rows, states, width)[-1, 1:]
+        return [sum(limb << LIMB * j for j, limb in enumerate(count)) for count in limbs.tolist()]
+
+    @functools.cached_property
+    def log2_counts(self) -> Array:
+        """The logarithms of `counts` in floating point, without the table."""
+        return self._log2_first_layer()[:, -1]
+
+    def log2_profile(self) -> Array:
+        """The logarithm of the count from state 0, for each budget from 0 up to this trellis's own."""
+        every = copy.copy(self)
+        every._shape = self._shape.copy()
+        every._bound_budgets(0)
+        rows = np.arange(self._budget + 1) - every._shape[0, LOWEST] + 1
+        return np.asarray(every._log2_first_layer()[0].take(rows, mode="clip"))
+
+    def _log2_first_layer(self) -> Array:
+        shape, exponent = self._shape, 0
+        counts = np.zeros((2, shape[-1, ROWS]))
+        counts[1, 1:] = 1
+        for layer in reversed(range(self.length)):
+            edges = self._layer_edges(layer)
+            budgets = shape[layer, LOWEST] - 1 + np.arange(shape[layer, ROWS])
+            costs = int((edges & 3).max()) + 1
+            rows = budgets - np.arange(costs)[:, None] - shape[layer + 1, LOWEST] + 1
+            behind = counts.take(rows, axis=1, mode="clip").reshape(-1, len(budgets))
+            children = (edges >> 2) * costs + (edges & 3)
+            counts = behind.take(children[:, 0], axis=0)
+            for choice in range(1, 4):
+                counts += behind.take(children[:, choice], axis=0)
+            counts[:, 0] = 0
+            if layer % 64 == 0:
+                shift = math.frexp(counts.max())[1]
+                counts, exponent = np.ldexp(counts, -shift), exponent + shift
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log2(counts[1:]) + exponent)
+
+    def bits(self, starts: Iterable[int] = (0,)) -> int:
+        """floor(log2) of the largest count among some starts, exactly; it seldom needs the table."""
+        starts = list(starts)
+        estimate = max(float(self.log2_counts[starts].max()), 0.5)
+        if abs(estimate - round(estimate)) > 1e-9:
+            return int(estimate)
+        return max(self.counts[start] for start in starts).bit_length() - 1
+
+    def _begin(self, count: int, start: int) -> tuple[Array, Array, Array]:
+        table = self._table
+        nodes = np.empty((count, 2), np.int32)
+        nodes[:] = start + 1, min(self._budget, _FAR)
+        return table, np.zeros((count, self._shape[0, WIDTH] + 1), np.int64), nodes
+
+    def unrank(self, messages: Messages, start: int = 0) -> Words:
+        """The choices of the paths with these ranks, which must be below the count."""
+        paths = np.empty((len(messages), self.length), np.uint8)
+        for first in range(0, len(messages), _PATHS_AT_ONCE):
+            part = messages[first : first + _PATHS_AT_ONCE]
+            table, ranks, nodes = self._begin(len(part), start)
+            for j in range(ranks.shape[1]):
+                ranks[:, j] = get_field(part, LIMB * j, LIMB)
+            choices = np.empty((self.length, len(part)), np.uint8)
+            kernels.unrank(table, self._edges, self._shape, ranks, nodes, choices)
+            kernels.transpose(choices, paths[first : first + len(part)])
+        return paths
+
+    def rank(self, paths: Words, bits: int, start: int = 0) -> tuple[Messages, Mask]:
+        """The rank of each row of choices, and whether it is a path with a rank below `2**bits`."""
+        messages, ok = zero_messages(len(paths), bits), np.zeros(len(paths), np.bool_)
+        if paths.shape[1] != self.length:
+            return messages, ok
+        top, shift = divmod(bits, LIMB)
+        for first in range(0, len(paths), _PATHS_AT_ONCE):
+            part = slice(first, first + _PATHS_AT_ONCE)
+            table, ranks, nodes = self._begin(len(ok[part]), start)
+            choices = np.empty((self.length, len(nodes)), np.uint8)
+            kernels.transpose(np.ascontiguousarray(paths[part]), choices)
+            kernels.rank(table, self._edges, self._shape, ranks, nodes, choices)
+            ok[part] = (nodes[:, 0] > 0) & (nodes[:, 1] >= 0)
+            for j in range(ranks.shape[1]):
+                put_field(messages[part], LIMB * j, ranks[:, j].view(np.uint64))
+                if j >= top:
+                    ok[part] &= ranks[:, j] >> (shift if j == top else 0) == 0
+        return messages, ok
+
+
+def lap_budget(cycles: int) -> tuple[int, Array]:
+    """A cycle budget in laps of the four bases, and the extra lap that each final symbol costs.
+
+    A word fits when that extra, plus the number of its symbols that are not above the one before, is at
+    most the budget. Counting laps makes a table four times smaller than counting cycles.
+    """
+    laps, last = divmod(cycles - 1, 4)
+    return laps, (np.arange(4) > last).astype(np.int32)

@@ -1,0 +1,108 @@
+"""Reads a config from TOML or a mapping, and checks what can be checked without any plugin."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import attrs
+
+from .errors import ConfigError
+from .runtime.text import detect_encoding
+from .settings import check_keys, convert, structure
+from .synthesis import Flanks, Synthesis
+
+ConfigSource: TypeAlias = Mapping[str, Any] | str | os.PathLike[str] | None
+Table: TypeAlias = Mapping[str, Any]
+
+FORMAT_VERSION = 1
+DEFAULT_SCHEME = "direct"
+MAX_LENGTH = 20_000
+MAX_REDUNDANCY = 100
+CHAIN = ("constraint", "indel", "rule")
+_MAX_BYTES = 1 << 20
+_VALUES = {"format_version": int, "scheme": str, "length": int, "cycles": int, "redundancy": float}
+_COMPONENTS = (*CHAIN, "erasure", "consensus")
+
+
+@attrs.frozen
+class Config:
+    """A config with its components still as tables."""
+
+    scheme: str | None = None
+    length: int = 127
+    cycles: int | None = None
+    redundancy: float = 0.25
+    synthesis: Synthesis = Synthesis()
+    flanks: Flanks = Flanks()
+    components: Mapping[str, Table] = attrs.Factory(dict)
+    screens: tuple[Table, ...] = ()
+    format_version: int = FORMAT_VERSION
+
+    def __attrs_post_init__(self) -> None:
+        if self.format_version != FORMAT_VERSION:
+            raise ConfigError(
+                f"the recipe is for pool format {self.format_version}, and this release knows format "
+                f"{FORMAT_VERSION}; upgrade dnacodec"
+            )
+        if self.length > MAX_LENGTH:
+            raise ConfigError(f"length ({self.length}) must be at most {MAX_LENGTH}")
+        if not 0 <= self.redundancy <= MAX_REDUNDANCY:
+            raise ConfigError(
+                f"redundancy ({self.redundancy}) must be from 0 to {MAX_REDUNDANCY} repair strands a source strand"
+            )
+
+    def table(self, kind: str) -> Table:
+        return self.components.get(kind, {})
+
+
+def recipe_path(pool: str | os.PathLike[str]) -> Path:
+    return Path(f"{os.fspath(pool)}.toml")
+
+
+def read_table(source: ConfigSource) -> dict[str, Any]:
+    """The top-level table of a config file or mapping."""
+    if source is None or isinstance(source, Mapping):
+        return dict(source or {})
+    try:
+        with open(source, "rb") as file:
+            data = file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise ConfigError(f"cannot read the config {source}: {error.strerror}") from None
+    if len(data) > _MAX_BYTES:
+        raise ConfigError(f"{source} is over 1 MiB, so it is no config")
+    # A legacy code page can only show in comments, where a replaced letter does no harm.
+    text = data.decode(detect_encoding(data), "replace").lstrip("\ufeff")
+    try:
+        return tomllib.loads("\n".join(line.strip() for line in text.replace("\r\n", "\n").replace("\r", "\n").split("\n")))
+    except (ValueError, RecursionError) as error:
+        raise ConfigError(f"{source} is not valid TOML: {error}") from None
+
+
+def override(table: Table, **flags: Any) -> dict[str, Any]:
+    """A config with flags laid over it. Another scheme replaces the parts of the old one."""
+    given = {key: value for key, value in flags.items() if value is not None}
+    constraint = table.get("constraint")
+    current = table.get("scheme") or (constraint.get("name") if isinstance(constraint, Mapping) else None)
+    replaced = CHAIN if current and given.get("scheme", current) != current else ()
+    return {key: value for key, value in table.items() if key not in replaced} | given
+
+
+def load_config(source: ConfigSource) -> Config:
+    table = {key: value for key, value in read_table(source).items() if value is not None}
+    check_keys(table, [*_VALUES, *_COMPONENTS, "synthesis", "flanks", "screen"], "the config")
+    screens = table.get("screen", [])
+    screens = list(screens) if isinstance(screens, list | tuple) else [screens]
+    components = {kind: table[kind] for kind in _COMPONENTS if kind in table}
+    for kind, component in [*components.items(), *(("screen", screen) for screen in screens)]:
+        if not isinstance(component, Mapping):
+            raise ConfigError(f'{kind} must be a table: write [{kind}], and below it name = "{component}"')
+        convert(component.get("name", ""), str, f"name in [{kind}]")
+    return Config(
+        **{key: convert(table[key], kind, key) for key, kind in _VALUES.items() if key in table},
+        synthesis=structure(Synthesis, table.get("synthesis", {}), "[synthesis]"),
+        flanks=structure(Flanks, table.get("flanks", {}), "[flanks]"),
+        components=components,
+        screens=tuple(screens),
+    )

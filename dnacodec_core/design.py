@@ -1,0 +1,167 @@
+"""Chooses the components that a config names, and the budget where it names none."""
+
+import bisect
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from .codes.code import Code, Spelt
+from .components import Component, Constraint, IndelEncoder, Rule, Scheme
+from .config import DEFAULT_SCHEME, Config, ConfigSource, Table, load_config
+from .errors import ConfigError
+from .registry import installed
+from .settings import RESERVED, structure, unstructure
+from .synthesis import Slot, Synthesis
+
+#: What a frame typically spends on its index and check. The default budget is best net of this.
+_FRAME_OVERHEAD = 36
+
+
+def make_component(kind: str, table: Table, default: str | None = None) -> Any:
+    name = table.get("name", default)
+    if name is None:
+        raise ConfigError(f"[{kind}] needs a name, one of: {', '.join(installed().names(kind))}")
+    entry = installed().find(kind, name, table.get("provider"))
+    wanted, present = table.get("format_version"), entry.component.format_version
+    if wanted not in (None, present):
+        raise ConfigError(
+            f"the recipe needs format version {wanted} of the {kind} {name!r}, but {entry.source} has version "
+            f"{present}; install a release of {table.get('provider', entry.source.distribution)} that has it"
+        )
+    return structure(entry.component, table, f"the {kind} {name!r}", RESERVED)
+
+
+def component_table(kind: str, component: Component) -> dict[str, Any]:
+    """A component as a recipe records it."""
+    provider = installed().find(kind, component.name).source.distribution
+    identity = {"name": component.name, "format_version": component.format_version, "provider": provider}
+    return identity | unstructure(component)
+
+
+@attrs.frozen
+class Design:
+    """A chain of components for one machine; it answers what it would carry without building anything."""
+
+    constraint: Constraint
+    indel: IndelEncoder | None
+    rule: Rule
+    machine: Synthesis = Synthesis()
+
+    @property
+    def parts(self) -> dict[str, Component]:
+        parts = {"constraint": self.constraint, "indel": self.indel, "rule": self.rule}
+        return {kind: part for kind, part in parts.items() if part is not None}
+
+    @property
+    def scheme(self) -> str | None:
+        """The name of this chain, if it has one."""
+        chain = self.constraint.name, self.indel and self.indel.name, self.rule.name
+        schemes = [entry.component for entry in installed().entries if entry.kind == "scheme"]
+        names = [each.name for each in schemes if (each.constraint, each.indel, each.rule) == chain]
+        return names[0] if names else None
+
+    def __str__(self) -> str:
+        return self.scheme or " + ".join(part.name for part in self.parts.values())
+
+    def inner_slot(self, length: int, cycles: int) -> Slot | None:
+        """The constraint's part of the strand, or None if the suffix leaves it no room."""
+        if length < 1:
+            return None
+        slot = self.rule.split(self.constraint, self.indel, Slot(length, cycles, self.machine))
+        return slot if 0 < slot.length <= slot.cycles else None
+
+    def estimate_bits(self, length: int, cycles: int) -> int:
+        slot = self.inner_slot(length, cycles)
+        return self.constraint.estimate_bits(slot) if slot and cycles > length else 0
+
+    def message_bits(self, length: int, cycles: int) -> int:
+        slot = self.inner_slot(length, cycles)
+        return self.constraint.message_bits(slot) if slot and cycles > length else 0
+
+    def best_cycles(self, length: int) -> int:
+        """Of 1.1, 1.2, ... 4 cycles a base, the budget with the most net bits a cycle; ties go to the least."""
+        overhead = min(_FRAME_OVERHEAD, length // 2)
+
+        def worth(cycles: int) -> tuple[bool, Fraction]:
+            bits = self.estimate_bits(length, cycles)
+            return bits > 0, Fraction(bits - overhead, max(cycles, 1))
+
+        return max([*budgets(length), 5 * length], key=worth)
+
+    def build(self, length: int, cycles: int | None) -> Code:
+        """The code, in real bases."""
+        cycles = self.best_cycles(length) if cycles is None else cycles
+        slot = self.inner_slot(length, cycles)
+        if slot is None or not (self.estimate_bits(length, cycles) > 0 or self.message_bits(length, cycles) > 0):
+            raise ConfigError(self.explain(length, cycles, 1, f"{self} carries no bits"))
+        code = self.rule.join(self.constraint.build(slot), self.indel, Slot(length, cycles, self.machine))
+        return code if self.machine == Synthesis() else Spelt(code, self.machine)
+
+    def explain(self, length: int, cycles: int, bits: int, problem: str) -> str:
+        """A problem with a length and a budget, and the range in which a strand carries so many bits."""
+
+        def carries(length: int, cycles: int) -> bool:
+            if self.estimate_bits(length, cycles) >= bits:
+                return True
+            return length <= 64 and self.message_bits(length, cycles) >= bits
+
+        problem = f"{problem} at length {length} with {cycles} cycles"
+        if 0 < length >= cycles:
+            problem = f"cycles ({cycles}) must exceed length ({length})"
+        if carries(length, 5 * length):
+            least = bisect.bisect_left(range(5 * length), True, key=lambda budget: carries(length, budget))
+            most = f" (past {4 * length} they gain little)" if least < 4 * length else ""
+            return f"{problem}; at this length, cycles must be {least} or more{most}"
+        start = max(length, 0) + 1
+        for longer in (start + more for more in (0, 1, 2, 4, 8, 16, 64, 256)):
+            if carries(longer, 5 * longer):
+                least = bisect.bisect_left(range(longer), True, start, key=lambda n: carries(n, 5 * n))
+                return f"{problem}; length must be {least} or more"
+        return f"{problem}, and no length near it does better; loosen the settings in [constraint]"
+
+
+def budgets(length: int) -> list[int]:
+    """The budgets of the paper's Table 1."""
+    return sorted({length * tenths // 10 for tenths in range(11, 41)})
+
+
+def _scheme(config: Config) -> Scheme | None:
+    """The scheme that supplies the parts left unnamed. A constraint's name also serves as a scheme."""
+    registry, named = installed(), config.table("constraint").get("name")
+    name = config.scheme or (None if named else DEFAULT_SCHEME)
+    if name is None:
+        return None
+    if name not in registry.names("scheme"):
+        if name in registry.names("constraint"):
+            return Scheme(name, name, registry.find("constraint", name).component.default_rule)
+        if named and "provider" in config.table("constraint"):
+            return None  # a recipe names every part, and those give the better message
+    scheme: Scheme = registry.find("scheme", name).component
+    return scheme
+
+
+def choose_design(config: Config) -> Design:
+    scheme = _scheme(config)
+    constraint = make_component("constraint", config.table("constraint"), scheme and scheme.constraint)
+    if scheme and scheme.indel is None and scheme.constraint != constraint.name:
+        scheme = None  # its rule was made for another constraint alone
+    rule = make_component("rule", config.table("rule"), scheme.rule if scheme else constraint.default_rule)
+    default_indel = rule.default_indel and ((scheme and scheme.indel) or rule.default_indel)
+    indel = None
+    if config.table("indel") or default_indel:
+        indel = make_component("indel", config.table("indel"), default_indel)
+    return Design(constraint, indel, rule, config.flanks.after_first(config.synthesis))
+
+
+def build_code(config: ConfigSource = None) -> Code:
+    """The code that a config describes, given as a mapping or as the path of a TOML file.
+
+    >>> code = build_code({"scheme": "direct", "length": 16, "cycles": 30})
+    >>> code.message_bits, code.encode(0)
+    (20, 'CGTACGACGTACAAAA')
+    >>> code.decode("GTACGACGTACAAAA")
+    0
+    """
+    settings = load_config(config)
+    return choose_design(settings).build(settings.length, settings.cycles)

@@ -1,0 +1,38 @@
+"""The errors that a user can cause."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class DnacodecError(Exception):
+    """The base of every error that input, settings or the surroundings can cause."""
+
+
+class ConfigError(DnacodecError, ValueError):
+    """A setting or an argument is unknown, out of range, or does not go with the others."""
+
+
+class InputError(DnacodecError):
+    """An input file is not what it should be."""
+
+
+class DecodeError(DnacodecError):
+    """A strand or a pool cannot be decoded."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name.
+
+    >>> suggest("lenght", ["length", "cycles"])
+    "did you mean 'length'? Known: cycles, length"
+    """
+    names = sorted(known)
+    listing = f"Known: {', '.join(names) or 'none'}"
+    nearest = get_close_matches(name.lower(), names, n=1, cutoff=0.5)
+    return f"did you mean {nearest[0]!r}? {listing}" if nearest else f"nothing is close. {listing}"
+
+
+def describe(error: BaseException) -> str:
+    """Any exception on one line."""
+    text = " ".join(str(error).split())
+    return text if isinstance(error, DnacodecError) else f"{type(error).__name__}: {text}"

@@ -1,0 +1,61 @@
+"""Compiled kernels that import numba on their first call and keep their machine code on disk."""
+
+import functools
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@functools.cache
+def _announce() -> None:
+    logging.getLogger("dnacodec").info("Compiling kernels for this machine; later runs will reuse them.")
+
+
+@functools.cache
+def _numba() -> Any:
+    import numba
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            _announce()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
+    return numba
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self.__doc__ = function.__doc__
+
+    @functools.cached_property
+    def _compiled(self) -> Any:
+        # Without numba's runtime there is no reference counting, so calls between kernels are free.
+        options = {"nogil": True, "_nrt": False, "forceinline": True, "error_model": "numpy"}
+        try:
+            return _numba().njit(cache=True, **options)(self._function)
+        except RuntimeError:  # no cache folder is writable
+            return _numba().njit(**options)(self._function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What numba sees when one kernel calls another."""
+        return self._compiled._numba_type_
+
+    def __call__(self, *args: Any) -> Any:
+        return self._compiled(*args)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function with numba when it is first called.
+
+    A kernel takes positional arguments, allocates nothing, and calls only kernels of its own file,
+    because numba's cache does not notice changes in other files.
+    """
+    return cast(Function, _Kernel(function))

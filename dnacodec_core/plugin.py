@@ -1,0 +1,48 @@
+"""Everything that a plugin may import. See docs/tutorial.md and docs/hooks/."""
+
+from .codes.automaton import Automaton, AutomatonConstraint
+from .codes.chain import Chain
+from .codes.code import Code
+from .codes.trellis import MEMORY_MB, Trellis, lap_budget
+from .components import Consensus, Constraint, ErasureCode, IndelEncoder, Rule, Scheme, Screen
+from .counting import count_words, lower_bound
+from .errors import ConfigError, DecodeError
+from .hookspecs import hookimpl
+from .jit import kernel
+from .messages import Messages, get_bits, put_bits, zero_messages
+from .synthesis import Slot
+from .words import Array, Mask, Reads, Words, count_cycles, within_one_indel
+
+__all__ = [
+    "MEMORY_MB",
+    "Array",
+    "Automaton",
+    "AutomatonConstraint",
+    "Chain",
+    "Code",
+    "ConfigError",
+    "Consensus",
+    "Constraint",
+    "DecodeError",
+    "ErasureCode",
+    "IndelEncoder",
+    "Mask",
+    "Messages",
+    "Reads",
+    "Rule",
+    "Scheme",
+    "Screen",
+    "Slot",
+    "Trellis",
+    "Words",
+    "count_cycles",
+    "count_words",
+    "get_bits",
+    "hookimpl",
+    "kernel",
+    "lap_budget",
+    "lower_bound",
+    "put_bits",
+    "within_one_indel",
+    "zero_messages",
+]

@@ -1,0 +1,1 @@
+"""Files, temporary storage and workers."""

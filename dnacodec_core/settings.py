@@ -1,0 +1,97 @@
+"""Turns a table of settings into an attrs class and back, with messages that name the key."""
+
+import functools
+import math
+import numbers
+import types
+import typing
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+import attrs
+import cattrs
+
+from .errors import ConfigError, suggest
+
+Settings = TypeVar("Settings")
+
+#: Keys of a component's table that are not its settings.
+RESERVED = ("name", "format_version", "provider")
+
+_SCALARS: dict[type, tuple[type, str]] = {
+    int: (numbers.Integral, "a whole number"),
+    float: (numbers.Real, "a number"),
+    bool: (bool, "true or false"),
+    str: (str, "text in quotes"),
+}
+
+
+def _scalar(value: Any, kind: type) -> Any:
+    """Unlike cattrs' own hooks, this never turns 1.9 into 1 or "false" into True."""
+    if not isinstance(value, _SCALARS[kind][0]) or isinstance(value, bool) != (kind is bool):
+        raise TypeError
+    if kind is float and not math.isfinite(value):
+        raise TypeError
+    return kind(value)
+
+
+@functools.cache
+def _converter() -> cattrs.Converter:
+    converter = cattrs.Converter(detailed_validation=False)
+    for kind in _SCALARS:
+        converter.register_structure_hook(kind, _scalar)
+    return converter
+
+
+def type_name(kind: Any) -> str:
+    arguments = [each for each in typing.get_args(kind) if each not in (types.NoneType, ...)]
+    if typing.get_origin(kind) in (types.UnionType, typing.Union):
+        return " or ".join(map(type_name, arguments))
+    if typing.get_origin(kind) is typing.Literal:
+        return " or ".join(map(repr, arguments))
+    if arguments:
+        return f"a list, each {type_name(arguments[0])}"
+    return _SCALARS[kind][1] if kind in _SCALARS else str(getattr(kind, "__name__", kind))
+
+
+def convert(value: Any, kind: Any, where: str) -> Any:
+    if isinstance(value, str) and typing.get_origin(kind) in (tuple, list, frozenset):
+        value = [value]  # one item, not its letters
+    try:
+        return _converter().structure(value, kind)
+    except Exception:
+        raise ConfigError(f"{where} must be {type_name(kind)}, not {value!r}") from None
+
+
+def check_keys(table: Any, known: Iterable[str], where: str) -> None:
+    if not isinstance(table, Mapping):
+        raise ConfigError(f"{where} must be a table of settings, not {table!r}")
+    known = list(known)
+    for key in table:
+        if key not in known:
+            raise ConfigError(f"unknown key {key!r} in {where}: {suggest(str(key), known)}")
+
+
+def fields(cls: type) -> dict[str, "attrs.Attribute[Any]"]:
+    return {field.alias or field.name: field for field in attrs.fields(attrs.resolve_types(cls)) if field.init}
+
+
+def structure(cls: type[Settings], table: Any, where: str, ignore: Iterable[str] = ()) -> Settings:
+    known = fields(cls)
+    check_keys(table, [*known, *ignore], where)
+    values = {}
+    for key, field in known.items():
+        if table.get(key) is not None:
+            values[key] = convert(table[key], field.type or Any, f"{key} in {where}")
+        elif field.default is attrs.NOTHING:
+            raise ConfigError(f"{where} needs {key}, {type_name(field.type)}")
+    try:
+        return cls(**values)
+    except (ValueError, TypeError) as error:
+        raise ConfigError(f"{where}: {error.args[0] if error.args else error!r}") from None
+
+
+def unstructure(settings: object) -> dict[str, Any]:
+    """The table that gives these settings again. TOML has no None, so such settings are left out."""
+    values = {key: getattr(settings, field.name) for key, field in fields(type(settings)).items()}
+    return {key: _converter().unstructure(value) for key, value in values.items() if value is not None}

@@ -1,0 +1,16 @@
+"""Rules for synthesis, PCR and sequencing: as a constraint encoder, and as screens on whole oligos."""
+
+from dnacodec_core.plugin import Constraint, Screen, hookimpl
+
+from .constraint import Biochem
+from .screens import GC, Avoid, Hairpin, MaxRun
+
+
+@hookimpl
+def register_constraints() -> list[type[Constraint]]:
+    return [Biochem]
+
+
+@hookimpl
+def register_screens() -> list[type[Screen]]:
+    return [MaxRun, GC, Avoid, Hairpin]

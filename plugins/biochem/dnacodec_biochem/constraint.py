@@ -1,0 +1,96 @@
+"""A longest run, a GC range and forbidden motifs as one automaton."""
+
+import functools
+import operator
+from typing import Any
+
+import attrs
+from attrs.validators import ge, le, optional
+
+from dnacodec_core.plugin import Automaton, AutomatonConstraint, Screen
+
+from .screens import GC, Avoid, MaxRun, clean_motifs
+
+
+@attrs.frozen
+class Biochem(AutomatonConstraint[Any]):
+    """Ranks among the words with short runs, a GC share in range and none of some motifs."""
+
+    name = "biochem"
+    examples = ({"max_run": 3, "gc_min": 0.4, "gc_max": 0.6}, {"max_run": 2, "motifs": ["GGTCTC"]})
+
+    max_run: int | None = attrs.field(default=None, validator=optional(ge(1)))
+    gc_min: float = attrs.field(default=0.0, validator=[ge(0), le(100)])
+    gc_max: float = attrs.field(default=1.0, validator=[ge(0), le(100)])
+    motifs: tuple[str, ...] = attrs.field(default=(), converter=clean_motifs)
+
+    def __attrs_post_init__(self) -> None:
+        self.screens()  # they check the settings against each other
+
+    def automaton(self, length: int) -> Automaton[Any]:
+        parts: list[Automaton[Any]] = [_Motifs(Avoid(self.motifs).patterns())]
+        if self.max_run:
+            parts.append(_Runs(self.max_run))
+        if (bounds := GC(self.gc_min, self.gc_max).bounds(length)) != (0, length):
+            parts.append(_Count(*bounds))
+        return functools.reduce(operator.and_, parts)
+
+    def screens(self) -> list[Screen]:
+        screens: list[Screen] = [MaxRun(self.max_run)] if self.max_run else []
+        if (gc := GC(self.gc_min, self.gc_max)) != GC():
+            screens.append(gc)
+        return [*screens, Avoid(self.motifs)] if self.motifs else screens
+
+
+@attrs.frozen
+class _Runs(Automaton[str]):
+    """The state is the current run."""
+
+    limit: int
+
+    def start(self) -> str:
+        return ""
+
+    def step(self, state: str, base: str) -> str | None:
+        run = state + base if state.endswith(base) else base
+        return run if len(run) <= self.limit else None
+
+
+@attrs.frozen
+class _Count(Automaton[int]):
+    """The state is the number of G and C so far."""
+
+    least: int
+    most: int
+
+    def start(self) -> int:
+        return 0
+
+    def step(self, state: int, base: str) -> int | None:
+        count = state + (base in "GC")
+        return count if count <= self.most else None
+
+    def accepts(self, state: int) -> bool:
+        return state >= self.least
+
+
+class _Motifs(Automaton[int]):
+    """With all patterns in a row, the state has a bit for each position up to which one matches now."""
+
+    def __init__(self, patterns: list[list[int]]) -> None:
+        self._firsts = self._lasts = position = 0
+        self._allows = dict.fromkeys("ACGT", 0)
+        for pattern in patterns:
+            self._firsts |= 1 << position
+            for allowed in pattern:
+                for number, base in enumerate("ACGT"):
+                    self._allows[base] |= (allowed >> number & 1) << position
+                position += 1
+            self._lasts |= 1 << position - 1
+
+    def start(self) -> int:
+        return 0
+
+    def step(self, state: int, base: str) -> int | None:
+        matching = (state << 1 | self._firsts) & self._allows[base]
+        return None if matching & self._lasts else matching

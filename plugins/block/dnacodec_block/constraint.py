@@ -1,0 +1,117 @@
+"""Ranking into W(n, T), the words of length n that take at most T cycles, block by block."""
+
+import attrs
+import numpy as np
+
+from dnacodec_core.plugin import (
+    MEMORY_MB,
+    Array,
+    Code,
+    ConfigError,
+    Constraint,
+    Mask,
+    Messages,
+    Slot,
+    Trellis,
+    Words,
+    count_words,
+    get_bits,
+    kernel,
+    put_bits,
+    zero_messages,
+)
+
+#: What the paper reserves for each block, because each is costed as if it started a strand.
+ALLOWANCE = 4
+
+
+@attrs.frozen
+class Block(Constraint):
+    """Ranks each block among the words that fit its share of the budget."""
+
+    name = "block"
+    examples = ({}, {"blocks": 3}, {"blocks": 3, "seamless": True})
+
+    blocks: int = attrs.field(default=1, validator=attrs.validators.ge(1))
+    seamless: bool = False
+
+    def _shares(self, slot: Slot) -> list[tuple[int, int]]:
+        """The length and the budget of each block, the longer ones first; none if they do not fit."""
+        budget = slot.cycles - (0 if self.seamless else ALLOWANCE * self.blocks)
+        if self.blocks > slot.length or budget < slot.length:
+            return []
+        short, longer = divmod(slot.length, self.blocks)
+        lengths = [short + 1] * longer + [short] * (self.blocks - longer)
+        return [(length, min(budget * length // slot.length, 4 * length)) for length in lengths]
+
+    def message_bits(self, slot: Slot) -> int:
+        shares = self._shares(slot)
+        return sum(shares.count(share) * _bits(*share) for share in set(shares))
+
+    def build(self, slot: Slot) -> Code:
+        return _BlockCode(slot, self._shares(slot), self.seamless)
+
+
+def _bits(length: int, cycles: int) -> int:
+    return count_words(length, cycles).bit_length() - 1
+
+
+def _trellis(length: int, cycles: int) -> Trellis:
+    """A choice is the number of idle cycles before a base, from the last base to the first."""
+    trellis = Trellis([(np.zeros((1, 4), np.int32), np.arange(4))] * length, cycles - length)
+    if trellis.megabytes > MEMORY_MB:
+        raise ConfigError(
+            f"a block of {length} bases needs a table of {trellis.megabytes:,.0f} MB, and the limit is "
+            f"{MEMORY_MB:,} MB; raise blocks in [constraint], or use the scheme 'special'"
+        )
+    return trellis
+
+
+class _BlockCode(Code):
+    def __init__(self, slot: Slot, shares: list[tuple[int, int]], seamless: bool) -> None:
+        built = {share: (_trellis(*share), _bits(*share)) for share in set(shares)}
+        self._blocks, self._seamless = [built[share] for share in shares], seamless
+        super().__init__(slot.length, slot.cycles, sum(bits for _, bits in self._blocks))
+
+    def encode_batch(self, messages: Messages) -> Words:
+        words = np.empty((len(messages), self.length), np.uint8)
+        start, below = 0, self.message_bits
+        for trellis, bits in self._blocks:
+            below -= bits
+            _from_idle(trellis.unrank(get_bits(messages, below, bits)), start, self._seamless, words)
+            start += trellis.length
+        return words
+
+    def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
+        messages = zero_messages(len(reads), self.message_bits)
+        ok = np.full(len(reads), reads.shape[1] == self.length)
+        start, below = 0, self.message_bits
+        for trellis, bits in self._blocks if ok.any() else ():
+            below -= bits
+            idle = np.empty((len(reads), trellis.length), np.uint8)
+            _to_idle(np.ascontiguousarray(reads), start, self._seamless, idle)
+            part, fits = trellis.rank(idle, bits)
+            put_bits(messages, below, part)
+            ok &= fits
+            start += trellis.length
+        return messages, ok
+
+
+@kernel
+def _from_idle(idle: Array, start: int, seamless: bool, words: Array) -> None:
+    size = idle.shape[1]
+    for row in range(len(idle)):
+        symbol = words[row, start - 1] if seamless and start else 3
+        for at in range(size):
+            symbol += idle[row, np.uint64(size - 1 - at)] + 1
+            words[row, np.uint64(start + at)] = symbol & 3
+
+
+@kernel
+def _to_idle(words: Array, start: int, seamless: bool, idle: Array) -> None:
+    size = idle.shape[1]
+    for row in range(len(idle)):
+        word = words[row, start:]
+        idle[row, size - 1] = (word[0] - (words[row, start - 1] if seamless and start else 3) - 1) & 3
+        for at in range(size - 1):
+            idle[row, np.uint64(size - 2 - at)] = (word[at + 1] - word[at] - 1) & 3

@@ -1,0 +1,30 @@
+"""RaptorQ (RFC 6330) as the erasure code."""
+
+import attrs
+import numpy as np
+
+from dnacodec_core.plugin import Array, ErasureCode, Mask, hookimpl
+
+from .engines import engine
+from .locate import wrong_symbols
+
+
+@attrs.frozen
+class RaptorQ(ErasureCode):
+    """RFC 6330: almost any K of a block's symbols give back its K source symbols."""
+
+    name = "raptorq"
+
+    def encode(self, source: Array, count: int) -> Array:
+        return engine().encode(source, count)
+
+    def decode(self, ids: Array, symbols: Array, source_count: int) -> Array | None:
+        return engine().decode(ids, symbols, source_count)
+
+    def suspects(self, ids: Array, symbols: Array, source_count: int) -> Mask:
+        return wrong_symbols(engine(), np.asarray(ids), symbols, source_count)
+
+
+@hookimpl
+def register_erasure_codes() -> list[type[ErasureCode]]:
+    return [RaptorQ]

@@ -1,0 +1,104 @@
+"""ENC^B's suffix: one more base lets its steps be complemented, so it takes at most 2.5 cycles a base.
+
+The paper's decoder looks for equal markers, but complementing makes them differ. This one re-encodes instead:
+first the data as read, then the data as mended from the suffix. The code corrects one indel, so at most one
+word gives a strand within one indel of the read.
+"""
+
+import attrs
+import numpy as np
+
+from dnacodec_core.plugin import (
+    Array,
+    Chain,
+    Code,
+    ConfigError,
+    Constraint,
+    IndelEncoder,
+    Mask,
+    Rule,
+    Slot,
+    Words,
+    kernel,
+    within_one_indel,
+)
+
+
+@attrs.frozen
+class Balanced(Rule):
+    """Appends the suffix with its steps complemented where that is faster: a base more, fewer cycles."""
+
+    name = "balanced"
+
+    def split(self, constraint: Constraint, indel: IndelEncoder | None, slot: Slot) -> Slot:
+        suffix = _balance(indel)
+        return Slot(suffix.data_length(slot.length), slot.cycles - suffix.suffix_cycles(slot.length), slot.machine)
+
+    def join(self, inner: Code, indel: IndelEncoder | None, slot: Slot) -> Code:
+        return Chain(inner, _balance(indel), slot)
+
+
+@attrs.frozen
+class _BalancedSuffix(IndelEncoder):
+    plain: IndelEncoder
+
+    def data_length(self, length: int) -> int:
+        return self.plain.data_length(length - 1)
+
+    def suffix_cycles(self, length: int) -> int:
+        return 5 * (length - self.data_length(length)) // 2
+
+    def encode_batch(self, words: Words, length: int) -> Words:
+        out = np.empty((len(words), length), np.uint8)
+        _complement_suffix(np.ascontiguousarray(self.plain.encode_batch(words, length - 1)), words.shape[1], out)
+        return out
+
+    def _restore(self, reads: Words, length: int) -> Words:
+        """The reads as the plain encoder would have written them, if their suffixes are intact."""
+        plain = reads[:, :-1].copy()
+        size = length - 1 - self.data_length(length)
+        flipped = np.flatnonzero(reads[:, -1] == reads[:, -2])
+        # Complemented, the second marker repeats the last data symbol.
+        suffix = plain[flipped, -size:]
+        plain[flipped, -size:] = (2 * suffix[:, 1:2] + np.arange(1, size + 1) - suffix) & 3
+        return plain
+
+    def decode_batch(self, reads: Words, length: int) -> tuple[Words, Mask]:
+        words = reads[:, : self.data_length(length)].copy()
+        ok = within_one_indel(self.encode_batch(words, length), reads)
+        if reads.shape[1] != length:
+            rows = np.flatnonzero(~ok)
+            damaged = reads[rows]
+            words[rows] = mended = self.plain.decode_batch(self._restore(damaged, length), length - 1)[0]
+            ok[rows] = within_one_indel(self.encode_batch(mended, length), damaged)
+        return words, ok
+
+    def list_batch(self, reads: Words, length: int, edits: int) -> tuple[Words, Array]:
+        if reads.shape[1] <= length - self.data_length(length):
+            return super().list_batch(reads, length, edits)
+        return self.plain.list_batch(self._restore(reads, length), length - 1, edits)
+
+
+def _balance(indel: IndelEncoder | None) -> _BalancedSuffix:
+    if indel is None or not indel.twin_markers:
+        raise ConfigError(
+            f"the rule 'balanced' cannot use the indel encoder {indel and indel.name!r}: it needs a suffix that "
+            "opens with twin markers, as 'tenengolts' has; use the rule 'append'"
+        )
+    return _BalancedSuffix(indel)
+
+
+@kernel
+def _complement_suffix(plain: Array, data: int, out: Array) -> None:
+    """Add a step of 1; if the steps after the data then average over 2.5, replace each step d by 5 - d."""
+    length = out.shape[1]
+    for row in range(len(plain)):
+        for at in range(length - 1):
+            out[row, at] = plain[row, at]
+        out[row, length - 1] = (plain[row, length - 2] + 1) & 3
+        cycles = 1
+        for at in range(data, length - 1):
+            cycles += ((plain[row, at] - plain[row, at - 1] - 1) & 3) + 1
+        if 2 * cycles > 5 * (length - data):
+            for at in range(data, length):
+                out[row, at] = (2 * plain[row, data - 1] + at - data + 1 - out[row, at]) & 3

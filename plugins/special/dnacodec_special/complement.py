@@ -1,0 +1,87 @@
+"""Two bits a base; a slow word has each step d replaced by 5 - d, and a last step of 4 says so.
+
+Complementing the steps turns the symbol v at position j (from 0) into j - v - 1, so no running sum is needed.
+"""
+
+import attrs
+import numpy as np
+
+from dnacodec_core.plugin import (
+    Array,
+    Code,
+    Constraint,
+    Mask,
+    Messages,
+    Slot,
+    Words,
+    count_cycles,
+    kernel,
+    zero_messages,
+)
+
+u = np.uint64
+
+
+@attrs.frozen
+class Complement(Constraint):
+    """Keeps any data within 2.5 cycles a base for the price of one base, in linear time."""
+
+    name = "complement"
+    default_rule = "balanced"
+
+    def message_bits(self, slot: Slot) -> int:
+        return 2 * (slot.length - 1) if slot.cycles >= 5 * slot.length // 2 else 0
+
+    def build(self, slot: Slot) -> Code:
+        return _ComplementCode(slot.length, slot.cycles, self.message_bits(slot))
+
+
+class _ComplementCode(Code):
+    def encode_batch(self, messages: Messages) -> Words:
+        words = np.empty((len(messages), self.length), np.uint8)
+        _unpack(np.ascontiguousarray(messages), words)
+        _complement_slow(words, count_cycles(words))
+        return words
+
+    def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
+        messages = zero_messages(len(reads), self.message_bits)
+        if reads.shape[1] != self.length:
+            return messages, np.zeros(len(reads), np.bool_)
+        last_step = (reads[:, -1] - reads[:, -2]) & 3
+        flipped = last_step == 0
+        _pack(np.ascontiguousarray(reads), flipped, messages)
+        # A word of exactly 2.5 cycles a base is never a complemented one.
+        return messages, (last_step < 2) & (2 * count_cycles(reads) + flipped <= 5 * self.length)
+
+
+@kernel
+def _unpack(messages: Array, words: Array) -> None:
+    """Two bits a symbol, the most significant first, and a last step of 1."""
+    data = words.shape[1] - 1
+    for row in range(len(words)):
+        for limb in range(messages.shape[1]):
+            bits, last = messages[row, limb], data - 1 - 32 * limb
+            for pair in range(min(32, last + 1)):
+                words[row, u(last - pair)] = (bits >> u(2 * pair)) & u(3)
+        words[row, data] = (words[row, data - 1] + 1) & 3
+
+
+@kernel
+def _complement_slow(words: Array, cycles: Array) -> None:
+    for row in range(len(words)):
+        if 2 * cycles[row] > 5 * words.shape[1]:
+            for at in range(words.shape[1]):
+                words[row, at] = (at - words[row, at] - 1) & 3
+
+
+@kernel
+def _pack(words: Array, flipped: Array, messages: Array) -> None:
+    data = words.shape[1] - 1
+    for row in range(len(words)):
+        mask = -np.int64(flipped[row])
+        for limb in range(messages.shape[1]):
+            bits, last = u(0), data - 1 - 32 * limb
+            for pair in range(min(32, last + 1)):
+                at = last - pair
+                bits |= u(((words[row, u(at)] ^ mask) + (at & mask)) & 3) << u(2 * pair)
+            messages[row, limb] = bits
