@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class DnacodecError(Exception):
@@ -18,6 +19,9 @@ class InputError(DnacodecError):
 
 class DecodeError(DnacodecError):
     """A strand or a pool cannot be decoded."""
+
+    #: From `decode_file`, the `DecodeReport` of how far it got.
+    report: Any = None
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

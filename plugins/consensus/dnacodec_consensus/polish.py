@@ -63,7 +63,7 @@ def _weigh(
         first, last = max(0, i + low), min(size, i + high)
         forward[i, first] = forward[i, last + 2] = value = 0.0
         for j in range(first, last + 1):
-            arriving = float(j == 0)
+            arriving = 1.0 * (j == 0)
             if i:
                 arriving = deleted * forward[u(i - 1), u(j + 1)]
                 arriving += forward[u(i - 1), u(j)] * emits[draft[u(i - 1)], read[u(max(j - 1, 0))]]
@@ -75,7 +75,7 @@ def _weigh(
         first, last = max(0, i + low), min(size, i + high)
         backward[i, first] = backward[i, last + 2] = direct[i, first] = value = 0.0
         for j in range(last, first - 1, -1):
-            leaving = float(j == size)
+            leaving = 1.0 * (j == size)
             if i < rows:
                 leaving = deleted * backward[u(i + 1), u(j + 1)]
                 leaving += backward[u(i + 1), u(j + 2)] * emits[draft[u(i)], read[u(min(j, size - 1))]]

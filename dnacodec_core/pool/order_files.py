@@ -1,0 +1,61 @@
+"""Writes oligos in the format that a file's extension asks for."""
+
+import contextlib
+import gzip
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from xopen import xopen
+
+from ..errors import ConfigError
+from ..runtime.files import Place, open_output
+from ..words import Words, to_letters
+
+#: The title row, and what stands before and after a strand's name; None where strands have no names.
+_FASTA = b"", (b">", b"\n")
+_STYLES: dict[str, tuple[bytes, tuple[bytes, bytes] | None]] = {
+    ".txt": (b"", None),
+    ".seq": (b"", None),
+    ".csv": (b"name,sequence\n", (b"", b",")),
+    ".tsv": (b"name\tsequence\n", (b"", b"\t")),
+}
+_COMPRESSED = (".gz", ".bz2", ".xz", ".zst")
+_UNSUPPORTED = (".xlsx", ".xls", ".ods", ".zip", ".bam", ".fastq", ".fq")
+
+
+@contextlib.contextmanager
+def open_compressed(place: Place) -> Iterator[Any]:
+    """`open_output`, compressed if the extension says so. The same data always gives the same bytes."""
+    suffix = Path(place).suffix.lower()
+    with open_output(place) as file:
+        if suffix == ".gz":
+            with gzip.GzipFile("", "wb", 3, file, mtime=0) as packed:
+                yield packed
+        elif suffix in _COMPRESSED:
+            with xopen(file, "wb", threads=0, format=suffix[1:]) as packed:  # type: ignore[call-overload]
+                yield packed
+        else:
+            yield file
+
+
+class OrderFormat:
+    """Names are made of the pool's id and a number alone, so no text of the user's reaches the file."""
+
+    def __init__(self, place: Place) -> None:
+        path = Path(place)
+        suffix = (path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path).suffix.lower()
+        if suffix in _UNSUPPORTED:
+            raise ConfigError(f"cannot write a pool as {suffix}; use .fasta, .txt, .csv or .tsv, with .gz if you like")
+        self.title, self._around_name = _STYLES.get(suffix, _FASTA)
+
+    def records(self, oligos: Words, pool: str, first: int, total: int) -> memoryview:
+        """The text of some oligos, numbered from first + 1."""
+        parts: list[Any] = [to_letters(oligos), b"\n"]
+        if self._around_name:
+            numbers = np.arange(first + 1, first + 1 + len(oligos))
+            digits = np.stack([numbers // 10**place % 10 for place in reversed(range(len(str(total))))], axis=1)
+            parts[:0] = self._around_name[0] + f"pool_{pool}_".encode(), digits.astype(np.uint8) + 48, self._around_name[1]
+        columns = [np.tile(np.frombuffer(part, np.uint8), (len(oligos), 1)) if isinstance(part, bytes) else part for part in parts]
+        return np.hstack(columns).reshape(-1).data

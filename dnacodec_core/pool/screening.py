@@ -1,0 +1,102 @@
+"""Turns messages into strands that are fit to order, skipping those that fail a screen."""
+
+import hashlib
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from ..components import Screen
+from ..errors import ConfigError, DnacodecError
+from ..messages import Messages
+from ..pipeline import Pipeline
+from ..settings import unstructure
+from ..words import Array, Mask, Words, to_word
+from .frames import seal
+
+#: Screens must let at least this share of the strands through.
+MIN_PASS_RATE = Fraction(1, 200)
+_SAMPLE_STEP, _SAMPLE_MOST, _SAMPLE_PASSES = 2048, 65536, 300
+_AT_ONCE = 32_000
+_ROUND_TRIPS = 64
+
+
+def _passing(pipeline: Pipeline, strands: Words) -> Mask:
+    passing = np.ones(len(strands), np.bool_)
+    oligos = pipeline.config.flanks.attach(strands) if pipeline.screens else strands
+    for screen in pipeline.screens:
+        if passing.any():
+            passing[passing] = screen.passes_batch(oligos[passing])
+    return passing
+
+
+def make_strands(pipeline: Pipeline, messages: Messages) -> Words:
+    """Synthesis cannot be redone, so a plugin's strands are checked: all for their shape, a sample by decoding."""
+    code = pipeline.code
+    strands = code.encode_batch(messages)
+    fault = None
+    if strands.shape != (len(messages), code.length) or strands.dtype != np.uint8 or strands.max(initial=0) > 3:
+        fault = f"strands that are not {code.length} bases of A, C, G, T"
+    elif (slowest := pipeline.design.machine.cycles(strands).max(initial=0)) > code.cycles:
+        fault = f"a strand of {slowest} cycles, over the budget of {code.cycles}"
+    else:
+        sample = slice(None, None, len(strands) // _ROUND_TRIPS + 1)
+        decoded, ok = code.decode_batch(np.ascontiguousarray(strands[sample]))
+        if not (ok.all() and np.array_equal(decoded, messages[sample])):
+            fault = "a strand that does not decode to its message"
+    if fault:
+        raise DnacodecError(f"{pipeline.design} made {fault}; run dnacodec check-plugin {pipeline.design.constraint.name}")
+    return strands
+
+
+def first_passing(pipeline: Pipeline, messages_of: Callable[[Array], Messages], wanted: int, limit: int) -> Words:
+    """The strands of the first `wanted` numbers below `limit` that pass every screen."""
+    found, have, tried = [], 0, 0
+    while have < wanted:
+        if tried >= limit:
+            raise ConfigError("too few strands pass the screens; loosen them")
+        step = min((wanted - have) * (tried + 1) // (have + 1) + 16 * bool(tried), _AT_ONCE, limit - tried)
+        strands = make_strands(pipeline, messages_of(np.arange(tried, tried + step)))
+        found.append(strands[_passing(pipeline, strands)])
+        have, tried = have + len(found[-1]), tried + step
+    return np.concatenate(found)[:wanted]
+
+
+def pass_rate(pipeline: Pipeline) -> Fraction:
+    """A safe lower bound on the share of strands that pass, from a sample that the recipe alone decides."""
+    if not pipeline.screens:
+        return Fraction(1)
+    key, passes, tried = hashlib.sha256(b"dnacodec sample").digest(), 0, 0
+    while passes < _SAMPLE_PASSES and tried < _SAMPLE_MOST:
+        numbers = np.arange(tried, tried + _SAMPLE_STEP)
+        strands = make_strands(pipeline, seal(numbers, np.zeros((len(numbers), 0)), pipeline.code.message_bits, key))
+        passes, tried = passes + int(_passing(pipeline, strands).sum()), tried + _SAMPLE_STEP
+        if passes < MIN_PASS_RATE * tried / 4 or (tried == _SAMPLE_MOST and passes < MIN_PASS_RATE * tried):
+            raise ConfigError(_blame(pipeline, strands))
+    return Fraction(passes - 5 * math.isqrt(passes), tried)
+
+
+def screen_label(screen: Screen) -> str:
+    settings = unstructure(screen).items()
+    shown = ", ".join(f"{key} = {value}" for key, value in settings if not isinstance(value, dict))
+    return f"{screen.name!r} ({shown})" if shown else repr(screen.name)
+
+
+def _blame(pipeline: Pipeline, strands: Words) -> str:
+    flanks = pipeline.config.flanks
+    oligos = flanks.attach(strands)
+    rates = sorted(((screen.passes_batch(oligos).mean(), screen) for screen in pipeline.screens), key=lambda pair: pair[0])
+    rate, worst = rates[0]
+    needed = f"at least 1 in {1 / MIN_PASS_RATE} must"
+    if rate >= MIN_PASS_RATE and len(rates) > 1:
+        shares = ", ".join(f"{screen_label(screen)} {rate:.1%}" for rate, screen in rates)
+        return f"too few oligos pass all the screens together ({needed}); each alone passes: {shares}. Loosen one"
+    problem = f"{rate:.2%} of oligos pass the screen {screen_label(worst)}, and {needed}"
+    parts = {"the left flank": flanks.left, "the right flank": flanks.right, "the flanks": flanks.left + flanks.right}
+    for name, bases in parts.items():
+        if rate == 0 and bases and not worst.passes_batch(to_word(bases)[None])[0]:
+            return f"{problem}; {name} alone would fail it. Change the flank, or loosen the screen"
+    if worst not in pipeline.named_screens:
+        return f"{problem}; the constraint implies it for the suffix too. Loosen the constraint, or try another rule"
+    return f"{problem}; loosen it, or build it into the code with a constraint"

@@ -1,0 +1,102 @@
+"""The last stage: cluster the pieces that are left, and sift each cluster's consensus."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from ..errors import DnacodecError
+from ..jit import kernel
+from ..pipeline import pipeline_for
+from ..pool.header import Header
+from ..words import Array, Reads, reverse_complement
+from .pieces import OPEN, SPARE, empty_pieces
+from .sieve import AS_READ, SUBSTITUTION, TWO_EDITS, Harvest, Sieve
+
+#: The pieces that one task clusters. More are split by a k-mer that the reads of a strand tend to share.
+PARTITION_BASES = 30_000_000
+_CLUSTERS_AT_ONCE = 256
+#: Two edits are no longer tried after this many batches of clusters in which they found nothing.
+_PATIENCE = 4
+u = np.uint64
+
+
+def partition_keys(pieces: Array, partitions: int, salt: int) -> Array:
+    """By the least hash among each piece's k-mers, so that another salt brings other reads together."""
+    keys = np.zeros(len(pieces), np.uint64)
+    if partitions > 1:
+        k = min(7 + int(math.log(partitions, 3)), 16)
+        _least_hashes(np.ascontiguousarray(pieces["bases"]), pieces["length"].astype(np.int64), k, salt, keys)
+    return (keys * u(0x9E3779B97F4A7C15) >> u(32)) % u(partitions)
+
+
+@kernel
+def _least_hashes(bases: Array, lengths: Array, k: int, salt: int, keys: Array) -> None:
+    for row in range(len(bases)):
+        forward, backward, least = 0, 0, ~u(0)
+        for at in range(lengths[row]):
+            base = bases[row, at] & 3
+            forward = (forward << 2 | base) & ((1 << 2 * k) - 1)
+            backward = backward >> 2 | (3 - base) << 2 * (k - 1)
+            value = u(min(forward, backward) + (salt + 1) * 0x632BE5AB) * u(0xBF58476D1CE4E5B9)
+            if at >= k - 1:
+                least = min(least, (value ^ value >> u(29)) * u(0x94D049BB133111EB))
+        keys[row] = least
+
+
+def _orient(reads: Reads, flipped: Array) -> None:
+    for size in np.unique(reads.lengths[flipped]):
+        rows = np.flatnonzero(flipped & (reads.lengths == size))
+        reads.bases[rows, :size] = reverse_complement(reads.bases[rows, :size])
+
+
+def _as_pieces(guesses: Reads, clusters: Array, length: int, width: int) -> Array:
+    """A guess that is too long may have junk at either end, so it is also taken from its other end."""
+    pieces = empty_pieces(len(guesses), width)
+    shown = min(width, guesses.bases.shape[1])
+    pieces["read"], pieces["length"] = clusters, np.minimum(guesses.lengths, width)
+    pieces["bases"][:, :shown] = guesses.bases[:, :shown]
+    pieces["flags"] = OPEN * (pieces["length"] > length + 1)
+    turned = pieces[pieces["flags"] != 0]
+    _orient(Reads(turned["bases"], turned["length"]), np.ones(len(turned), np.bool_))
+    pieces = np.concatenate([pieces, turned])
+    return pieces.take(np.argsort(pieces["read"], kind="stable"))
+
+
+def sift_clusters(recipe: str, header: Header | None, pieces: Array, salt: int) -> Harvest:
+    """A task. The salt decides the order in which the reads are clustered."""
+    pipeline = pipeline_for(recipe)
+    method, length, sieve = pipeline.consensus, pipeline.code.length, Sieve(pipeline.code, header)
+    pieces = pieces[pieces["flags"] & SPARE == 0]
+    # An open piece is cut to the strand's length; a few bases over are more likely insertions than junk.
+    run_on = (pieces["flags"] & OPEN != 0) & (pieces["length"] == pieces["bases"].shape[1])
+    lengths = np.where(run_on, length, pieces["length"]).astype(np.int64)
+    order = np.argsort(abs(lengths - length), kind="stable") if salt == 0 else np.random.default_rng(salt).permutation(len(pieces))
+    pieces, lengths = pieces.take(order), lengths[order]
+    labels, flipped = method.cluster_batch(Reads(np.ascontiguousarray(pieces["bases"]), lengths), length)
+    if len(labels) != len(pieces) or len(flipped) != len(pieces):
+        raise DnacodecError(f"the consensus {method.name!r} must give one label for each read")
+    _, labels, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    members = np.lexsort((labels, -sizes[labels]))  # the largest clusters first
+    bounds = np.concatenate([[0], np.cumsum(np.sort(sizes[sizes > 1])[::-1])])
+    solved, barren = np.zeros(len(pieces), np.bool_), 0
+    for first in range(0, len(bounds) - 1, _CLUSTERS_AT_ONCE):
+        edges = bounds[first : first + _CLUSTERS_AT_ONCE + 1]
+        rows = members[edges[0] : edges[-1]]
+        reads = Reads(pieces["bases"][rows], lengths[rows])
+        _orient(reads, flipped[rows])
+        guesses = _as_pieces(*method.consensus_batch(reads, edges - edges[0], length), length, reads.bases.shape[1])
+        decoded = np.zeros(len(edges) - 1, np.bool_)
+        best = (np.diff(guesses["read"], prepend=-1) != 0) | (guesses["flags"] != 0)
+        for effort, among in ((AS_READ, best), (AS_READ, ~best), (SUBSTITUTION, best), (TWO_EDITS, best)):
+            trying = guesses[among & ~decoded[guesses["read"]]]
+            if len(trying) and (effort < TWO_EDITS or barren < _PATIENCE):
+                done = sieve.sift(trying, effort)[0]
+                decoded[trying["read"][done]] = True
+                if effort == TWO_EDITS:
+                    barren = 0 if done.any() else barren + 1
+        solved[rows] = np.repeat(decoded, np.diff(edges))
+    used = np.unique(pieces["read"][solved])
+    sieve.harvest.reads = Counter(consensus=len(used))
+    leftover = pieces[~np.isin(pieces["read"], used)]
+    return sieve.finish(pieces[:0], leftover.take(np.argsort(leftover["read"], kind="stable")))

@@ -1,0 +1,110 @@
+"""Temporary storage. Its files have no name, so they vanish however the process ends."""
+
+import contextlib
+import tempfile
+from collections.abc import Iterator
+from typing import IO, Self
+
+import numpy as np
+
+from ..errors import DnacodecError
+from ..words import Array
+
+#: What each store keeps in memory before it turns to the temporary folder.
+MEMORY_BYTES = 32 << 20
+
+
+class Scratch:
+    """Bytes by position: in memory at first, then in the temporary folder."""
+
+    def __init__(self, memory: int | None = None) -> None:
+        self._file: IO[bytes] = tempfile.SpooledTemporaryFile(memory or MEMORY_BYTES)  # noqa: SIM115
+        self._memory = memory or MEMORY_BYTES
+        self.size = 0
+
+    def write(self, data: bytes | memoryview, at: int | None = None) -> int:
+        """Write at a position, or else at the end; return the position."""
+        at = self.size if at is None else at
+        try:
+            if at + len(data) > self._memory:
+                self._file.fileno()  # moves it to disk, where a gap takes no room
+            self._file.seek(at)
+            self._file.write(data)
+            self._file.flush()
+        except OSError as error:
+            raise DnacodecError(
+                f"cannot write temporary data in {tempfile.gettempdir()}: {error.strerror}; "
+                "free some space, or set TMPDIR to another folder"
+            ) from None
+        self.size = max(self.size, at + len(data))
+        return at
+
+    def read(self, at: int, size: int) -> bytes:
+        self._file.seek(at)
+        return self._file.read(size)
+
+    def chunks(self, end: int, size: int = 1 << 22) -> Iterator[bytes]:
+        for at in range(0, end, size):
+            yield self.read(at, min(size, end - at))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self._file.close()
+
+
+class Buckets:
+    """Rows of one dtype, sorted into numbered buckets; within a bucket they keep the order of arrival.
+
+    Rows wait in memory and are written as runs, each sorted by bucket.
+    """
+
+    def __init__(self, buckets: int = 1) -> None:
+        self.buckets, self.count = buckets, 0
+        self._scratch = Scratch()
+        self._waiting: list[tuple[Array, Array]] = []
+        self._waiting_bytes = 0
+        self._runs: list[tuple[int, Array, Array]] = []  # position, bounds of the buckets, an empty sample
+
+    def add(self, rows: Array, keys: Array | None = None) -> None:
+        if not len(rows):
+            return
+        self.count += len(rows)
+        self._waiting.append((rows, np.zeros(len(rows), np.uint16) if keys is None else keys.astype(np.uint16)))
+        self._waiting_bytes += rows.nbytes
+        if self._waiting_bytes > MEMORY_BYTES:
+            self._write_run()
+
+    def _write_run(self) -> None:
+        if not self._waiting:
+            return
+        rows, keys = (np.concatenate(arrays) for arrays in zip(*self._waiting, strict=True))
+        self._waiting, self._waiting_bytes = [], 0
+        if self.buckets > 1:
+            rows = rows.take(np.argsort(keys, kind="stable"), axis=0)
+        bounds = np.concatenate([[0], np.cumsum(np.bincount(keys, minlength=self.buckets))])
+        self._runs.append((self._scratch.write(rows.reshape(-1).view(np.uint8).data), bounds, rows[:0].copy()))
+
+    def read(self, bucket: int = 0) -> Iterator[Array]:
+        """A bucket's rows, in read-only parts of bounded size that never split the rows of one `add`."""
+        self._write_run()
+        for position, bounds, sample in list(self._runs):
+            first, count = int(bounds[bucket]), int(bounds[bucket + 1] - bounds[bucket])
+            size = sample.itemsize * int(np.prod(sample.shape[1:]))
+            if count:
+                data = self._scratch.read(position + first * size, count * size)
+                yield np.frombuffer(data, sample.dtype).reshape(count, *sample.shape[1:])
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._scratch.close()
