@@ -9,15 +9,17 @@ from typing import Any, TypeAlias
 import attrs
 
 from .errors import ConfigError
+from .runtime.files import Place, is_stream
 from .runtime.text import detect_encoding
 from .settings import check_keys, convert, structure
 from .synthesis import Flanks, Synthesis
 
-ConfigSource: TypeAlias = Mapping[str, Any] | str | os.PathLike[str] | None
+ConfigSource: TypeAlias = Mapping[str, Any] | Place | None
 Table: TypeAlias = Mapping[str, Any]
 
 FORMAT_VERSION = 1
 DEFAULT_SCHEME = "direct"
+DEFAULT_COMPONENTS = {"erasure": "raptorq", "consensus": "likelihood"}
 MAX_LENGTH = 20_000
 MAX_REDUNDANCY = 100
 CHAIN = ("constraint", "indel", "rule")
@@ -57,7 +59,21 @@ class Config:
         return self.components.get(kind, {})
 
 
-def recipe_path(pool: str | os.PathLike[str]) -> Path:
+class FileTable(dict[str, Any]):
+    """A config's table that remembers its file, so that no output overwrites that."""
+
+    path: Place | None = None
+
+
+def config_file(source: ConfigSource) -> Place | None:
+    return getattr(source, "path", None) if isinstance(source, Mapping) else source
+
+
+def recipe_beside(pool: Place) -> Path | None:
+    return recipe_path(pool) if not is_stream(pool) and os.path.isfile(recipe_path(pool)) else None
+
+
+def recipe_path(pool: Place) -> Path:
     return Path(f"{os.fspath(pool)}.toml")
 
 
@@ -75,18 +91,28 @@ def read_table(source: ConfigSource) -> dict[str, Any]:
     # A legacy code page can only show in comments, where a replaced letter does no harm.
     text = data.decode(detect_encoding(data), "replace").lstrip("\ufeff")
     try:
-        return tomllib.loads("\n".join(line.strip() for line in text.replace("\r\n", "\n").replace("\r", "\n").split("\n")))
+        return tomllib.loads(
+            "\n".join(line.strip() for line in text.replace("\r\n", "\n").replace("\r", "\n").split("\n"))
+        )
     except (ValueError, RecursionError) as error:
         raise ConfigError(f"{source} is not valid TOML: {error}") from None
 
 
-def override(table: Table, **flags: Any) -> dict[str, Any]:
+def override(source: ConfigSource, flags: Table) -> FileTable:
     """A config with flags laid over it. Another scheme replaces the parts of the old one."""
-    given = {key: value for key, value in flags.items() if value is not None}
+    table = FileTable(read_table(source))
+    table.path = config_file(source)
     constraint = table.get("constraint")
     current = table.get("scheme") or (constraint.get("name") if isinstance(constraint, Mapping) else None)
-    replaced = CHAIN if current and given.get("scheme", current) != current else ()
-    return {key: value for key, value in table.items() if key not in replaced} | given
+    for kind in CHAIN if current and flags.get("scheme", current) != current else ():
+        table.pop(kind, None)
+    for key, value in flags.items():
+        old = table.get(key, {})
+        if not isinstance(value, Mapping):
+            table[key] = value
+        elif isinstance(old, Mapping):
+            table[key] = {**old, **value}
+    return table
 
 
 def load_config(source: ConfigSource) -> Config:

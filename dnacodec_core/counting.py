@@ -58,3 +58,12 @@ def capacity(gamma: float) -> float:
         mean = sum(step * z**step for step in range(1, 5)) / weight
         low, high = (z, high) if mean < gamma else (low, z)
     return math.log2(weight) / gamma - math.log2(z)
+
+
+def best_gamma() -> float:
+    """The gamma at which the capacity peaks: that of steps with weights z^step that add up to 1."""
+    low, high = 0.0, 1.0
+    for _ in range(100):
+        z = (low + high) / 2
+        low, high = (z, high) if z + z**2 + z**3 + z**4 < 1 else (low, z)
+    return sum(step * z**step for step in range(1, 5))

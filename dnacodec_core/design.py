@@ -8,10 +8,10 @@ import attrs
 
 from .codes.code import Code, Spelt
 from .components import Component, Constraint, IndelEncoder, Rule, Scheme
-from .config import DEFAULT_SCHEME, Config, ConfigSource, Table, load_config
+from .config import DEFAULT_COMPONENTS, DEFAULT_SCHEME, Config, ConfigSource, Table, load_config
 from .errors import ConfigError
 from .registry import installed
-from .settings import RESERVED, structure, unstructure
+from .settings import RESERVED, structure
 from .synthesis import Slot, Synthesis
 
 #: What a frame typically spends on its index and check. The default budget is best net of this.
@@ -19,7 +19,7 @@ _FRAME_OVERHEAD = 36
 
 
 def make_component(kind: str, table: Table, default: str | None = None) -> Any:
-    name = table.get("name", default)
+    name = table.get("name", default or DEFAULT_COMPONENTS.get(kind))
     if name is None:
         raise ConfigError(f"[{kind}] needs a name, one of: {', '.join(installed().names(kind))}")
     entry = installed().find(kind, name, table.get("provider"))
@@ -30,13 +30,6 @@ def make_component(kind: str, table: Table, default: str | None = None) -> Any:
             f"{present}; install a release of {table.get('provider', entry.source.distribution)} that has it"
         )
     return structure(entry.component, table, f"the {kind} {name!r}", RESERVED)
-
-
-def component_table(kind: str, component: Component) -> dict[str, Any]:
-    """A component as a recipe records it."""
-    provider = installed().find(kind, component.name).source.distribution
-    identity = {"name": component.name, "format_version": component.format_version, "provider": provider}
-    return identity | unstructure(component)
 
 
 @attrs.frozen
@@ -93,7 +86,9 @@ class Design:
         """The code, in real bases."""
         cycles = self.best_cycles(length) if cycles is None else cycles
         slot = self.inner_slot(length, cycles)
-        if slot is None or not (self.estimate_bits(length, cycles) > 0 or self.message_bits(length, cycles) > 0):
+        if slot is None or not (
+            self.estimate_bits(length, cycles) > 0 or self.message_bits(length, cycles) > 0
+        ):
             raise ConfigError(self.explain(length, cycles, 1, f"{self} carries no bits"))
         code = self.rule.join(self.constraint.build(slot), self.indel, Slot(length, cycles, self.machine))
         return code if self.machine == Synthesis() else Spelt(code, self.machine)

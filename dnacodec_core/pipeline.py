@@ -4,16 +4,14 @@ import functools
 import threading
 import tomllib
 from collections import OrderedDict
-from typing import Any
 
 import attrs
-import tomli_w
 
 from .components import Consensus, ErasureCode, Screen
 from .config import Config, ConfigSource, load_config
-from .design import choose_design, component_table, make_component
+from .design import choose_design, make_component
 from .errors import ConfigError
-from .settings import unstructure
+from .recipe import recipe_text
 
 #: A header strand needs 56 bits for itself before it can carry a byte.
 MIN_POOL_BITS = 64
@@ -29,11 +27,9 @@ class Pipeline:
     def __init__(self, config: Config, screened: bool = True) -> None:
         self.config = config if screened else attrs.evolve(config, screens=())
         self.design = choose_design(config)
-        self.erasure: ErasureCode = make_component("erasure", config.table("erasure"), "raptorq")
+        self.erasure: ErasureCode = make_component("erasure", config.table("erasure"))
         self.named_screens: list[Screen] = [make_component("screen", table) for table in self.config.screens]
         self.screens = [*self.named_screens, *self.design.constraint.screens()]
-        if config.table("consensus"):
-            _ = self.consensus  # a wrong name should not wait for the last stage to show
         if config.length > MAX_POOL_LENGTH:
             raise ConfigError(f"length ({config.length}) must be at most {MAX_POOL_LENGTH} for a pool")
         cycles = self.design.best_cycles(config.length) if config.cycles is None else config.cycles
@@ -43,29 +39,12 @@ class Pipeline:
                 problem = f"a pool needs {MIN_POOL_BITS} bits a strand, and {self.design} carries {bits}"
                 raise ConfigError(self.design.explain(config.length, cycles, MIN_POOL_BITS, problem))
         self.code = self.design.build(config.length, cycles)
+        self.recipe = recipe_text(self.config, self.design, cycles, self.code.chosen)
 
     @functools.cached_property
     def consensus(self) -> Consensus:
-        component: Consensus = make_component("consensus", self.config.table("consensus"), "likelihood")
+        component: Consensus = make_component("consensus", self.config.table("consensus"))
         return component
-
-    @functools.cached_property
-    def recipe(self) -> str:
-        """The config as TOML, with every default resolved."""
-        config = self.config
-        table: dict[str, Any] = {"format_version": config.format_version}
-        if self.design.scheme:
-            table["scheme"] = self.design.scheme
-        table |= {"length": self.code.length, "cycles": self.code.cycles, "redundancy": config.redundancy}
-        table |= {kind: component_table(kind, part) for kind, part in self.design.parts.items()}
-        table["constraint"] |= self.code.chosen
-        table["erasure"] = component_table("erasure", self.erasure)
-        table |= {"synthesis": unstructure(config.synthesis), "flanks": unstructure(config.flanks)}
-        if config.table("consensus"):
-            table["consensus"] = component_table("consensus", self.consensus)
-        # tomli-w would write short tables inline, and then no [[screen]] could be added to the file.
-        screens = (tomli_w.dumps(component_table("screen", screen)) for screen in self.named_screens)
-        return tomli_w.dumps(table) + "".join(f"\n[[screen]]\n{screen}" for screen in screens)
 
 
 def _remember(recipe: str, pipeline: Pipeline) -> Pipeline:

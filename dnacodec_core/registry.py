@@ -62,7 +62,9 @@ class Registry:
         else:
             known = self.names(kind) + (self.names("constraint") if kind == "scheme" else [])
             message = f"unknown {kind} {name!r}: {suggest(name, set(known))}"
-        raise ConfigError(message + "".join(f". {source} failed to load: {why}" for source, why in self.failures.items()))
+        raise ConfigError(
+            message + "".join(f". {source} failed to load: {why}" for source, why in self.failures.items())
+        )
 
 
 def _components(plugin: object) -> Iterator[tuple[str, Any]]:
@@ -108,7 +110,9 @@ def installed() -> Registry:
     registry = Registry()
     points = {}
     for point in importlib_metadata.entry_points(group=hookspecs.GROUP):
-        source = Source(point.name, *((point.dist.name, point.dist.version) if point.dist else ("unknown", "")))
+        source = Source(
+            point.name, *((point.dist.name, point.dist.version) if point.dist else ("unknown", ""))
+        )
         # A bundled plugin that is also installed alone is one module, and the separate copy is imported.
         if point.value not in points or source.distribution != "dnacodec":
             points[point.value] = point, source

@@ -73,7 +73,9 @@ def check_keys(table: Any, known: Iterable[str], where: str) -> None:
 
 
 def fields(cls: type) -> dict[str, "attrs.Attribute[Any]"]:
-    return {field.alias or field.name: field for field in attrs.fields(attrs.resolve_types(cls)) if field.init}
+    return {
+        field.alias or field.name: field for field in attrs.fields(attrs.resolve_types(cls)) if field.init
+    }
 
 
 def structure(cls: type[Settings], table: Any, where: str, ignore: Iterable[str] = ()) -> Settings:

@@ -73,23 +73,32 @@ def _reads(pool: ReadFiles, channel: Channel, counts: dict[str, int]) -> Iterato
             counts["strands_unread"] += int((copies == 0).sum())
             group = max(int((1 << 24) / max(channel.depth, 1)), 1)
             for first in range(0, len(rows), group):
-                picks = first + rng.permutation(np.repeat(np.arange(len(copies[first : first + group])), copies[first : first + group]))
+                picks = first + rng.permutation(
+                    np.repeat(np.arange(len(copies[first : first + group])), copies[first : first + group])
+                )
                 step = max(_BASES_AT_ONCE // strands.shape[1], 1)
                 for at in range(0, len(picks), step):
                     yield channel.damage(strands[picks[at : at + step]], rng)
 
 
-def simulate(pool: Place, output: Place, channel: Channel, progress: Progress | None = None) -> dict[str, int]:
+def simulate(
+    pool: Place, output: Place, channel: Channel, progress: Progress | None = None
+) -> dict[str, int]:
     """Write a pool's reads as FASTQ, all with the quality that the channel's error rate stands for."""
     check_output(output, [pool])
-    files, counts = ReadFiles([pool]), {"strands": 0, "strands_unread": 0, "reads": 0}
+    files, counts = ReadFiles([pool]), {"strands": 0, "strands_unread": 0, "reads": 0, "bases": 0}
     errors = max(channel.substitution + channel.insertion + channel.deletion, 1e-4)
     quality = bytes([33 + max(round(-10 * math.log10(errors)), 2)])
     with open_compressed(output) as file:
         for reads in _reads(files, channel, counts):
             numbered = enumerate(reads, counts["reads"] + 1)
-            file.write(b"".join(b"@read%d\n%b\n+\n%b\n" % (number, read, quality * len(read)) for number, read in numbered))
+            file.write(
+                b"".join(
+                    b"@read%d\n%b\n+\n%b\n" % (number, read, quality * len(read)) for number, read in numbered
+                )
+            )
             counts["reads"] += len(reads)
+            counts["bases"] += sum(map(len, reads))
             if progress:
                 progress("simulating", files.position, files.size)
     return counts

@@ -47,7 +47,9 @@ def decode_each(decode: Callable[[str], Result], reads: Words) -> list[Result | 
 def one_read(strand: str) -> Words:
     read = to_word(strand)
     if (read == UNKNOWN).any():
-        raise DecodeError(f"the strand holds {strand[int(read.argmax())]!r}; only A, C, G and T can be decoded")
+        raise DecodeError(
+            f"the strand holds {strand[int(read.argmax())]!r}; only A, C, G and T can be decoded"
+        )
     return read[None]
 
 
@@ -89,7 +91,9 @@ class Code:
     def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
         """For reads that share one length: their messages, and which of those are valid."""
         numbers = decode_each(self.decode, reads)
-        valid = [number if number is not None and not number >> self.message_bits else None for number in numbers]
+        valid = [
+            number if number is not None and not number >> self.message_bits else None for number in numbers
+        ]
         ok = np.array([number is not None for number in valid], np.bool_)
         return to_messages((number or 0 for number in valid), self.message_bits), ok
 

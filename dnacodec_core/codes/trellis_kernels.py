@@ -112,7 +112,11 @@ def _rank_layer(
 def unrank(table: Array, edges: Array, shape: Array, ranks: Array, nodes: Array, choices: Array) -> None:
     """Walk the whole batch one layer at a time, so that the layer stays in the cache."""
     for layer in range(len(choices)):
-        own, children, width = edges[shape[layer, FIRST_EDGE] :], _layer(shape, layer + 1), shape[layer + 1, WIDTH]
+        own, children, width = (
+            edges[shape[layer, FIRST_EDGE] :],
+            _layer(shape, layer + 1),
+            shape[layer + 1, WIDTH],
+        )
         # A constant width lets the compiler unroll the loops over limbs.
         if width == 1:
             _unrank_layer(table, own, children, 1, ranks, nodes, choices[layer])
@@ -129,7 +133,11 @@ def unrank(table: Array, edges: Array, shape: Array, ranks: Array, nodes: Array,
 @kernel
 def rank(table: Array, edges: Array, shape: Array, ranks: Array, nodes: Array, choices: Array) -> None:
     for layer in range(len(choices)):
-        own, children, width = edges[shape[layer, FIRST_EDGE] :], _layer(shape, layer + 1), shape[layer + 1, WIDTH]
+        own, children, width = (
+            edges[shape[layer, FIRST_EDGE] :],
+            _layer(shape, layer + 1),
+            shape[layer + 1, WIDTH],
+        )
         if width == 1:
             _rank_layer(table, own, children, 1, ranks, nodes, choices[layer])
         elif width == 2:

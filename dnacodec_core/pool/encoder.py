@@ -11,10 +11,18 @@ from typing import IO
 import attrs
 import numpy as np
 
-from ..config import ConfigSource, recipe_path
+from ..config import ConfigSource, config_file, recipe_path
 from ..errors import ConfigError, InputError
 from ..pipeline import Pipeline, load_pipeline, pipeline_for
-from ..runtime.files import Place, check_output, display_name, is_file_output, open_input, open_output, same_file
+from ..runtime.files import (
+    Place,
+    check_output,
+    display_name,
+    is_file_output,
+    open_input,
+    open_output,
+    same_file,
+)
 from ..runtime.runner import Progress, Runner
 from ..runtime.spill import Buckets, Scratch
 from ..words import Array, Words
@@ -70,15 +78,19 @@ def encode_file(
 ) -> EncodeReport:
     """Write the pool of a file, and its recipe: to `recipe`, or else beside the pool."""
     order = OrderFormat(output)
-    check_output(output, [source, config])
+    check_output(output, [source, config_file(config)])
     recipe = recipe or (recipe_path(output) if is_file_output(output) else None)
     if recipe:
         check_output(recipe, [source])
         if Path(recipe).resolve() == Path(output).resolve():
             raise ConfigError("the recipe and the pool need different files")
-    with open_input(source) as file, Runner(workers, executor, progress) as runner, Buckets(_SLICES) as slices:
+    with (
+        open_input(source) as file,
+        Runner(workers, executor, progress) as runner,
+        Buckets(_SLICES) as slices,
+    ):
         pipeline = load_pipeline(config)
-        keep_recipe = recipe is not None and same_file(recipe, config)
+        keep_recipe = recipe is not None and same_file(recipe, config_file(config))
         if recipe and keep_recipe:
             check_recipe_unchanged(recipe, pipeline.recipe)
         rate, bits = pass_rate(pipeline), pipeline.code.message_bits
@@ -92,7 +104,9 @@ def encode_file(
                 slices.add(packed, keys)
                 slowest = max(slowest, cycles)
                 runner.progress("encoding", done, layout.blocks)
-        packed, cycles = _pack(pipeline, _header_strands(pipeline, header, headers // fragment_shape(bits)[0]))
+        packed, cycles = _pack(
+            pipeline, _header_strands(pipeline, header, headers // fragment_shape(bits)[0])
+        )
         slowest, total, written = max(slowest, cycles), strands + headers, 0
         with contextlib.ExitStack() as outputs:
             if recipe and not keep_recipe:
@@ -102,7 +116,9 @@ def encode_file(
             pool_file = outputs.enter_context(open_compressed(output))
             pool_file.write(order.title)
             for part in _interleave(slices, packed):
-                oligos = pipeline.config.flanks.attach(_UNPACKED.take(part).view(np.uint8)[:, : pipeline.code.length])
+                oligos = pipeline.config.flanks.attach(
+                    _UNPACKED.take(part).view(np.uint8)[:, : pipeline.code.length]
+                )
                 pool_file.write(order.records(oligos, header.id, written, total))
                 written += len(part)
                 runner.progress("writing", written, total)
@@ -130,7 +146,9 @@ def encode_file(
 def check_recipe_unchanged(recipe: Place, text: str) -> None:
     """The config may be the very file that the recipe goes to, as long as there is nothing to change."""
     if Path(recipe).read_bytes() != text.encode():
-        raise ConfigError(f"the recipe would overwrite the config {recipe}; rename the config, or choose another output")
+        raise ConfigError(
+            f"the recipe would overwrite the config {recipe}; rename the config, or choose another output"
+        )
 
 
 class _Source(Scratch):
@@ -168,7 +186,9 @@ class _Source(Scratch):
 def encode_block(recipe: str, header: Header, wanted: int, block: int, chunk: bytes) -> tuple[Array, int]:
     """A task: the strands of one block, packed, and the cycles of the slowest oligo."""
     pipeline, layout = pipeline_for(recipe), header.layout
-    source = np.frombuffer(chunk + block_digest(header.key, block, chunk), np.uint8).reshape(layout.sources, -1)
+    source = np.frombuffer(chunk + block_digest(header.key, block, chunk), np.uint8).reshape(
+        layout.sources, -1
+    )
     symbols = pipeline.erasure.encode(source, layout.span)
 
     def messages(ids: Array) -> Array:

@@ -48,7 +48,9 @@ def seal(indexes: Array, payloads: Array, bits: int, key: bytes) -> Messages:
     return _permute(frames, bits, key, (0, 1, 2, 3))
 
 
-def unseal(messages: Messages, bits: int, key: bytes, payload_bytes: int, limit: int) -> tuple[Array, Array, Array]:
+def unseal(
+    messages: Messages, bits: int, key: bytes, payload_bytes: int, limit: int
+) -> tuple[Array, Array, Array]:
     """The rows whose index is below `limit`, their indexes and their payloads."""
     frames = _permute(messages, bits, key, (3, 2, 1, 0))
     indexes = get_bits(frames, 8 * payload_bytes, bits - 8 * payload_bytes)

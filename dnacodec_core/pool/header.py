@@ -106,7 +106,10 @@ class HeaderBook:
             self._fragments[tag][number][data] += 1
         for tag in dict.fromkeys(changed):
             seen = self._fragments[tag]
-            choices = [[data for data, _ in seen[number].most_common()] for number in range(fragment_shape(self._bits)[0])]
+            choices = [
+                [data for data, _ in seen[number].most_common()]
+                for number in range(fragment_shape(self._bits)[0])
+            ]
             for parts in itertools.islice(itertools.product(*choices), _MAX_ASSEMBLIES):
                 header = Header.from_record(b"".join(parts)[:_RECORD_BYTES])
                 if header.key.startswith(tag) and (header.version > FORMAT_VERSION or self._sound(header)):

@@ -41,7 +41,9 @@ class Layout:
     @property
     def sources(self) -> int:
         """K, the source symbols of each block."""
-        return _ceil(_ceil(self.size + FILE_DIGEST_BYTES, self.blocks) + BLOCK_DIGEST_BYTES, self.symbol_bytes)
+        return _ceil(
+            _ceil(self.size + FILE_DIGEST_BYTES, self.blocks) + BLOCK_DIGEST_BYTES, self.symbol_bytes
+        )
 
     @property
     def chunk_bytes(self) -> int:
@@ -64,17 +66,18 @@ def block_digest(key: bytes, block: int, chunk: bytes) -> bytes:
     return hashlib.sha256(key + block.to_bytes(8, "little") + chunk).digest()[:BLOCK_DIGEST_BYTES]
 
 
-@functools.lru_cache(maxsize=4096)
 def strands_per_block(sources: int, blocks: int, redundancy: float) -> int:
-    """K (1 + redundancy), or more where chance would otherwise sink a small file.
-
-    With each strand lost at half the rate that the redundancy can repair (10% at the default), all blocks keep
-    enough symbols at least 9,999 times in 10,000.
-    """
+    """K (1 + redundancy), or more where chance would sink a small file at half the loss that this repairs."""
     share = Fraction(str(redundancy))
     least = max(math.ceil(sources * (1 + share)), sources + 2 * SPARE_SYMBOLS)
-    loss = (share / (1 + share) / 2).limit_denominator(1000)
-    lost, kept, odds = loss.numerator, loss.denominator - loss.numerator, 10_000 * blocks
+    return strands_to_survive(sources, blocks, share / (1 + share) / 2, least)
+
+
+@functools.lru_cache(maxsize=4096)
+def strands_to_survive(sources: int, blocks: int, loss: Fraction, least: int) -> int:
+    """The fewest strands a block, from `least` up, that leave all blocks enough 9,999 times in 10,000."""
+    loss, odds = loss.limit_denominator(1000), 10_000 * blocks
+    lost, kept = loss.numerator, loss.denominator - loss.numerator
 
     def enough(strands: int) -> bool:
         spare = strands - sources - SPARE_SYMBOLS
@@ -85,15 +88,17 @@ def strands_per_block(sources: int, blocks: int, redundancy: float) -> int:
         for losses in range(spare):
             term = term * (strands - losses) * lost // ((losses + 1) * kept)
             surviving += term
-        total: int = loss.denominator**strands
-        return bool((total - surviving) * odds <= total)
+        return bool((loss.denominator**strands - surviving) * odds <= loss.denominator**strands)
 
-    if enough(least):
-        return least
-    return bisect.bisect_left(range(least + 400), True, least, key=enough)
+    more = 0
+    while not enough(least + more):
+        more = 2 * more + 1
+    return bisect.bisect_left(range(least + more), True, least + more // 2, key=enough)
 
 
-def choose_layout(size: int, message_bits: int, redundancy: float, pass_rate: Fraction = Fraction(1)) -> tuple[Layout, int]:
+def choose_layout(
+    size: int, message_bits: int, redundancy: float, pass_rate: Fraction = Fraction(1)
+) -> tuple[Layout, int]:
     """The layout with the largest symbols that fit, and its strands a block.
 
     `pass_rate` is a lower bound on the share of strands that pass the screens.

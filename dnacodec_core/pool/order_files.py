@@ -47,7 +47,9 @@ class OrderFormat:
         path = Path(place)
         suffix = (path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path).suffix.lower()
         if suffix in _UNSUPPORTED:
-            raise ConfigError(f"cannot write a pool as {suffix}; use .fasta, .txt, .csv or .tsv, with .gz if you like")
+            raise ConfigError(
+                f"cannot write a pool as {suffix}; use .fasta, .txt, .csv or .tsv, with .gz if you like"
+            )
         self.title, self._around_name = _STYLES.get(suffix, _FASTA)
 
     def records(self, oligos: Words, pool: str, first: int, total: int) -> memoryview:
@@ -55,7 +57,16 @@ class OrderFormat:
         parts: list[Any] = [to_letters(oligos), b"\n"]
         if self._around_name:
             numbers = np.arange(first + 1, first + 1 + len(oligos))
-            digits = np.stack([numbers // 10**place % 10 for place in reversed(range(len(str(total))))], axis=1)
-            parts[:0] = self._around_name[0] + f"pool_{pool}_".encode(), digits.astype(np.uint8) + 48, self._around_name[1]
-        columns = [np.tile(np.frombuffer(part, np.uint8), (len(oligos), 1)) if isinstance(part, bytes) else part for part in parts]
+            digits = np.stack(
+                [numbers // 10**place % 10 for place in reversed(range(len(str(total))))], axis=1
+            )
+            parts[:0] = (
+                self._around_name[0] + f"pool_{pool}_".encode(),
+                digits.astype(np.uint8) + 48,
+                self._around_name[1],
+            )
+        columns = [
+            np.tile(np.frombuffer(part, np.uint8), (len(oligos), 1)) if isinstance(part, bytes) else part
+            for part in parts
+        ]
         return np.hstack(columns).reshape(-1).data

@@ -36,7 +36,11 @@ def make_strands(pipeline: Pipeline, messages: Messages) -> Words:
     code = pipeline.code
     strands = code.encode_batch(messages)
     fault = None
-    if strands.shape != (len(messages), code.length) or strands.dtype != np.uint8 or strands.max(initial=0) > 3:
+    if (
+        strands.shape != (len(messages), code.length)
+        or strands.dtype != np.uint8
+        or strands.max(initial=0) > 3
+    ):
         fault = f"strands that are not {code.length} bases of A, C, G, T"
     elif (slowest := pipeline.design.machine.cycles(strands).max(initial=0)) > code.cycles:
         fault = f"a strand of {slowest} cycles, over the budget of {code.cycles}"
@@ -46,11 +50,15 @@ def make_strands(pipeline: Pipeline, messages: Messages) -> Words:
         if not (ok.all() and np.array_equal(decoded, messages[sample])):
             fault = "a strand that does not decode to its message"
     if fault:
-        raise DnacodecError(f"{pipeline.design} made {fault}; run dnacodec check-plugin {pipeline.design.constraint.name}")
+        raise DnacodecError(
+            f"{pipeline.design} made {fault}; run dnacodec check-plugin {pipeline.design.constraint.name}"
+        )
     return strands
 
 
-def first_passing(pipeline: Pipeline, messages_of: Callable[[Array], Messages], wanted: int, limit: int) -> Words:
+def first_passing(
+    pipeline: Pipeline, messages_of: Callable[[Array], Messages], wanted: int, limit: int
+) -> Words:
     """The strands of the first `wanted` numbers below `limit` that pass every screen."""
     found, have, tried = [], 0, 0
     while have < wanted:
@@ -70,7 +78,9 @@ def pass_rate(pipeline: Pipeline) -> Fraction:
     key, passes, tried = hashlib.sha256(b"dnacodec sample").digest(), 0, 0
     while passes < _SAMPLE_PASSES and tried < _SAMPLE_MOST:
         numbers = np.arange(tried, tried + _SAMPLE_STEP)
-        strands = make_strands(pipeline, seal(numbers, np.zeros((len(numbers), 0)), pipeline.code.message_bits, key))
+        strands = make_strands(
+            pipeline, seal(numbers, np.zeros((len(numbers), 0)), pipeline.code.message_bits, key)
+        )
         passes, tried = passes + int(_passing(pipeline, strands).sum()), tried + _SAMPLE_STEP
         if passes < MIN_PASS_RATE * tried / 4 or (tried == _SAMPLE_MOST and passes < MIN_PASS_RATE * tried):
             raise ConfigError(_blame(pipeline, strands))
@@ -86,14 +96,21 @@ def screen_label(screen: Screen) -> str:
 def _blame(pipeline: Pipeline, strands: Words) -> str:
     flanks = pipeline.config.flanks
     oligos = flanks.attach(strands)
-    rates = sorted(((screen.passes_batch(oligos).mean(), screen) for screen in pipeline.screens), key=lambda pair: pair[0])
+    rates = sorted(
+        ((screen.passes_batch(oligos).mean(), screen) for screen in pipeline.screens),
+        key=lambda pair: pair[0],
+    )
     rate, worst = rates[0]
     needed = f"at least 1 in {1 / MIN_PASS_RATE} must"
     if rate >= MIN_PASS_RATE and len(rates) > 1:
         shares = ", ".join(f"{screen_label(screen)} {rate:.1%}" for rate, screen in rates)
         return f"too few oligos pass all the screens together ({needed}); each alone passes: {shares}. Loosen one"
     problem = f"{rate:.2%} of oligos pass the screen {screen_label(worst)}, and {needed}"
-    parts = {"the left flank": flanks.left, "the right flank": flanks.right, "the flanks": flanks.left + flanks.right}
+    parts = {
+        "the left flank": flanks.left,
+        "the right flank": flanks.right,
+        "the flanks": flanks.left + flanks.right,
+    }
     for name, bases in parts.items():
         if rate == 0 and bases and not worst.passes_batch(to_word(bases)[None])[0]:
             return f"{problem}; {name} alone would fail it. Change the flank, or loosen the screen"

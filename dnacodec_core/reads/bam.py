@@ -42,7 +42,9 @@ def bam_records(chunks: Iterator[bytes], name: str, warn: Warn) -> Iterator[tupl
             start = 32 + name_size + 4 * operations
             middle = start + (length + 1) // 2
             if length > MAX_BASES or middle + length > len(record):
-                raise InputError(f"{name}, record {count}: it claims {length:,} bases; the limit is {MAX_BASES:,}")
+                raise InputError(
+                    f"{name}, record {count}: it claims {length:,} bases; the limit is {MAX_BASES:,}"
+                )
             bases = record[start:middle].hex().encode().translate(_LETTERS)[:length]
             qualities = record[middle : middle + length].translate(_PHRED)
             if flags & _REVERSE:

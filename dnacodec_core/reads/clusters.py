@@ -71,7 +71,11 @@ def sift_clusters(recipe: str, header: Header | None, pieces: Array, salt: int) 
     # An open piece is cut to the strand's length; a few bases over are more likely insertions than junk.
     run_on = (pieces["flags"] & OPEN != 0) & (pieces["length"] == pieces["bases"].shape[1])
     lengths = np.where(run_on, length, pieces["length"]).astype(np.int64)
-    order = np.argsort(abs(lengths - length), kind="stable") if salt == 0 else np.random.default_rng(salt).permutation(len(pieces))
+    order = (
+        np.argsort(abs(lengths - length), kind="stable")
+        if salt == 0
+        else np.random.default_rng(salt).permutation(len(pieces))
+    )
     pieces, lengths = pieces.take(order), lengths[order]
     labels, flipped = method.cluster_batch(Reads(np.ascontiguousarray(pieces["bases"]), lengths), length)
     if len(labels) != len(pieces) or len(flipped) != len(pieces):
@@ -85,7 +89,9 @@ def sift_clusters(recipe: str, header: Header | None, pieces: Array, salt: int) 
         rows = members[edges[0] : edges[-1]]
         reads = Reads(pieces["bases"][rows], lengths[rows])
         _orient(reads, flipped[rows])
-        guesses = _as_pieces(*method.consensus_batch(reads, edges - edges[0], length), length, reads.bases.shape[1])
+        guesses = _as_pieces(
+            *method.consensus_batch(reads, edges - edges[0], length), length, reads.bases.shape[1]
+        )
         decoded = np.zeros(len(edges) - 1, np.bool_)
         best = (np.diff(guesses["read"], prepend=-1) != 0) | (guesses["flags"] != 0)
         for effort, among in ((AS_READ, best), (AS_READ, ~best), (SUBSTITUTION, best), (TWO_EDITS, best)):

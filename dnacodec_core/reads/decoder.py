@@ -8,18 +8,18 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
-from ..config import FORMAT_VERSION, ConfigSource, recipe_path
+from ..config import FORMAT_VERSION, ConfigSource, config_file, recipe_beside
 from ..errors import DecodeError
 from ..pipeline import Pipeline, load_pipeline
 from ..pool.header import Header, HeaderBook
 from ..pool.inventory import Inventory
-from ..runtime.files import Place, check_output, is_stream, open_output
+from ..runtime.files import Place, check_output, open_output
 from ..runtime.runner import Progress, Runner
 from ..runtime.spill import Buckets
 from ..words import Array
 from .batches import ReadFiles
-from .leftovers import Familiar, chunks_of, partitions_of
 from .clusters import sift_clusters
+from .leftovers import Familiar, chunks_of, partitions_of
 from .pieces import TRIED
 from .report import CORRECTIONS, STAGES, DecodeReport
 from .sieve import AS_READ, SUBSTITUTION, TWO_EDITS, Harvest, sift_batch, sift_pieces, within_reach
@@ -30,10 +30,6 @@ _SLACK = 8
 #: Two edits cost a millisecond a read. Their yield is judged over this many, and a header is sought among this many.
 _WINDOW, _HEADER_SEARCH = 1024, 8192
 _MAX_ROUNDS = 12
-
-
-def recipe_beside(reads: Place) -> Place | None:
-    return recipe_path(reads) if not is_stream(reads) and recipe_path(reads).is_file() else None
 
 
 def decode_file(
@@ -53,7 +49,7 @@ def decode_file(
     """
     files = ReadFiles([reads] if isinstance(reads, str | os.PathLike) else list(reads))
     config = recipe_beside(files.places[0]) if config is None else config
-    check_output(output, [*files.places, config])
+    check_output(output, [*files.places, config_file(config)])
     with Runner(workers, executor, progress) as runner, contextlib.ExitStack() as stores:
         decoder = _Decoder(load_pipeline(config, screened=False), files, pool, runner, stores)
         try:
@@ -68,7 +64,12 @@ def decode_file(
 
 class _Decoder:
     def __init__(
-        self, pipeline: Pipeline, files: ReadFiles, wanted: str | None, runner: Runner, stores: contextlib.ExitStack
+        self,
+        pipeline: Pipeline,
+        files: ReadFiles,
+        wanted: str | None,
+        runner: Runner,
+        stores: contextlib.ExitStack,
     ) -> None:
         self.recipe, self.code = pipeline.recipe, pipeline.code
         self.files, self.runner, self.stores = files, runner, stores
@@ -156,7 +157,9 @@ class _Decoder:
         return self.runner.map(sift_pieces, ((self.recipe, self.header, chunk, effort) for chunk in chunks))
 
     def clusters(self, pieces: Buckets, salt: int) -> Iterator[Harvest]:
-        return self.runner.map(sift_clusters, ((self.recipe, self.header, part, salt) for part in partitions_of(pieces, salt)))
+        return self.runner.map(
+            sift_clusters, ((self.recipe, self.header, part, salt) for part in partitions_of(pieces, salt))
+        )
 
     def search_header(self, pieces: Buckets) -> None:
         """No frame can be checked without the header, so every stage first looks for that alone."""
@@ -175,7 +178,11 @@ class _Decoder:
                 return
 
     def escalate(
-        self, inventory: Inventory, effort: int, worth: Callable[[Array], Array], fruitful: Callable[[float, int], bool]
+        self,
+        inventory: Inventory,
+        effort: int,
+        worth: Callable[[Array], Array],
+        fruitful: Callable[[float, int], bool],
     ) -> None:
         """List-decode the pieces that are `worth` it, while it is `fruitful` (given its yield and the pieces to come)."""
         stage = STAGES[effort]
@@ -187,7 +194,11 @@ class _Decoder:
                 self.leftover.add(part[~mask])
             done = gain = tried = 0
             for harvest in self.sift(chosen, effort):
-                gain, tried, done = gain + self.take(harvest, stage, self.leftover), tried + harvest.tried, done + harvest.tried
+                gain, tried, done = (
+                    gain + self.take(harvest, stage, self.leftover),
+                    tried + harvest.tried,
+                    done + harvest.tried,
+                )
                 self.runner.progress(stage.replace("_", " "), done, chosen.count)
                 if not inventory.missing(_SLACK):
                     inventory.solve(self.runner, self.recipe)
@@ -202,7 +213,9 @@ class _Decoder:
                 done = max(done - len(part), 0)
 
     def substitutions(self, inventory: Inventory) -> None:
-        self.escalate(inventory, SUBSTITUTION, lambda part: within_reach(part, self.code.length), lambda *_: True)
+        self.escalate(
+            inventory, SUBSTITUTION, lambda part: within_reach(part, self.code.length), lambda *_: True
+        )
 
     def two_edits(self, inventory: Inventory) -> None:
         """Skips reads that resemble a recovered strand, and hands over to consensus when the yield is poor."""
@@ -242,20 +255,26 @@ class _Decoder:
         if len(matching) == 1 and self.inventory:
             return self.inventory
         if len(matching) == 1:
-            raise DecodeError(f"pool {matching[0].id} has format {matching[0].version}; upgrade dnacodec to read it")
+            raise DecodeError(
+                f"pool {matching[0].id} has format {matching[0].version}; upgrade dnacodec to read it"
+            )
         listing = ", ".join(f"{header.id} ({header.layout.size:,} bytes)" for header in headers)
         if matching:
             raise DecodeError(f"the reads hold {len(headers)} pools: {listing}; pick one with --pool ID")
         if headers:
             raise DecodeError(f"the reads hold no pool {self.wanted}, only {listing}")
         usual = max(self.lengths, key=lambda length: (length > 0, self.lengths[length]), default=0)
-        facts = f"saw {self.seen:,} reads, mostly of {usual} bases, and the recipe has length {self.code.length}"
+        facts = (
+            f"saw {self.seen:,} reads, mostly of {usual} bases, and the recipe has length {self.code.length}"
+        )
         if self.codewords > max(self.seen // 20, 2):
             raise DecodeError(
                 f"no strand fits this recipe as a header, although {self.codewords:,} reads are words of its code "
                 f"({facts}). Either the pool has other settings, or it has too few strands left and needs more reads"
             )
-        raise DecodeError(f"no strand fits this recipe: {facts}; pass the pool's recipe with --config POOL.toml")
+        raise DecodeError(
+            f"no strand fits this recipe: {facts}; pass the pool's recipe with --config POOL.toml"
+        )
 
     def report(self) -> DecodeReport:
         inventory = self.inventory

@@ -35,7 +35,11 @@ class NoReadsError(InputError):
 def _is_dna(text: bytes) -> bool:
     """Words such as "thank" are spelt in IUPAC letters, but DNA is mostly A, C, G and T."""
     text = text.translate(None, _IGNORED)
-    return bool(text) and not text.translate(None, _LETTERS) and 4 * len(text.translate(None, _PLAIN)) <= len(text)
+    return (
+        bool(text)
+        and not text.translate(None, _LETTERS)
+        and 4 * len(text.translate(None, _PLAIN)) <= len(text)
+    )
 
 
 def _fasta(lines: Lines, name: str, warn: Warn) -> Iterator[Record]:
@@ -85,7 +89,9 @@ def _fastq(lines: Lines, name: str, warn: Warn) -> Iterator[Record]:
             if len(bases) > MAX_BASES:
                 raise too_long(name, start, "read")
     if damaged:
-        warn(f"{name}, line {damaged}: a record's qualities do not match its bases; such reads are used without them")
+        warn(
+            f"{name}, line {damaged}: a record's qualities do not match its bases; such reads are used without them"
+        )
     if start and (bases or qualities is None):
         warn(f"{name} is truncated in the record at line {start - 1}; the reads before the cut are used")
         if qualities is not None:
@@ -97,7 +103,11 @@ def _cells(line: bytes, delimiter: str) -> list[str]:
     if delimiter == " ":
         return text.split()
     try:
-        return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True)) if '"' in text else text.split(delimiter)
+        return (
+            next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+            if '"' in text
+            else text.split(delimiter)
+        )
     except csv.Error:
         return text.split(delimiter)
 
@@ -117,7 +127,11 @@ def _sheet(head: list[tuple[int, bytes]]) -> Callable[[Lines, str, Warn], Iterat
     rows = [(number, _cells(line, delimiter)) for number, line in head]
 
     def holds_dna(cells: list[str], place: int) -> bool:
-        return place < len(cells) and _is_dna(cells[place].encode("latin-1")) and not _SEQUENCE_TITLE.search(cells[place])
+        return (
+            place < len(cells)
+            and _is_dna(cells[place].encode("latin-1"))
+            and not _SEQUENCE_TITLE.search(cells[place])
+        )
 
     first = next((at for at, (_, cells) in enumerate(rows) if holds_dna(cells, column)), 0)
     for place, title in enumerate(rows[first - 1][1] if first else ()):
@@ -127,7 +141,11 @@ def _sheet(head: list[tuple[int, bytes]]) -> Callable[[Lines, str, Warn], Iterat
     def parse(lines: Lines, name: str, warn: Warn) -> Iterator[Record]:
         for number, line in lines:
             if number >= rows[first][0] and line[0] != 35:  # #
-                cell = line if delimiter == "\n" else "".join(_cells(line, delimiter)[column : column + 1]).encode("latin-1")
+                cell = (
+                    line
+                    if delimiter == "\n"
+                    else "".join(_cells(line, delimiter)[column : column + 1]).encode("latin-1")
+                )
                 if cell.strip():
                     yield number, cell, b""
 
@@ -136,7 +154,9 @@ def _sheet(head: list[tuple[int, bytes]]) -> Callable[[Lines, str, Warn], Iterat
 
 def _text_records(start: bytes, chunks: Iterator[bytes], name: str, warn: Warn) -> Iterator[Record]:
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{name}, line 1: no DNA here, but a workbook or a zip archive; save it as CSV, or unpack it")
+        raise InputError(
+            f"{name}, line 1: no DNA here, but a workbook or a zip archive; save it as CSV, or unpack it"
+        )
     every = itertools.chain.from_iterable(lines_of(start, chunks, name))
     # Tabs stay, because a row of a sheet may open with an empty cell.
     lines: Lines = (pair for pair in enumerate(every, 1) if pair[1] and not pair[1].isspace())
@@ -177,6 +197,8 @@ def read_sequences(file: IO[bytes], name: str, warn: Warn) -> Iterator[tuple[byt
     where = f"{name}, {unit} {first_bad[0]}"
     if not found and (skipped or not short):
         shown = f" ({first_bad[1][:30].decode('ascii', 'replace')!a})" if skipped else ""
-        raise InputError(f"{where}: no DNA here{shown}; expected FASTA, FASTQ, BAM, a sheet or one sequence a line")
+        raise InputError(
+            f"{where}: no DNA here{shown}; expected FASTA, FASTQ, BAM, a sheet or one sequence a line"
+        )
     if skipped:
         warn(f"{where}: not DNA; skipped {skipped:,} such {'record' if skipped == 1 else 'records'}")

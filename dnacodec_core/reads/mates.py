@@ -12,7 +12,9 @@ _LONGEST_MATE = 2000
 u = np.uint64
 
 
-def merge_mates(bases: Words, bounds: Array, qualities: bytes, expected: tuple[int, int]) -> tuple[Words, Array, Mask]:
+def merge_mates(
+    bases: Words, bounds: Array, qualities: bytes, expected: tuple[int, int]
+) -> tuple[Words, Array, Mask]:
     """For alternating mates: the merged reads end to end, their bounds, and which pairs merged."""
     pairs = (len(bounds) - 1) // 2
     merged, ends = np.empty(len(bases), np.uint8), np.zeros(pairs + 1, np.int64)
@@ -65,7 +67,13 @@ def _best_joint(first: Array, second: Array) -> tuple[int, int, int]:
 
 @kernel
 def _merge(
-    bases: Array, scores: Array, bounds: Array, expected: tuple[int, int], turned: Array, merged: Array, ends: Array
+    bases: Array,
+    scores: Array,
+    bounds: Array,
+    expected: tuple[int, int],
+    turned: Array,
+    merged: Array,
+    ends: Array,
 ) -> None:
     """The insert runs from the start of the first mate to that of the second; what lies past it is adapter."""
     for pair in range(len(ends) - 1):

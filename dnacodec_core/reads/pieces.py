@@ -38,7 +38,9 @@ def make_pieces(batch: Batch, first_read: int, length: int, flanks: Flanks) -> A
 
 
 def empty_pieces(count: int, width: int) -> Array:
-    return np.zeros(count, [("read", np.int64), ("length", np.int16), ("flags", np.uint8), ("bases", np.uint8, (width,))])
+    return np.zeros(
+        count, [("read", np.int64), ("length", np.int16), ("flags", np.uint8), ("bases", np.uint8, (width,))]
+    )
 
 
 def _cut(bases: Words, bounds: Array, length: int, flanks: Flanks) -> Array:
@@ -51,11 +53,18 @@ def _cut(bases: Words, bounds: Array, length: int, flanks: Flanks) -> Array:
     column = np.zeros(max(len(left), len(right)) + 1, np.int16)
     shortest = length - drift if flanks else length + 2
     both_ways = not np.array_equal(sides[0], sides[2])
-    spans = spans[: _find_spans(bases, bounds, length, drift, shortest, sides, both_ways, scores, column, spans)]
+    spans = spans[
+        : _find_spans(bases, bounds, length, drift, shortest, sides, both_ways, scores, column, spans)
+    ]
     rows = np.zeros((len(spans), length + drift), np.uint8)
     _copy_spans(bases, spans, rows)
     pieces = empty_pieces(len(spans), length + drift)
-    pieces["read"], pieces["length"], pieces["flags"], pieces["bases"] = spans[:, 0], abs(spans[:, 2]), spans[:, 3], rows
+    pieces["read"], pieces["length"], pieces["flags"], pieces["bases"] = (
+        spans[:, 0],
+        abs(spans[:, 2]),
+        spans[:, 3],
+        rows,
+    )
     return pieces
 
 
@@ -86,7 +95,9 @@ def _best_span(scores: Array, size: int, length: int, drift: int) -> tuple[int, 
                 continue
             if s < slack and own + _UNSEEN > best:
                 best, before, after = own + _UNSEEN, -1 if side else s, s if side else -1
-            for e in range(max(slack - s - drift, 0), min(slack - s + drift + 1, scores.shape[1]) if side == 0 else 0):
+            for e in range(
+                max(slack - s - drift, 0), min(slack - s + drift + 1, scores.shape[1]) if side == 0 else 0
+            ):
                 off = abs(slack - s - e)
                 score = own + scores[1, e] - off - 2 * min(off, 2)
                 if score > best and (scores[1, e] > 0 or e == 0):
@@ -138,7 +149,9 @@ def _find_spans(
             flags = (SPARE if trimmed else 0) | (OPEN if size > length + 1 else 0)
             count = _add_span(spans, count, row, start, min(size, width), flags)
             if size > length + 1:
-                count = _add_span(spans, count, row, end, -min(size, width), flags | (SPARE if size <= width else 0))
+                count = _add_span(
+                    spans, count, row, end, -min(size, width), flags | (SPARE if size <= width else 0)
+                )
     return count
 
 

@@ -52,12 +52,16 @@ class Harvest:
 
 def fitting(pieces: Array, length: int) -> Array:
     """Which pieces have a window of this length."""
-    return np.asarray((pieces["length"] == length) | ((pieces["flags"] & OPEN != 0) & (pieces["length"] > length)))
+    return np.asarray(
+        (pieces["length"] == length) | ((pieces["flags"] & OPEN != 0) & (pieces["length"] > length))
+    )
 
 
 def within_reach(pieces: Array, length: int) -> Array:
     """Which pieces two edits could explain."""
-    return np.asarray((pieces["length"] >= length - 2) & ((pieces["length"] <= length + 2) | (pieces["flags"] & OPEN != 0)))
+    return np.asarray(
+        (pieces["length"] >= length - 2) & ((pieces["length"] <= length + 2) | (pieces["flags"] & OPEN != 0))
+    )
 
 
 def anchors_of(pieces: Array) -> Array:
@@ -77,7 +81,9 @@ def _fill(windows: Words, unknown: int) -> Words:
     """Each window, which has so many unknown bases, in all its 4**unknown readings."""
     places = np.nonzero(windows == UNKNOWN)[1].reshape(len(windows), 1, unknown)
     filled = np.repeat(windows[:, None], 4**unknown, axis=1)
-    np.put_along_axis(filled, places, (np.arange(4**unknown)[None, :, None] >> 2 * np.arange(unknown) & 3), axis=2)
+    np.put_along_axis(
+        filled, places, (np.arange(4**unknown)[None, :, None] >> 2 * np.arange(unknown) & 3), axis=2
+    )
     return filled.reshape(-1, windows.shape[1])
 
 
@@ -104,13 +110,21 @@ class Sieve:
         """Keep the valid frames; return the rows that had one."""
         bits = self._code.message_bits
         headers, fragments = read_fragments(messages, bits)
-        self.harvest.fragments += [fragment for _, fragment in dict.fromkeys(zip(reads[headers].tolist(), fragments, strict=True))]
+        self.harvest.fragments += [
+            fragment for _, fragment in dict.fromkeys(zip(reads[headers].tolist(), fragments, strict=True))
+        ]
         if self._header is None:
             return headers
         layout = self._header.layout
-        rows, indexes, payloads = unseal(messages, bits, self._header.key, layout.symbol_bytes, layout.indexes)
+        rows, indexes, payloads = unseal(
+            messages, bits, self._header.key, layout.symbol_bytes, layout.indexes
+        )
         # A list may name one word by several routes, and that is no more evidence.
-        first = np.unique(indexes << 16 | reads[rows] & 0xFFFF, return_index=True)[1] if support < 12 else slice(None)
+        first = (
+            np.unique(indexes << 16 | reads[rows] & 0xFFFF, return_index=True)[1]
+            if support < 12
+            else slice(None)
+        )
         keep = ~np.isin(rows[first], headers)
         self._frames.append(make_frames(indexes[first][keep], payloads[first][keep], support))
         return np.concatenate([headers, rows])
@@ -127,11 +141,17 @@ class Sieve:
                 fits = fitting(pieces, size)
                 if has_unknown:
                     fits &= unknowns[:, :size].sum(axis=1) == unknown
-                kind = ("erasures" if unknown else "indel" if excess else "clean", "substitution", "two_edits")[edits]
+                kind = (
+                    "erasures" if unknown else "indel" if excess else "clean",
+                    "substitution",
+                    "two_edits",
+                )[edits]
                 for flip in (False, True):
                     rows = np.flatnonzero(fits & ~done[reads])
                     windows = pieces["bases"][rows, :size]
-                    for messages, owners in self._candidates(reverse_complement(windows) if flip else windows, edits, unknown):
+                    for messages, owners in self._candidates(
+                        reverse_complement(windows) if flip else windows, edits, unknown
+                    ):
                         self.harvest.codewords += len(messages) * (kind == "clean")
                         found = rows[owners[self._accept(messages, reads[rows[owners]], _SUPPORT[kind])]]
                         before = int(done.sum())

@@ -73,7 +73,9 @@ def _decompress(chunks: Iterator[bytes], kind: str, name: str, warn: Warn) -> It
 
 
 def too_long(name: str, line: int, what: str) -> InputError:
-    return InputError(f"{name}, line {line}: a {what} is longer than the limit of {MAX_BASES:,}; remove or split it")
+    return InputError(
+        f"{name}, line {line}: a {what} is longer than the limit of {MAX_BASES:,}; remove or split it"
+    )
 
 
 def lines_of(start: bytes, chunks: Iterator[bytes], name: str) -> Iterator[list[bytes]]:

@@ -6,6 +6,7 @@ import secrets
 import shutil
 import stat
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
@@ -13,6 +14,8 @@ from typing import BinaryIO, TypeAlias
 from ..errors import ConfigError, DnacodecError, InputError
 
 Place: TypeAlias = str | os.PathLike[str]
+
+_unfinished: set[Path] = set()
 
 
 def is_stream(place: Place) -> bool:
@@ -63,7 +66,9 @@ def same_file(output: Place, source: object) -> bool:
 def check_output(output: Place, inputs: Iterable[object]) -> None:
     """Refuse, before any work is done, an output that cannot or must not be written."""
     if any(same_file(output, source) for source in inputs):
-        raise ConfigError(f"{os.fspath(output)} is also an input, and would be overwritten; choose another output")
+        raise ConfigError(
+            f"{os.fspath(output)} is also an input, and would be overwritten; choose another output"
+        )
     if is_stream(output):
         return
     if os.path.isdir(output) or os.fspath(output).endswith(("/", os.sep)):
@@ -85,6 +90,7 @@ def open_output(place: Place) -> Iterator[BinaryIO]:
         return
     final = Path(os.path.realpath(place))
     temporary = final.with_name(f".dnacodec-{secrets.token_hex(6)}.part")
+    _unfinished.add(temporary)
     try:
         with open(temporary, "xb") as file:
             yield file
@@ -98,5 +104,26 @@ def open_output(place: Place) -> Iterator[BinaryIO]:
             raise
         raise DnacodecError(f"cannot write {os.fspath(place)}: {error.strerror or error}") from None
     finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
+        _discard(temporary)
+
+
+@contextlib.contextmanager
+def temporary_folder() -> Iterator[Path]:
+    folder = Path(tempfile.mkdtemp(prefix="dnacodec-"))
+    _unfinished.add(folder)
+    try:
+        yield folder
+    finally:
+        _discard(folder)
+
+
+def _discard(temporary: Path) -> None:
+    with contextlib.suppress(OSError):
+        shutil.rmtree(temporary) if temporary.is_dir() else temporary.unlink()
+    _unfinished.discard(temporary)
+
+
+def discard_unfinished() -> None:
+    """For a process that is about to end without unwinding."""
+    for temporary in list(_unfinished):
+        _discard(temporary)

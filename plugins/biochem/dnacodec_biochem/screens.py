@@ -18,7 +18,9 @@ def clean_motifs(motifs: Iterable[str]) -> tuple[str, ...]:
     cleaned = tuple("".join(motif.split()).upper().replace("U", "T") for motif in motifs)
     for motif in cleaned:
         if not motif or set(motif) - set(_IUPAC):
-            raise ConfigError(f"the motif {motif!r} must be one or more of the IUPAC letters {''.join(sorted(_IUPAC))}")
+            raise ConfigError(
+                f"the motif {motif!r} must be one or more of the IUPAC letters {''.join(sorted(_IUPAC))}"
+            )
     return cleaned
 
 
@@ -59,7 +61,10 @@ class GC(Screen):
         window = min(self.window or oligos.shape[1], oligos.shape[1])
         running = np.zeros((len(oligos), oligos.shape[1] + 1), np.int16)
         np.cumsum((oligos == 1) | (oligos == 2), axis=1, out=running[:, 1:])
-        counts, (low, high) = running[:, window:] - running[:, : running.shape[1] - window], self.bounds(window)
+        counts, (low, high) = (
+            running[:, window:] - running[:, : running.shape[1] - window],
+            self.bounds(window),
+        )
         return np.asarray((counts.min(axis=1) >= low) & (counts.max(axis=1) <= high))
 
 
@@ -105,7 +110,9 @@ class Hairpin(Screen):
     def passes_batch(self, oligos: Words) -> Mask:
         passes, length = np.ones(len(oligos), np.bool_), oligos.shape[1]
         if 2 * self.stem + self.loop <= length:
-            _find_hairpins(np.ascontiguousarray(oligos), self.stem, self.loop, np.zeros((2, length), np.int16), passes)
+            _find_hairpins(
+                np.ascontiguousarray(oligos), self.stem, self.loop, np.zeros((2, length), np.int16), passes
+            )
         return passes
 
 

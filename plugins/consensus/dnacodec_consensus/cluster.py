@@ -66,7 +66,13 @@ def distance(first: Array, second: Array, matches: Array, deltas: Array) -> int:
 
 @kernel
 def _vote(
-    read: Array, flip: int, k: int, width: int, index: tuple[Array, Array], votes: tuple[Array, Array], best: Array
+    read: Array,
+    flip: int,
+    k: int,
+    width: int,
+    index: tuple[Array, Array],
+    votes: tuple[Array, Array],
+    best: Array,
 ) -> None:
     """Keep in `best`, as (votes, founder, flip), the founders that have most k-mers near the same places."""
     (heads, links), (tally, voted) = index, votes

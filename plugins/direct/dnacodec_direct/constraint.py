@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 from attrs.validators import ge, le, optional
+from dnacodec_tenengolts import correct, nearby
 
 from dnacodec_core.plugin import (
     MEMORY_MB,
@@ -23,7 +24,6 @@ from dnacodec_core.plugin import (
     lower_bound,
     zero_messages,
 )
-from dnacodec_tenengolts import correct, nearby
 
 
 @attrs.frozen
@@ -42,7 +42,9 @@ class Direct(Constraint):
     def _classes(self, slot: Slot) -> list[int]:
         """The classes, as 4a + b, that the settings leave open."""
         if self.a is not None and self.a >= slot.length:
-            raise ConfigError(f"a ({self.a}) must be below the length ({slot.length}); leave it out for the best")
+            raise ConfigError(
+                f"a ({self.a}) must be below the length ({slot.length}); leave it out for the best"
+            )
         return [c for c in range(4 * slot.length) if self.a in (None, c // 4) and self.b in (None, c % 4)]
 
     def _trellis(self, slot: Slot) -> Trellis:

@@ -18,4 +18,6 @@ def register_rules() -> list[type[Rule]]:
 
 @hookimpl
 def register_schemes() -> list[Scheme]:
-    return [Scheme("special", "complement", "balanced", "tenengolts", "ENC^B: 2.5 cycles a base, with no table.")]
+    return [
+        Scheme("special", "complement", "balanced", "tenengolts", "ENC^B: 2.5 cycles a base, with no table.")
+    ]

@@ -1,0 +1,234 @@
+"""Compares the installed schemes for one job, by the same arithmetic that `encode` uses."""
+
+import bisect
+import functools
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import attrs
+
+from ..config import CHAIN, MAX_REDUNDANCY, Config
+from ..counting import best_gamma, capacity, count_words
+from ..design import budgets, choose_design
+from ..errors import ConfigError, describe
+from ..pipeline import MAX_POOL_LENGTH, MIN_POOL_BITS, Pipeline
+from ..pool.encoder import count_strands
+from ..pool.layout import choose_layout, strands_to_survive
+from ..pool.screening import pass_rate
+from ..recipe import recipe_text
+from ..registry import installed
+
+#: The peak of the capacity C(gamma): no code carries more bits a cycle.
+LIMIT = capacity(best_gamma())
+#: The longest oligo that is considered when only the cycles are limited.
+_USUAL_LONGEST = 200
+_MAX_LOSS = 0.9
+_FINALISTS = 5
+
+
+@attrs.frozen(kw_only=True)
+class Job:
+    """Limits are for the whole oligo. Prices are for one strand: a cycle of it, a base of it, and itself."""
+
+    size: int
+    config: Config
+    max_length: int | None = None
+    max_cycles: int | None = None
+    loss: float | None = None
+    price_cycle: float = 0
+    price_base: float = 0
+    price_strand: float = 0
+
+    def __attrs_post_init__(self) -> None:
+        if self.loss is not None and not 0 <= self.loss <= _MAX_LOSS:
+            raise ConfigError(f"loss ({self.loss}) must be a share from 0 to {_MAX_LOSS}; write 10% as 0.1")
+        if not all(0 <= price < math.inf for price in (self.price_cycle, self.price_base, self.price_strand)):
+            raise ConfigError("a price must be 0 or more")
+        choose_layout(self.size, 256, 0)  # refuses a size past the format's
+
+    @property
+    def priced(self) -> bool:
+        return bool(self.price_cycle or self.price_base or self.price_strand)
+
+
+@attrs.frozen(kw_only=True)
+class Option:
+    """One way to store the file. `length` and `cycles` are the whole oligo's, and the rates count all overhead."""
+
+    scheme: str
+    length: int
+    cycles: int
+    strands: int
+    bases: int
+    redundancy: float
+    bits_per_cycle: float
+    bits_per_base: float
+    share_of_limit: float
+    cost: float | None
+    recipe: str | None = None
+
+    def rank(self) -> tuple[float, int, int]:
+        return self.cost or 0, self.strands * self.cycles, self.bases
+
+
+@attrs.frozen
+class Plan:
+    #: The best setting of each scheme; the first is the recommendation.
+    options: list[Option]
+    #: Two bits a base with the same frames and repair strands: no cycle budget, and no indel correction.
+    plain: Option
+    #: Why each other scheme is missing.
+    unfit: dict[str, str]
+
+
+def _redundancy(job: Job, bits: int, rate: Fraction) -> float:
+    """Enough for the expected loss with a margin (twice the loss, up to 10%), and for chance in a small file."""
+    if job.loss is None:
+        return job.config.redundancy
+    loss = Fraction(str(job.loss))
+    tolerated = loss + min(loss, (1 - loss) / 9)
+    percent = math.ceil(100 * tolerated / (1 - tolerated))
+    while True:
+        layout, strands = choose_layout(job.size, bits, percent / 100, rate)
+        needed = strands_to_survive(layout.sources, layout.blocks, loss, strands)
+        if needed == strands or percent == 100 * MAX_REDUNDANCY:
+            return percent / 100
+        percent = min(max(100 * needed // layout.sources - 100, percent + 1), 100 * MAX_REDUNDANCY)
+
+
+class _Planner:
+    def __init__(self, job: Job) -> None:
+        config = job.config
+        self.job, self.flank_bases, self.flank_cycles = (
+            job,
+            len(config.flanks),
+            config.flanks.cycles(config.synthesis),
+        )
+        if job.max_length is not None:
+            self.longest = min(job.max_length - self.flank_bases, MAX_POOL_LENGTH)
+        else:
+            self.longest = config.length if job.max_cycles is None else _USUAL_LONGEST - self.flank_bases
+        self.budget = 5 * self.longest if job.max_cycles is None else job.max_cycles - self.flank_cycles
+        self.sizing = functools.cache(self._sizing)
+
+    def _sizing(self, bits: int, rate: Fraction) -> tuple[int, float] | None:
+        """The strands and the redundancy for so many bits a strand."""
+        if bits < MIN_POOL_BITS:
+            return None
+        try:
+            redundancy = _redundancy(self.job, bits, rate)
+            return sum(count_strands(*choose_layout(self.job.size, bits, redundancy, rate), bits)), redundancy
+        except ConfigError:
+            return None
+
+    def option(
+        self, name: str, length: int, cycles: int, bits: int, rate: Fraction = Fraction(1)
+    ) -> Option | None:
+        if (sizing := self.sizing(bits, rate)) is None:
+            return None
+        job, strands, length, cycles = (
+            self.job,
+            sizing[0],
+            length + self.flank_bases,
+            cycles + self.flank_cycles,
+        )
+        price = job.price_strand + job.price_base * length + job.price_cycle * cycles
+        return Option(
+            scheme=name,
+            length=length,
+            cycles=cycles,
+            strands=strands,
+            bases=strands * length,
+            redundancy=sizing[1],
+            bits_per_cycle=8 * job.size / (strands * cycles),
+            bits_per_base=8 * job.size / (strands * length),
+            share_of_limit=8 * job.size / (strands * cycles) / LIMIT,
+            cost=strands * price if job.priced else None,
+        )
+
+    def best(self, name: str, config: Config) -> Option:
+        """Search by the quick estimate; only the winner's bits are counted exactly."""
+        design = choose_design(config)
+
+        @functools.cache
+        def estimate(length: int, cycles: int) -> Option | None:
+            return self.option(name, length, cycles, design.estimate_bits(length, cycles))
+
+        def rank(point: tuple[int, int]) -> tuple[float, int, int]:
+            option = estimate(*point)
+            return option.rank() if option else (math.inf, 0, 0)
+
+        lengths = {
+            min(self.longest, self.budget * 10 // tenths)
+            for tenths in (12, 14, 16, 17, 18, 19, 20, 22, 25, 40)
+        }
+        if self.job.max_cycles is None:
+            lengths = {self.longest}
+        grid = {(n, min(cycles, self.budget)) for n in lengths if n > 0 for cycles in budgets(n)}
+        finalists = [point for point in sorted(sorted(grid), key=rank)[:_FINALISTS] if estimate(*point)]
+        if not finalists:
+            raise ConfigError(
+                f"no length and budget within the limits give strands of {MIN_POOL_BITS} bits or more"
+            )
+        length, cycles = min((self._trim(*point, estimate) for point in finalists), key=rank)
+        config, rate = attrs.evolve(config, length=length, cycles=cycles), Fraction(1)
+        bits = design.message_bits(length, cycles)
+        if config.screens or design.constraint.screens():
+            rate = pass_rate(Pipeline(config))
+        option = self.option(name, length, cycles, bits, rate)
+        if option is None:
+            raise ConfigError("its strands are too short to number this file")
+        recipe = recipe_text(attrs.evolve(config, redundancy=option.redundancy), design, cycles, {})
+        return attrs.evolve(option, recipe=recipe)
+
+    def _trim(
+        self, length: int, cycles: int, estimate: Callable[[int, int], Option | None]
+    ) -> tuple[int, int]:
+        """Payloads are whole bytes, so some bases and cycles can often go without costing a strand."""
+        original = estimate(length, cycles)
+
+        def as_good(length: int, cycles: int) -> bool:
+            option = estimate(length, cycles)
+            return bool(option and original and option.strands <= original.strands)
+
+        while self.job.price_base and length > 1 and as_good(length - 1, cycles):
+            length -= 1
+        return length, bisect.bisect_left(
+            range(cycles), True, length, key=lambda budget: as_good(length, budget)
+        )
+
+    def plain(self, length: int) -> Option:
+        """Its cycles are the median for the slowest of so many random strands."""
+        sizing = self.sizing(2 * length, Fraction(1))
+        share = math.exp(math.log(0.5) / sizing[0]) if sizing else 1
+        cycles = bisect.bisect_left(
+            range(4 * length), share, key=lambda budget: count_words(length, budget) / 4**length
+        )
+        option = self.option("plain", length, cycles, 2 * length)
+        assert option is not None  # it has more bits than the scheme that it stands beside
+        return option
+
+
+def _configs(config: Config) -> dict[str, Config]:
+    """The chain that the config names; else every scheme, and every constraint that is in no scheme."""
+    if config.scheme or any(kind in config.components for kind in CHAIN):
+        return {str(choose_design(config)): config}
+    registry = installed()
+    used = {entry.component.constraint for entry in registry.entries if entry.kind == "scheme"}
+    names = {*registry.names("scheme"), *(set(registry.names("constraint")) - used)}
+    return {name: attrs.evolve(config, scheme=name) for name in sorted(names)}
+
+
+def make_plan(job: Job) -> Plan:
+    planner, options, unfit = _Planner(job), [], {}
+    for name, config in _configs(job.config).items():
+        try:
+            options.append(planner.best(name, config))
+        except Exception as error:  # a stranger's scheme must not stop the comparison
+            unfit[name] = describe(error)
+    if not options:
+        reasons = "; ".join(f"{name}: {reason}" for name, reason in unfit.items())
+        raise ConfigError(f"no scheme fits; allow longer oligos or more cycles. {reasons}")
+    options.sort(key=Option.rank)
+    return Plan(options, planner.plain(options[0].length - planner.flank_bases), unfit)

@@ -1,0 +1,80 @@
+"""How commands talk: results on stdout, everything else on stderr."""
+
+import contextlib
+import json
+import logging
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from ..runtime.runner import Progress
+
+REPORT_VERSION = 1
+
+
+class _Log(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def show_log() -> None:
+    logger = logging.getLogger("dnacodec")
+    logger.handlers, logger.propagate = [_Log()], False
+    logger.setLevel(logging.INFO)
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def emit_json(report: dict[str, Any], stdout_taken: bool = False) -> None:
+    click.echo(json.dumps({"report_version": REPORT_VERSION, **report}, indent=2), err=stdout_taken)
+
+
+def facts(*pairs: tuple[str, object]) -> str:
+    width = max(len(name) for name, _ in pairs)
+    return "\n".join(f"{name:<{width}}  {value}" for name, value in pairs)
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """Plain text that no terminal width cuts short: the first column to the left, the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.rjust(width) if place else cell.ljust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator["Progress | None"]:
+    """One bar that follows the current stage, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    # It refreshes from this thread, because workers are forked, and a fork must not catch a lock held.
+    with progress.Progress(
+        console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False
+    ) as bar:
+        current, task, shown = "starting", bar.add_task("starting", total=None), 0.0
+
+        def update(stage: str, done: int, total: int | None) -> None:
+            nonlocal current, task, shown
+            if stage != current:
+                bar.remove_task(task)
+                current, task = stage, bar.add_task(stage, total=total)
+            bar.update(task, completed=done)
+            if time.monotonic() - shown > 0.1:
+                shown = time.monotonic()
+                bar.refresh()
+
+        yield update

@@ -1,0 +1,135 @@
+"""plugins, new-plugin and check-plugin."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..errors import DnacodecError
+from .options import json_option
+from .output import emit_json
+
+if TYPE_CHECKING:
+    from ..registry import Entry
+
+
+def _describe(entry: "Entry") -> dict[str, Any]:
+    import attrs
+
+    from ..settings import fields, type_name
+
+    component = entry.component
+    about = {"kind": entry.kind, "name": entry.name, **attrs.asdict(entry.source)}
+    if entry.kind == "scheme":
+        parts = [part for part in (component.constraint, component.indel, component.rule) if part]
+        return about | {"description": component.description, "parts": parts, "settings": {}}
+    settings = {}
+    for name, field in fields(component).items():
+        default = field.default.factory() if hasattr(field.default, "factory") else field.default  # type: ignore[union-attr]
+        required = default is attrs.NOTHING
+        shown = default if isinstance(default, int | float | str | tuple | list | None) else repr(default)
+        settings[name] = {
+            "type": type_name(field.type),
+            "required": required,
+            "default": None if required else shown,
+        }
+    summary = (vars(component).get("__doc__") or "").strip().split("\n")[0]
+    return about | {"description": summary, "format_version": component.format_version, "settings": settings}
+
+
+@click.command()
+@json_option
+def plugins(as_json: bool) -> None:
+    """List the components, their settings and where each came from, and what failed to load.
+
+    \b
+    Example:
+      dnacodec plugins --json
+    """
+    import json
+
+    import attrs
+
+    from ..components import KINDS
+    from ..registry import installed
+
+    registry = installed()
+    entries = sorted(registry.entries, key=lambda entry: (list(KINDS).index(entry.kind), entry.name))
+    components = [_describe(entry) for entry in entries]
+    if as_json:
+        failures = [{**attrs.asdict(source), "error": reason} for source, reason in registry.failures.items()]
+        emit_json({"components": components, "failures": failures})
+        return
+    for entry, about in zip(entries, components, strict=True):
+        rivals = sum((other.kind, other.name) == (entry.kind, entry.name) for other in entries) > 1
+        click.echo(
+            f"{entry.kind} {entry.name}, from {entry.source}"
+            + "; CLAIMED TWICE, so it cannot be used" * rivals
+        )
+        if line := " ".join(
+            [" + ".join(about.get("parts", [])) + "." * ("parts" in about), about["description"]]
+        ).strip():
+            click.echo(f"    {line}")
+        for name, setting in about["settings"].items():
+            default = (
+                "unset by default"
+                if setting["default"] is None
+                else f"default {json.dumps(setting['default'], default=repr)}"
+            )
+            click.echo(f"    {name}: {setting['type']}; {'required' if setting['required'] else default}")
+    for source, reason in registry.failures.items():
+        click.echo(f"FAILED to load {source}: {reason}")
+
+
+@click.command("new-plugin")
+@click.argument("name")
+@json_option
+def new_plugin(name: str, as_json: bool) -> None:
+    """Write an installable plugin with a working constraint into the folder NAME.
+
+    \b
+    Example:
+      dnacodec new-plugin short-g
+    """
+    from .. import scaffold
+
+    folder = Path(name)
+    files = [str(path) for path in scaffold.new_plugin(folder)]
+    if as_json:
+        emit_json({"name": folder.name, "files": files})
+        return
+    install = shlex.quote(str(folder) if folder.is_absolute() else f"./{folder}")
+    click.echo("\n  ".join(["Wrote:", *files]))
+    click.echo(f"Next:\n  pip install -e {install}\n  dnacodec check-plugin {folder.name}")
+
+
+@click.command("check-plugin")
+@click.argument("name")
+@json_option
+def check_plugin(name: str, as_json: bool) -> None:
+    """Check the installed plugin or component NAME against its contract.
+
+    \b
+    Example:
+      dnacodec check-plugin short-g
+    """
+    from ..testing import ContractError, checks_for
+
+    results = []
+    for check in checks_for(name):
+        try:
+            check()
+            problem = None
+        except ContractError as error:
+            problem = str(error)
+        results.append({"component": check.component, "check": check.name, "problem": problem})
+        if not as_json:
+            click.echo(f"ok    {check}" if problem is None else f"FAIL  {check}\n      {problem}")
+    failed = sum(result["problem"] is not None for result in results)
+    if as_json:
+        emit_json({"ok": not failed, "checks": results})
+    if failed:
+        raise DnacodecError(f"{failed} of {len(results)} checks failed")
+    if not as_json:
+        click.echo(f"All {len(results)} checks passed.")

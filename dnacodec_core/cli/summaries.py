@@ -1,0 +1,49 @@
+"""The reports of encode and decode as text."""
+
+from typing import TYPE_CHECKING
+
+from .output import facts
+
+if TYPE_CHECKING:
+    from .. import DecodeReport, EncodeReport
+
+
+def encode_summary(report: "EncodeReport") -> str:
+    text = facts(
+        ("pool", f"{report.pool}, {report.bytes:,} bytes, scheme {report.scheme}"),
+        (
+            "synthesis",
+            f"order {report.order}, direction {report.direction}; the savings hold on such a machine only",
+        ),
+        ("strands", f"{report.strands:,} of {report.length} bases, {report.header_strands} of them headers"),
+        ("bases", f"{report.bases:,}"),
+        ("cycles", report.cycles),
+        ("bits a base", f"{report.bits_per_base:.3f}"),
+        ("bits a cycle", f"{report.bits_per_cycle:.3f}"),
+        ("loss tolerated", f"up to {report.loss_tolerated:.1%} of strands"),
+    )
+    if report.compression_would_save:
+        saved = report.compression_would_save
+        return (
+            f"Note: compressing the file first, with gzip or xz, would save about {saved:,} strands.\n{text}"
+        )
+    return text
+
+
+def _breakdown(counts: dict[str, int]) -> str:
+    parts = ", ".join(f"{name.replace('_', ' ')} {count:,}" for name, count in counts.items())
+    return f"{sum(counts.values()):,} ({parts})"
+
+
+def decode_summary(report: "DecodeReport") -> str:
+    pairs: list[tuple[str, object]] = [
+        ("pool", f"{report.pool}, {report.bytes:,} bytes"),
+        ("reads seen", f"{report.reads_seen:,}"),
+        ("clean", f"{report.reads_clean:,}"),
+        ("corrected", _breakdown(report.reads_corrected)),
+        ("rejected", f"{report.reads_rejected:,} (beyond repair, or not needed)"),
+        ("strands recovered", _breakdown(report.strands_by_stage)),
+        ("strands needed", f"{report.strands_needed:,}"),
+        ("margin", f"{report.margin_strands:+,} strands ({report.margin:+.1%}) in the weakest block"),
+    ]
+    return facts(*pairs)

@@ -1,0 +1,216 @@
+"""plan and inspect."""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..errors import ConfigError
+from ..runtime.files import check_output, file_size, is_stream, open_input, open_output
+from .options import config_option, json_option, machine_options, settings_from
+from .output import emit_json, facts, progress_bar, table
+
+if TYPE_CHECKING:
+    from ..analysis.inspection import Inspection
+    from ..analysis.plan import Plan
+
+_BARS = 12
+
+
+def parse_size(text: str) -> int:
+    """
+    >>> parse_size("1.5 MB"), parse_size("2KiB"), parse_size("1,000")
+    (1500000, 2048, 1000)
+    """
+    from decimal import Decimal
+
+    match = re.fullmatch(
+        r"(\d{1,3}(?:,\d{3})+|\d{1,30}(?:\.\d{1,30})?(?:e\d\d?)?)\s*(?:([kmgtp])(i?))?b?",
+        text.strip().lower(),
+    )
+    if not match:
+        raise ConfigError(f"the size {text!r} must be a number of bytes, or such as 100kB, 1.5MB or 2GiB")
+    power = "kmgtp".index(match[2]) + 1 if match[2] else 0
+    return int(Decimal(match[1].replace(",", "")) * (1024 if match[3] else 1000) ** power)
+
+
+def _measure(file: str) -> int:
+    with open_input(file) as stream:
+        return file_size(file) or sum(map(len, iter(lambda: stream.read(1 << 20), b"")))
+
+
+def _plan_text(plan: "Plan", size: int) -> str:
+    from ..analysis.plan import LIMIT
+
+    best = plan.options[0]
+    priced = best.cost is not None
+    rows = [
+        ["scheme", "length", "cycles", "strands", "bases", "bits/cycle", "bits/base", "of limit"]
+        + ["cost"] * priced
+    ]
+    for each in (*plan.options, plan.plain):
+        counts = [f"{number:,}" for number in (each.length, each.cycles, each.strands, each.bases)]
+        rates = [f"{each.bits_per_cycle:.3f}", f"{each.bits_per_base:.3f}", f"{each.share_of_limit:.0%}"]
+        rows.append([each.scheme, *counts, *rates] + [f"{each.cost or 0:,.2f}"] * priced)
+    cycles, bases = best.cycles / plan.plain.cycles - 1, best.bases / plan.plain.bases - 1
+    lines = [
+        table(rows),
+        *(f"{name} does not fit: {reason}" for name, reason in plan.unfit.items()),
+        "",
+        f"Rates are for {size:,} bytes, net of flanks, indexes, headers and repair strands; the limit is {LIMIT:.3f}",
+        "bits a cycle. plain is two bits a base with the same overhead; it corrects no indel and keeps no budget.",
+        "",
+        f"Recommended: {best.scheme}, {best.strands:,} strands of {best.length} bases in {best.cycles} cycles, "
+        f"redundancy {best.redundancy}.",
+        f"Against plain, that is {cycles:+.0%} cycles and {bases:+.0%} bases.",
+    ]
+    if not priced:
+        lines.append(
+            "Fewer cycles mean more bases. If you pay by the base, give --price-base for a larger budget."
+        )
+    return "\n".join(lines)
+
+
+@click.command()
+@click.argument("file", required=False)
+@click.option("--size", metavar="BYTES", help="Plan for a size, such as 100kB, instead of a file.")
+@click.option("-o", "--output", metavar="TOML", help="Write the recommended recipe here.")
+@click.option("--max-length", type=int, metavar="N", help="The longest oligo, flanks included.")
+@click.option("--max-cycles", type=int, metavar="T", help="The most cycles, flanks included.")
+@click.option("--left", metavar="BASES", help="The 5' flank.")
+@click.option("--right", metavar="BASES", help="The 3' flank, as it stands in the oligo.")
+@click.option(
+    "--loss",
+    type=float,
+    metavar="SHARE",
+    help="The share of strands that you expect to lose.  [default: 0.1]",
+)
+@click.option(
+    "--price-cycle",
+    type=float,
+    default=0,
+    metavar="X",
+    help="The price of a cycle, divided by the strands that share it.",
+)
+@click.option("--price-base", type=float, default=0, metavar="X", help="The price of a base.")
+@click.option("--price-strand", type=float, default=0, metavar="X", help="The price of a strand.")
+@config_option
+@machine_options
+@json_option
+def plan(
+    file: str | None, size: str | None, output: str | None, config: str | None, as_json: bool, **options: Any
+) -> None:
+    """Compare the installed schemes for FILE or a size, and recommend a recipe.
+
+    With no prices, it looks for the fewest strands x cycles.
+
+    \b
+    Examples:
+      dnacodec plan photo.jpg --max-length 200 --direction 3to5 -o recipe.toml
+      dnacodec plan --size 5MB --max-cycles 300 --loss 0.2 --price-base 0.0001
+    """
+    import attrs
+
+    from ..analysis.plan import Job, make_plan
+    from ..config import load_config
+
+    if (file is None) == (size is None):
+        raise ConfigError("give either a file or --size")
+    if output:
+        check_output(output, [file, config])
+    settings = load_config(settings_from(config, options))
+    job = Job(size=_measure(file) if file else parse_size(size or ""), config=settings, **options)
+    result = make_plan(job)
+    best, taken = result.options[0], is_stream(output or "")
+    if output:
+        with open_output(output) as stream:
+            stream.write((best.recipe or "").encode())
+    if as_json:
+        emit_json({"bytes": job.size, "recommended": attrs.asdict(best), **attrs.asdict(result)}, taken)
+    else:
+        ending = f"Wrote the recipe to {output}." if output else "Write its recipe with -o recipe.toml."
+        click.echo(f"{_plan_text(result, job.size)}\n{ending}", err=taken)
+
+
+def _histogram(counts: dict[int, int]) -> list[str]:
+    low, high = min(counts), max(counts)
+    step = (high - low) // _BARS + 1
+    bins = {
+        start: sum(count for value, count in counts.items() if start <= value < start + step)
+        for start in range(low, high + 1, step)
+    }
+    labels = [
+        f"{start}-{min(start + step - 1, high)}" if step > 1 and start < high else str(start)
+        for start in bins
+    ]
+    lines = table([[label, f"{count:,}"] for label, count in zip(labels, bins.values(), strict=True)]).split(
+        "\n"
+    )
+    bars = ("#" * -(-40 * count // max(bins.values())) for count in bins.values())
+    return [f"  {line}  {bar}".rstrip() for line, bar in zip(lines, bars, strict=True)]
+
+
+def _inspection_text(report: "Inspection") -> str:
+    shortest, longest = min(report.lengths), max(report.lengths)
+    lines = [
+        facts(
+            (
+                "strands",
+                f"{report.strands:,}"
+                + f" ({report.ambiguous:,} with ambiguous bases, not costed)" * bool(report.ambiguous),
+            ),
+            ("length", shortest if shortest == longest else f"{shortest} to {longest}"),
+            ("bases", f"{report.bases:,}"),
+            ("synthesis", f"order {report.order}, direction {report.direction}"),
+            ("cycles", f"slowest {report.cycles_slowest}, mean {report.cycles_mean:.1f}"),
+            ("GC", f"{report.gc_min:.1%} to {report.gc_max:.1%}, mean {report.gc_mean:.1%}"),
+            ("longest run", report.longest_run),
+            ("duplicates", f"{report.duplicates:,}"),
+        )
+    ]
+    if report.cycles_histogram:
+        lines += ["", "Strands by cycles:", *_histogram(report.cycles_histogram)]
+    lines += [""] * bool(report.breaches)
+    for rule, breach in (report.breaches or {}).items():
+        listed = ", ".join(map(str, breach.strands[:10])) + ", ..." * (breach.count > 10)
+        lines.append(
+            f"{rule}: "
+            + (f"broken by {breach.count:,} strands: {listed}" if breach.count else "all strands pass")
+        )
+    return "\n".join(lines)
+
+
+@click.command()
+@click.argument("pool")
+@click.option("--config", metavar="TOML", help="List the strands that break this config's budget or screens.")
+@machine_options
+@click.option("--plot", metavar="PICTURE", help="Draw the histograms of cycles and GC, as .png or .svg.")
+@json_option
+def inspect(pool: str, config: str | None, plot: str | None, as_json: bool, **options: Any) -> None:
+    """Describe a POOL from any tool: its cycles on a machine, GC, runs and duplicates.
+
+    The machine is that of the flags, of --config, or of the recipe beside the pool.
+
+    \b
+    Examples:
+      dnacodec inspect other.fasta --order TGCA --direction 3to5
+      dnacodec inspect pool.csv --config pool.csv.toml --plot pool.png
+    """
+    import attrs
+
+    from ..analysis import plots
+    from ..analysis.inspection import inspect_pool
+    from ..config import load_config, recipe_beside
+
+    if plot:
+        check_output(plot, [pool, config])
+    canvas = plot and plots.new_canvas(plot, (8, 3.4))
+    settings = load_config(settings_from(config or recipe_beside(pool), options))
+    with progress_bar() as progress:
+        report = inspect_pool(pool, settings.synthesis, settings if config else None, progress)
+    if plot:
+        plots.save_inspection(report, canvas, plot)
+    if as_json:
+        emit_json(attrs.asdict(report))
+    else:
+        click.echo(_inspection_text(report))

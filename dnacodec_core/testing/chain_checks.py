@@ -1,0 +1,143 @@
+"""Checks on the parts of a chain: constraints, indel encoders, rules and schemes."""
+
+import functools
+
+import numpy as np
+
+from ..codes.code import Code
+from ..components import Constraint, IndelEncoder, Rule, Scheme
+from ..config import Config
+from ..design import Design, choose_design, make_component
+from ..errors import ConfigError
+from ..messages import Messages, to_messages, to_numbers
+from ..registry import installed
+from ..synthesis import Slot
+from ..words import Mask, Words, count_cycles, to_text, to_word
+from .base import Checks, expect
+from .code_checks import code_checks
+
+
+def _inner(constraint: Constraint, slot: Slot) -> Code | None:
+    bits, estimate = constraint.message_bits(slot), constraint.estimate_bits(slot)
+    where = f"length {slot.length}, {slot.cycles} cycles"
+    if bits <= 0:
+        return None
+    code = constraint.build(slot)
+    expect(
+        code.message_bits == bits,
+        f"{where}: message_bits says {bits}, and the code carries {code.message_bits}",
+    )
+    expect(estimate <= bits, f"{where}: estimate_bits ({estimate}) exceeds message_bits ({bits})")
+    return code
+
+
+def _chain(constraint: Constraint, indel: IndelEncoder | None, rule: Rule, slot: Slot) -> Code | None:
+    part = Design(constraint, indel, rule, slot.machine).inner_slot(slot.length, slot.cycles)
+    inner = part and _inner(constraint, part)
+    return rule.join(inner, indel, slot) if inner else None
+
+
+def _default_indel(rule: Rule) -> IndelEncoder | None:
+    return make_component("indel", {}, rule.default_indel) if rule.default_indel else None
+
+
+def constraint_checks(constraint: Constraint) -> Checks:
+    yield from code_checks(
+        functools.partial(_inner, constraint), constraint.corrects_indel, constraint.screens()
+    )
+    rule = make_component("rule", {}, constraint.default_rule)
+    if indel := _default_indel(rule):
+        chained = dict(code_checks(functools.partial(_chain, constraint, indel, rule), True))
+        yield f"every single indel under {rule.name!r}", chained["every single indel"]
+
+
+class _Suffixed(Code):
+    """An indel encoder as a code whose messages are its data words."""
+
+    def __init__(self, indel: IndelEncoder, slot: Slot) -> None:
+        self._indel, self._data = indel, indel.data_length(slot.length)
+        super().__init__(slot.length, slot.cycles, 2 * self._data)
+
+    def _word(self, message: int) -> str:
+        return "".join("ACGT"[message >> 2 * place & 3] for place in reversed(range(self._data)))
+
+    def _messages(self, words: Words) -> Messages:
+        return to_messages((int("".join(map(str, word)), 4) for word in words.tolist()), self.message_bits)
+
+    def encode(self, message: int) -> str:
+        indel, word = self._indel, self._word(message)
+        strand = indel.encode(word, self.length)
+        expect(strand.startswith(word), f"{strand} does not start with its data {word}")
+        suffix = count_cycles(to_word(strand)[None])[0] - count_cycles(to_word(word)[None])[0]
+        expect(
+            suffix <= indel.suffix_cycles(self.length),
+            f"the suffix of {strand} takes {suffix} cycles, over suffix_cycles",
+        )
+        if indel.twin_markers:
+            twins = 2 * to_text(to_word(word[-1]) ^ 2)
+            expect(
+                strand.startswith(word + twins),
+                f"the suffix of {strand} does not open with the twin markers {twins}",
+            )
+        return strand
+
+    def decode(self, strand: str) -> int:
+        return to_numbers(self._messages(to_word(self._indel.decode(strand, self.length))[None]))[0]
+
+    def encode_batch(self, messages: Messages) -> Words:
+        words = np.stack([to_word(self._word(message)) for message in to_numbers(messages)])
+        return self._indel.encode_batch(words, self.length)
+
+    def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
+        words, ok = self._indel.decode_batch(reads, self.length)
+        return self._messages(words), ok
+
+
+def indel_checks(indel: IndelEncoder) -> Checks:
+    def make(slot: Slot) -> Code | None:
+        return (
+            _Suffixed(indel, slot)
+            if indel.data_length(slot.length) > 0 and slot.cycles > 4 * slot.length
+            else None
+        )
+
+    checks = dict(code_checks(make, True))
+    del checks["list decoding"]  # its own list may assume an intact suffix, so it is checked in a chain
+    yield from checks.items()
+    chain = choose_design(Config("block"))
+    chained = dict(code_checks(functools.partial(_chain, chain.constraint, indel, chain.rule), True))
+    yield "list decoding", chained["list decoding"]
+
+
+def rule_checks(rule: Rule) -> Checks:
+    """With the first installed constraint that the rule takes, of those that name it and then the others."""
+    indel, entries = (
+        _default_indel(rule),
+        [entry for entry in installed().entries if entry.kind == "constraint"],
+    )
+
+    @functools.cache
+    def partner() -> Constraint:
+        for entry in sorted(
+            entries, key=lambda entry: (entry.component.default_rule != rule.name, entry.name != "block")
+        ):
+            try:
+                constraint: Constraint = entry.component(**entry.component.examples[0])
+                rule.split(constraint, indel, Slot(127, 400))
+                return constraint
+            except ConfigError:
+                continue
+        raise ConfigError("it refuses every installed constraint")
+
+    return code_checks(lambda slot: _chain(partner(), indel, rule, slot), True)
+
+
+def scheme_checks(scheme: Scheme) -> Checks:
+    def make(slot: Slot) -> Code | None:
+        parts = {"constraint": scheme.constraint, "indel": scheme.indel, "rule": scheme.rule}
+        design = choose_design(
+            Config(components={kind: {"name": name} for kind, name in parts.items() if name})
+        )
+        return _chain(design.constraint, design.indel, design.rule, slot)
+
+    return code_checks(make, True)

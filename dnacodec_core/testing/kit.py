@@ -1,0 +1,114 @@
+"""Finds the checks for a plugin or a component."""
+
+import functools
+import tomllib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import tomli_w
+
+from ..components import KINDS, Component, Scheme
+from ..errors import ConfigError, describe, suggest
+from ..registry import Source, installed
+from ..settings import structure, unstructure
+from . import chain_checks, pool_checks
+from .base import Checks, ContractError, expect
+
+__all__ = ["Check", "ContractError", "checks_for", "contract_tests"]
+
+_CHECKS: dict[str, Callable[[Any], Checks]] = {
+    "constraint": chain_checks.constraint_checks,
+    "indel": chain_checks.indel_checks,
+    "rule": chain_checks.rule_checks,
+    "erasure": pool_checks.erasure_checks,
+    "screen": pool_checks.screen_checks,
+    "consensus": pool_checks.consensus_checks,
+}
+
+
+@attrs.frozen
+class Check:
+    """One check on one component. Calling it raises ContractError if the component fails."""
+
+    component: str
+    name: str
+    _run: Callable[[], None]
+
+    def __call__(self) -> None:
+        try:
+            self._run()
+        except ContractError:
+            raise
+        except Exception as error:
+            raise ContractError(f"raises {describe(error)}") from error
+
+    def __str__(self) -> str:
+        return f"{self.component}: {self.name}"
+
+
+def _survives_recipe(component: Component) -> None:
+    table = unstructure(component)
+    again = structure(type(component), tomllib.loads(tomli_w.dumps(table)), "its recipe")
+    expect(again == component, f"{component!r} comes back from its recipe {table} as {again!r}")
+    expect(
+        hash(again) == hash(component),
+        "its settings must be hashable; use @attrs.frozen, and tuples for lists",
+    )
+
+
+def _raise(error: Exception) -> None:
+    raise error
+
+
+def _example_checks(kind: str, cls: type[Component], example: Mapping[str, Any]) -> list[Check]:
+    label = f"{kind} {cls.name}" + (f" {dict(example)}" if example else "")
+    try:
+        component = structure(cls, example, f"the examples of {cls.__name__}")
+        checks = [
+            ("settings survive the recipe", lambda: _survives_recipe(component)),
+            *_CHECKS[kind](component),
+        ]
+    except Exception as error:
+        checks = [("set-up", functools.partial(_raise, error))]
+    return [Check(label, name, run) for name, run in checks]
+
+
+def _names(source: Source) -> set[str]:
+    return {source.plugin, source.distribution}
+
+
+def _named(name: str) -> list[Any]:
+    registry = installed()
+    for source, reason in registry.failures.items():
+        if name in _names(source):
+            raise ConfigError(f"{source} failed to load: {reason}")
+    entries = [entry for entry in registry.entries if name in _names(entry.source)]
+    entries = entries or [entry for entry in registry.entries if entry.name == name]
+    if not entries:
+        known = {each for entry in registry.entries for each in (entry.name, entry.source.plugin)}
+        raise ConfigError(
+            f"no plugin or component {name!r} is installed (pip install it first): {suggest(name, known)}"
+        )
+    return [entry.component for entry in entries]
+
+
+def checks_for(target: str | Scheme | type[Component]) -> list[Check]:
+    """The checks for an installed plugin, distribution or component by name, or for a component itself."""
+    if isinstance(target, str):
+        return [check for component in _named(target) for check in checks_for(component)]
+    if isinstance(target, Scheme):
+        return [Check(f"scheme {target.name}", name, run) for name, run in chain_checks.scheme_checks(target)]
+    kind = next(kind for kind, base in KINDS.items() if issubclass(target, base))
+    return [check for example in target.examples or ({},) for check in _example_checks(kind, target, example)]
+
+
+def contract_tests(target: str | Scheme | type[Component]) -> Callable[[Check], None]:
+    """A pytest test with a case for each check: `test_contract = contract_tests("my-plugin")`."""
+    import pytest
+
+    @pytest.mark.parametrize("check", checks_for(target), ids=str)
+    def test_contract(check: Check) -> None:
+        check()
+
+    return test_contract

@@ -1,0 +1,171 @@
+"""Checks on screens, erasure codes and consensus methods. Each goes from small inputs to large."""
+
+import itertools
+import random
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..components import Consensus, ErasureCode, Screen
+from ..words import Array, Reads, Words, reverse_complement, to_text, to_word
+from .base import Checks, expect
+
+
+def _oligos() -> Iterator[Words]:
+    for length in range(1, 6):
+        yield np.array(list(itertools.product(range(4), repeat=length)), np.uint8)
+    for length in (16, 127, 300):
+        edges = np.arange(length) * np.array([[0], [1], [2], [3]]) % 4
+        yield np.vstack([edges, np.random.default_rng(length).integers(0, 4, (100, length))]).astype(np.uint8)
+
+
+def screen_checks(screen: Screen) -> Checks:
+    def batch() -> None:
+        for oligos in _oligos():
+            given = oligos.copy()
+            verdicts = screen.passes_batch(given)
+            expect(
+                np.array_equal(given, oligos),
+                f"it changes the oligos that it is given, at length {oligos.shape[1]}",
+            )
+            expect(
+                verdicts.shape == (len(oligos),) and verdicts.dtype == np.bool_,
+                "it must give one bool an oligo",
+            )
+            for oligo, verdict in zip(map(to_text, oligos), verdicts, strict=True):
+                expect(
+                    screen.passes(oligo) == verdict,
+                    f"{oligo} gives {verdict} in a batch, and {not verdict} alone",
+                )
+
+    def determinism() -> None:
+        for oligos in _oligos():
+            differs = screen.passes_batch(oligos.copy()) != screen.passes_batch(oligos[::-1].copy())[::-1]
+            expect(not differs.any(), f"{to_text(oligos[differs.argmax()])} both passes and fails")
+
+    yield "batch equals one at a time", batch
+    yield "determinism", determinism
+
+
+def _blocks() -> Iterator[tuple[str, Array]]:
+    for sources, width in ((1, 1), (1, 22), (2, 3), (10, 22), (11, 65), (300, 22), (40, 247)):
+        noise = np.random.default_rng(sources).integers(0, 256, (sources, width), np.uint8)
+        for filling, source in (("zeros", noise * 0), ("ones", noise | 255), ("random bytes", noise)):
+            yield f"{sources} source symbols of {width} bytes, {filling}", source
+
+
+def erasure_checks(erasure: ErasureCode) -> Checks:
+    def shape() -> None:
+        for where, source in _blocks():
+            count = len(source) + 5
+            symbols = erasure.encode(source, count)
+            expect(
+                symbols.shape == (count, source.shape[1]), f"{where}: {count} symbols come as {symbols.shape}"
+            )
+
+    def determinism() -> None:
+        for where, source in _blocks():
+            symbols = erasure.encode(source, len(source) + 5)
+            longer = erasure.encode(source, len(source) + 9)
+            expect(
+                np.array_equal(symbols, longer[: len(symbols)]),
+                f"{where}: a symbol is not decided by its id alone",
+            )
+
+    def round_trip() -> None:
+        for where, source in _blocks():
+            count, rng = 2 * len(source) + 8, np.random.default_rng(0)
+            symbols = erasure.encode(source, count)
+            for ids in (np.arange(count), *(rng.permutation(count)[: len(source) + 4] for _ in range(3))):
+                back = erasure.decode(ids, symbols[ids], len(source))
+                expect(
+                    back is not None and np.array_equal(back, source),
+                    f"{where}: ids {ids[:20].tolist()} do not decode",
+                )
+
+    def too_few() -> None:
+        for where, source in _blocks():
+            ids = np.arange(len(source) - 1)
+            back = erasure.decode(ids, erasure.encode(source, len(source) + 4)[ids], len(source))
+            expect(back is None, f"{where}: one symbol too few must give None")
+
+    yield from {
+        "length": shape,
+        "determinism": determinism,
+        "round trip": round_trip,
+        "too few symbols": too_few,
+    }.items()
+
+
+def _families(length: int, strands: int, noisy: bool) -> tuple[list[str], list[tuple[int, bool, str]]]:
+    """Strands, and five reads of each as (strand, flipped, bases); a noisy read has one edit, at a place of its own."""
+    rng = random.Random(length)
+    truths, reads = ["".join(rng.choices("ACGT", k=length)) for _ in range(strands)], []
+    for number, truth in enumerate(truths):
+        for copy in range(5):
+            at, flipped = (2 * copy + 1) * length // 10, rng.random() < 0.5
+            read = truth[:at] + ("", "N", "A", "CT", "G")[copy] + truth[at + 1 :] if noisy else truth
+            reads.append((number, flipped, to_text(reverse_complement(to_word(read))) if flipped else read))
+    rng.shuffle(reads)
+    return truths, reads
+
+
+def consensus_checks(method: Consensus) -> Checks:
+    sizes = ((60, 1, False), (60, 2, False), (60, 2, True), (127, 30, True))
+
+    def clusters() -> None:
+        for length, strands, noisy in sizes:
+            reads = _families(length, strands, noisy)[1]
+            found = method.cluster([read for _, _, read in reads], length)
+            expect(len(found) == len(reads), f"{len(reads)} reads get {len(found)} labels")
+            for (a, (label_a, flip_a)), (b, (label_b, flip_b)) in itertools.combinations(
+                zip(reads, found, strict=True), 2
+            ):
+                together = a[0] == b[0]
+                expect(
+                    (label_a == label_b) == together,
+                    f"{a[2]} and {b[2]} belong {'together' if together else 'apart'}",
+                )
+                expect(
+                    not together or a[1] ^ flip_a == b[1] ^ flip_b,
+                    f"{a[2]} and {b[2]} end up in opposite orientations",
+                )
+
+    def groups() -> Iterator[tuple[str, list[str]]]:
+        for length, strands, noisy in sizes:
+            truths, reads = _families(length, strands, noisy)
+            for number, truth in enumerate(truths):
+                own = [(flipped, read) for strand, flipped, read in reads if strand == number]
+                yield (
+                    truth,
+                    [
+                        to_text(reverse_complement(to_word(read))) if flipped else read
+                        for flipped, read in own
+                    ],
+                )
+
+    def round_trip() -> None:
+        for truth, reads in groups():
+            expect(truth in method.consensus(reads, len(truth)), f"the reads {reads} do not give {truth}")
+
+    def batch() -> None:
+        for truth, reads in groups():
+            guesses, owners = method.consensus_batch(
+                Reads.from_texts(reads * 2), np.array([0, 5, 10]), len(truth)
+            )
+            second = [guess for guess, owner in zip(guesses.texts(), owners, strict=True) if owner == 1]
+            expect(
+                second[:1] == list(method.consensus(reads, len(truth))[:1]),
+                f"the reads {reads} give another guess in a batch",
+            )
+
+    def determinism() -> None:
+        reads = [read for _, _, read in _families(*sizes[-1])[1]]
+        expect(method.cluster(reads, 127) == method.cluster(reads, 127), "the same reads get other labels")
+
+    yield from {
+        "clusters": clusters,
+        "round trip": round_trip,
+        "batch equals one at a time": batch,
+        "determinism": determinism,
+    }.items()
