@@ -52,7 +52,7 @@ class Constraint(Component):
         raise NotImplementedError(f"{type(self).__name__} must define message_bits")
 
     def estimate_bits(self, slot: Slot) -> int:
-        """A quick lower bound on `message_bits`. It picks the default budget, so it is part of the format."""
+        """`message_bits`, or a quick estimate. It picks the default budget, so it is part of the format."""
         return self.message_bits(slot)
 
     def log2_words(self, slot: Slot) -> float:
@@ -157,6 +157,10 @@ class ErasureCode(Component):
     def encode(self, source: Array, count: int) -> Array:
         """The symbols with the ids 0 .. count - 1."""
         raise NotImplementedError(f"{type(self).__name__} must define encode")
+
+    def encode_batch(self, blocks: Array, count: int) -> Array:
+        """`encode` for each of several blocks of one shape."""
+        return np.stack([self.encode(source, count) for source in blocks])
 
     def decode(self, ids: Array, symbols: Array, source_count: int) -> Array | None:
         """The source symbols, or None. The most trusted symbols come first: use no more than it takes."""

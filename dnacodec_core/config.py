@@ -36,8 +36,8 @@ class Config:
     length: int = 127
     cycles: int | None = None
     redundancy: float = 0.25
-    synthesis: Synthesis = Synthesis()
-    flanks: Flanks = Flanks()
+    synthesis: Synthesis = attrs.Factory(Synthesis)
+    flanks: Flanks = attrs.Factory(Flanks)
     components: Mapping[str, Table] = attrs.Factory(dict)
     screens: tuple[Table, ...] = ()
     format_version: int = FORMAT_VERSION

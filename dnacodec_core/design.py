@@ -39,7 +39,7 @@ class Design:
     constraint: Constraint
     indel: IndelEncoder | None
     rule: Rule
-    machine: Synthesis = Synthesis()
+    machine: Synthesis
 
     @property
     def parts(self) -> dict[str, Component]:
@@ -86,9 +86,7 @@ class Design:
         """The code, in real bases."""
         cycles = self.best_cycles(length) if cycles is None else cycles
         slot = self.inner_slot(length, cycles)
-        if slot is None or not (
-            self.estimate_bits(length, cycles) > 0 or self.message_bits(length, cycles) > 0
-        ):
+        if slot is None or not (self.estimate_bits(length, cycles) > 0 or self.message_bits(length, cycles) > 0):
             raise ConfigError(self.explain(length, cycles, 1, f"{self} carries no bits"))
         code = self.rule.join(self.constraint.build(slot), self.indel, Slot(length, cycles, self.machine))
         return code if self.machine == Synthesis() else Spelt(code, self.machine)
@@ -138,7 +136,7 @@ def _scheme(config: Config) -> Scheme | None:
 
 def choose_design(config: Config) -> Design:
     scheme = _scheme(config)
-    constraint = make_component("constraint", config.table("constraint"), scheme and scheme.constraint)
+    constraint = make_component("constraint", config.table("constraint"), scheme.constraint if scheme else None)
     if scheme and scheme.indel is None and scheme.constraint != constraint.name:
         scheme = None  # its rule was made for another constraint alone
     rule = make_component("rule", config.table("rule"), scheme.rule if scheme else constraint.default_rule)

@@ -7,6 +7,9 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Without numba's runtime there is no reference counting, so calls between kernels are free.
+_OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
 
 @functools.cache
 def _announce() -> None:
@@ -36,17 +39,22 @@ class _Kernel:
 
     @functools.cached_property
     def _compiled(self) -> Any:
-        # Without numba's runtime there is no reference counting, so calls between kernels are free.
-        options = {"nogil": True, "_nrt": False, "forceinline": True, "error_model": "numpy"}
         try:
-            return _numba().njit(cache=True, **options)(self._function)
+            return _numba().njit(cache=True, **_OPTIONS)(self._function)
         except RuntimeError:  # no cache folder is writable
-            return _numba().njit(**options)(self._function)
+            return _numba().njit(**_OPTIONS)(self._function)
+
+    @functools.cached_property
+    def _inlined(self) -> Any:
+        """The copy that other kernels call. It is compiled once a signature, not once for each constant argument."""
+        inlined = _numba().njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(self._function)
+        template, plain = inlined.get_call_template, _numba().types.unliteral
+        inlined.get_call_template = lambda args, keywords: template(tuple(map(plain, args)), keywords)
+        return inlined
 
     @property
     def _numba_type_(self) -> Any:
-        """What numba sees when one kernel calls another."""
-        return self._compiled._numba_type_
+        return self._inlined._numba_type_
 
     def __call__(self, *args: Any) -> Any:
         return self._compiled(*args)

@@ -33,7 +33,7 @@ class Pipeline:
         if config.length > MAX_POOL_LENGTH:
             raise ConfigError(f"length ({config.length}) must be at most {MAX_POOL_LENGTH} for a pool")
         cycles = self.design.best_cycles(config.length) if config.cycles is None else config.cycles
-        if self.design.estimate_bits(config.length, cycles) < MIN_POOL_BITS:
+        if self.design.estimate_bits(config.length, cycles) < 2 * MIN_POOL_BITS:  # far above, no exact count is needed
             bits = self.design.message_bits(config.length, cycles)
             if bits < MIN_POOL_BITS:
                 problem = f"a pool needs {MIN_POOL_BITS} bits a strand, and {self.design} carries {bits}"

@@ -11,7 +11,7 @@ import pluggy
 from . import hookspecs
 from .components import KINDS, Scheme
 from .errors import ConfigError, describe, suggest
-from .settings import RESERVED
+from .settings import RESERVED, fields
 
 
 @attrs.frozen
@@ -99,7 +99,7 @@ def _validate(kind: str, component: Any) -> None:
         raise ConfigError(f"{component!r} is not a subclass of {base.__name__}")
     if "__attrs_attrs__" not in vars(component):
         raise ConfigError(f"{component.__name__} must be decorated with @attrs.frozen")
-    if taken := set(RESERVED) & set(attrs.fields_dict(component)):
+    if taken := set(RESERVED) & set(fields(component)):
         raise ConfigError(f"{component.__name__} has a setting called {taken.pop()!r}, which recipes reserve")
     if not isinstance(getattr(component, "name", None), str):
         raise ConfigError(f'{component.__name__} needs a class attribute name = "..."')
@@ -110,9 +110,7 @@ def installed() -> Registry:
     registry = Registry()
     points = {}
     for point in importlib_metadata.entry_points(group=hookspecs.GROUP):
-        source = Source(
-            point.name, *((point.dist.name, point.dist.version) if point.dist else ("unknown", ""))
-        )
+        source = Source(point.name, *((point.dist.name, point.dist.version) if point.dist else ("unknown", "")))
         # A bundled plugin that is also installed alone is one module, and the separate copy is imported.
         if point.value not in points or source.distribution != "dnacodec":
             points[point.value] = point, source

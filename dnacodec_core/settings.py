@@ -30,7 +30,7 @@ def _scalar(value: Any, kind: type) -> Any:
     """Unlike cattrs' own hooks, this never turns 1.9 into 1 or "false" into True."""
     if not isinstance(value, _SCALARS[kind][0]) or isinstance(value, bool) != (kind is bool):
         raise TypeError
-    if kind is float and not math.isfinite(value):
+    if kind is float and not math.isfinite(kind(value)):
         raise TypeError
     return kind(value)
 
@@ -73,9 +73,7 @@ def check_keys(table: Any, known: Iterable[str], where: str) -> None:
 
 
 def fields(cls: type) -> dict[str, "attrs.Attribute[Any]"]:
-    return {
-        field.alias or field.name: field for field in attrs.fields(attrs.resolve_types(cls)) if field.init
-    }
+    return {field.alias or field.name: field for field in attrs.fields(attrs.resolve_types(cls)) if field.init}
 
 
 def structure(cls: type[Settings], table: Any, where: str, ignore: Iterable[str] = ()) -> Settings:

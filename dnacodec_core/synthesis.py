@@ -18,12 +18,16 @@ def clean_bases(text: str) -> str:
     return "".join(text.split()).upper().replace("U", "T")
 
 
+def _lower(text: str) -> str:
+    return text.strip().lower()
+
+
 @attrs.frozen
 class Synthesis:
     """The order in which the machine offers bases, and the end from which it builds."""
 
     order: str = attrs.field(default=BASES, converter=clean_bases)
-    direction: str = attrs.field(default="5to3", converter=str.lower)
+    direction: str = attrs.field(default="5to3", converter=_lower)
 
     def __attrs_post_init__(self) -> None:
         if sorted(self.order) != list(BASES):
@@ -96,7 +100,7 @@ class Slot:
 
     length: int
     cycles: int
-    machine: Synthesis = Synthesis()
+    machine: Synthesis = attrs.Factory(Synthesis)
 
     def spell(self, word: str) -> str:
         """A word of the machine's frame as it will stand in the pool file."""

@@ -72,14 +72,12 @@ class _Rules:
         slow = self._config.synthesis.cycles(oligos) > self._cycles
         if flanks and oligos.shape[1] > len(flanks):
             start, end = len(flanks.left), oligos.shape[1] - len(flanks.right)
-            flanked = (
-                np.hstack([oligos[:, :start], oligos[:, end:]]) == to_word(flanks.left + flanks.right)
-            ).all(axis=1)
+            flanked = (np.hstack([oligos[:, :start], oligos[:, end:]]) == to_word(flanks.left + flanks.right)).all(
+                axis=1
+            )
             slow[flanked] = self._design.machine.cycles(oligos[flanked, start:end]) > self._cycles
         failing = {f"budget of {self._cycles} cycles": slow}
-        return failing | {
-            f"screen {screen_label(screen)}": ~screen.passes_batch(oligos) for screen in self._screens
-        }
+        return failing | {f"screen {screen_label(screen)}": ~screen.passes_batch(oligos) for screen in self._screens}
 
     def check(self, numbers: Array, oligos: Words) -> None:
         for rule, failing in self._failing(oligos).items():
@@ -93,7 +91,7 @@ def inspect_pool(
 ) -> Inspection:
     files, rules = ReadFiles([pool]), _Rules(config) if config else None
     lengths, cycles, percents = Counter[int](), Counter[int](), Counter[int]()
-    shares, share_sum, longest, ambiguous, seen = [], 0.0, 0, 0, 0
+    shares, share_sum, longest, ambiguous, seen = list[float](), 0.0, 0, 0, 0
     with Buckets(256) as digests:
         for batch in files.batches():
             for rows, strands in batch.by_length():

@@ -87,16 +87,15 @@ def comparison(length: int) -> Figure:
 def table(length: int) -> Figure:
     """Table 1: the rates as the paper works them out, and the whole bits that the encoders carry.
 
-    The paper divides by the unrounded gamma n, credits ENC^B with 2n - 10 - ceil(log2 n) bits, and credits ENC^C
+    The paper divides by the unrounded gamma n, credits ENC^B with 2n - 10 - log2 n bits, and credits ENC^C
     with the unrounded log2 of its class at a budget that is rounded up.
     """
     direct = _design("direct")
     bits_a, bits_b = _bits(_design("block", blocks=_PAPER_BLOCKS), length), _bits(_design("special"), length)
-    credit_b = [2 * length - 10 - (length - 1).bit_length() if bits else None for bits in bits_b]
+    credit_b = [2 * length - 10 - math.log2(length) if bits else None for bits in bits_b]
     # At gamma = 2 the paper's printed rate is that of one cycle more.
     credit_c = [
-        direct.constraint.log2_words(Slot(length, -(-length * tenths // 10) + (tenths == 20)))
-        for tenths in _TENTHS
+        direct.constraint.log2_words(Slot(length, -(-length * tenths // 10) + (tenths == 20))) for tenths in _TENTHS
     ]
 
     def printed(credits: list[float | None]) -> list[float | None]:

@@ -122,9 +122,7 @@ class _Planner:
         except ConfigError:
             return None
 
-    def option(
-        self, name: str, length: int, cycles: int, bits: int, rate: Fraction = Fraction(1)
-    ) -> Option | None:
+    def option(self, name: str, length: int, cycles: int, bits: int, rate: Fraction = Fraction(1)) -> Option | None:
         if (sizing := self.sizing(bits, rate)) is None:
             return None
         job, strands, length, cycles = (
@@ -159,18 +157,13 @@ class _Planner:
             option = estimate(*point)
             return option.rank() if option else (math.inf, 0, 0)
 
-        lengths = {
-            min(self.longest, self.budget * 10 // tenths)
-            for tenths in (12, 14, 16, 17, 18, 19, 20, 22, 25, 40)
-        }
+        lengths = {min(self.longest, self.budget * 10 // tenths) for tenths in (12, 14, 16, 17, 18, 19, 20, 22, 25, 40)}
         if self.job.max_cycles is None:
             lengths = {self.longest}
         grid = {(n, min(cycles, self.budget)) for n in lengths if n > 0 for cycles in budgets(n)}
         finalists = [point for point in sorted(sorted(grid), key=rank)[:_FINALISTS] if estimate(*point)]
         if not finalists:
-            raise ConfigError(
-                f"no length and budget within the limits give strands of {MIN_POOL_BITS} bits or more"
-            )
+            raise ConfigError(f"no length and budget within the limits give strands of {MIN_POOL_BITS} bits or more")
         length, cycles = min((self._trim(*point, estimate) for point in finalists), key=rank)
         config, rate = attrs.evolve(config, length=length, cycles=cycles), Fraction(1)
         bits = design.message_bits(length, cycles)
@@ -182,9 +175,7 @@ class _Planner:
         recipe = recipe_text(attrs.evolve(config, redundancy=option.redundancy), design, cycles, {})
         return attrs.evolve(option, recipe=recipe)
 
-    def _trim(
-        self, length: int, cycles: int, estimate: Callable[[int, int], Option | None]
-    ) -> tuple[int, int]:
+    def _trim(self, length: int, cycles: int, estimate: Callable[[int, int], Option | None]) -> tuple[int, int]:
         """Payloads are whole bytes, so some bases and cycles can often go without costing a strand."""
         original = estimate(length, cycles)
 
@@ -194,9 +185,7 @@ class _Planner:
 
         while self.job.price_base and length > 1 and as_good(length - 1, cycles):
             length -= 1
-        return length, bisect.bisect_left(
-            range(cycles), True, length, key=lambda budget: as_good(length, budget)
-        )
+        return length, bisect.bisect_left(range(cycles), True, length, key=lambda budget: as_good(length, budget))
 
     def plain(self, length: int) -> Option:
         """Its cycles are the median for the slowest of so many random strands."""

@@ -61,9 +61,7 @@ def save_figure(figure: Figure, place: Place) -> None:
             axes.plot(gammas, points, "--", color="0.25", label="capacity, no correction")
         elif not label.startswith(("bits_", "cycles")):
             axes.plot(gammas, points, color=colour, marker=marker, markersize=3, label=label)
-    axes.set(
-        title=figure.title, xlabel="cycles a base (gamma)", ylabel="bits a cycle", xlim=(1, 4.05), ylim=(0, 1)
-    )
+    axes.set(title=figure.title, xlabel="cycles a base (gamma)", ylabel="bits a cycle", xlim=(1, 4.05), ylim=(0, 1))
     axes.grid(color="0.92")
     axes.legend(loc="lower right", frameon=False)
     _save(canvas, place)
@@ -74,8 +72,6 @@ def save_inspection(inspection: Inspection, canvas: Any, place: Place) -> None:
     left.bar(inspection.cycles_histogram, inspection.cycles_histogram.values(), width=1, color=_COLOURS[0])
     left.set(title=f"Cycles: the slowest takes {inspection.cycles_slowest}", ylabel="strands")
     left.set_xlabel(f"cycles ({inspection.order}, {inspection.direction})")
-    right.bar(
-        inspection.gc_percent_histogram, inspection.gc_percent_histogram.values(), width=1, color=_COLOURS[2]
-    )
+    right.bar(inspection.gc_percent_histogram, inspection.gc_percent_histogram.values(), width=1, color=_COLOURS[2])
     right.set(title=f"GC: {inspection.gc_mean:.1%} on average", xlabel="GC (%)")
     _save(canvas, place)

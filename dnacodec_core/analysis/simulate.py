@@ -81,9 +81,7 @@ def _reads(pool: ReadFiles, channel: Channel, counts: dict[str, int]) -> Iterato
                     yield channel.damage(strands[picks[at : at + step]], rng)
 
 
-def simulate(
-    pool: Place, output: Place, channel: Channel, progress: Progress | None = None
-) -> dict[str, int]:
+def simulate(pool: Place, output: Place, channel: Channel, progress: Progress | None = None) -> dict[str, int]:
     """Write a pool's reads as FASTQ, all with the quality that the channel's error rate stands for."""
     check_output(output, [pool])
     files, counts = ReadFiles([pool]), {"strands": 0, "strands_unread": 0, "reads": 0, "bases": 0}
@@ -93,9 +91,7 @@ def simulate(
         for reads in _reads(files, channel, counts):
             numbered = enumerate(reads, counts["reads"] + 1)
             file.write(
-                b"".join(
-                    b"@read%d\n%b\n+\n%b\n" % (number, read, quality * len(read)) for number, read in numbered
-                )
+                b"".join(b"@read%d\n%b\n+\n%b\n" % (number, read, quality * len(read)) for number, read in numbered)
             )
             counts["reads"] += len(reads)
             counts["bases"] += sum(map(len, reads))

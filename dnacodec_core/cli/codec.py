@@ -27,17 +27,13 @@ def _as_dict(report: Any) -> dict[str, Any]:
 
 @click.command()
 @click.argument("file")
-@click.option(
-    "-o", "--output", required=True, metavar="POOL", help=".fasta, .txt, .csv or .tsv; add .gz to compress."
-)
+@click.option("-o", "--output", required=True, metavar="POOL", help=".fasta, .txt, .csv or .tsv; add .gz to compress.")
 @click.option("--recipe", metavar="TOML", help="Where the recipe goes.  [default: POOL.toml]")
 @recipe_options
 @machine_options
 @worker_options
 @json_option
-def encode(
-    file: str, output: str, recipe: str | None, config: str | None, as_json: bool, **options: Any
-) -> None:
+def encode(file: str, output: str, recipe: str | None, config: str | None, as_json: bool, **options: Any) -> None:
     """Turn FILE into a pool of oligos, and write the recipe that decodes it. - is stdin or stdout.
 
     \b
@@ -127,11 +123,7 @@ def simulate(pool: str, output: str, as_json: bool, **rates: Any) -> None:
     if as_json:
         emit_json(counts, is_stream(output))
     else:
-        say(
-            "Wrote {reads:,} reads of {strands:,} strands; {strands_unread:,} strands have none.".format(
-                **counts
-            )
-        )
+        say("Wrote {reads:,} reads of {strands:,} strands; {strands_unread:,} strands have none.".format(**counts))
 
 
 @click.command()

@@ -46,9 +46,7 @@ for command in (
 def _stop(number: int, _: Any) -> NoReturn:
     """End without unwinding: the compiler and finalisers swallow a KeyboardInterrupt that is raised inside them."""
     discard_unfinished()
-    for child in (
-        sys.modules["multiprocessing"].active_children() if "multiprocessing.context" in sys.modules else ()
-    ):
+    for child in sys.modules["multiprocessing"].active_children() if "multiprocessing.context" in sys.modules else ():
         child.kill()
         child.join()
     with contextlib.suppress(OSError):
@@ -68,14 +66,11 @@ def _fail(message: str, code: int) -> NoReturn:
 
 
 def main() -> None:
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # nothing here uses BLAS, and its threads slow the start
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses BLAS, and its threads slow the start
     gc.set_threshold(100_000)  # importing numba would otherwise spend a tenth of a second in collections
+    sys.setswitchinterval(0.0005)  # the threads that feed the workers must not wait long for the parser
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and (
-            name == "SIGINT" or signal.getsignal(getattr(signal, name)) != signal.SIG_IGN
-        ):
+        if hasattr(signal, name) and (name == "SIGINT" or signal.getsignal(getattr(signal, name)) != signal.SIG_IGN):
             signal.signal(getattr(signal, name), _stop)
     show_log()
     try:
@@ -104,9 +99,5 @@ def _explain(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory; try fewer --workers, shorter strands or the scheme 'block'"
     if isinstance(error, OSError) and error.strerror:
-        return (
-            f"{error.filename}: {error.strerror}"
-            if error.filename
-            else f"cannot read or write: {error.strerror}"
-        )
+        return f"{error.filename}: {error.strerror}" if error.filename else f"cannot read or write: {error.strerror}"
     return f"{describe(error)}. This is a fault in dnacodec or in a plugin; set DNACODEC_DEBUG=1 to see where"

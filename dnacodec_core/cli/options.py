@@ -30,26 +30,16 @@ def recipe_options(command: Command) -> Command:
     return _group(
         config_option,
         click.option("--scheme", metavar="NAME", help="direct (default), block, special, or a plugin's."),
-        click.option(
-            "--length", type=int, metavar="N", help="Coded bases a strand, flanks excluded.  [default: 127]"
-        ),
-        click.option(
-            "--cycles", type=int, metavar="T", help="Their cycle budget.  [default: the best for the length]"
-        ),
-        click.option(
-            "--redundancy", type=float, metavar="R", help="Repair strands a source strand.  [default: 0.25]"
-        ),
+        click.option("--length", type=int, metavar="N", help="Coded bases a strand, flanks excluded.  [default: 127]"),
+        click.option("--cycles", type=int, metavar="T", help="Their cycle budget.  [default: the best for the length]"),
+        click.option("--redundancy", type=float, metavar="R", help="Repair strands a source strand.  [default: 0.25]"),
     )(command)
 
 
 def machine_options(command: Command) -> Command:
     return _group(
-        click.option(
-            "--order", metavar="BASES", help="The order in which bases are offered.  [default: ACGT]"
-        ),
-        click.option(
-            "--direction", metavar="5to3|3to5", help="The end that is built first.  [default: 5to3]"
-        ),
+        click.option("--order", metavar="BASES", help="The order in which bases are offered.  [default: ACGT]"),
+        click.option("--direction", metavar="5to3|3to5", help="The end that is built first.  [default: 5to3]"),
     )(command)
 
 
@@ -86,9 +76,7 @@ def settings_from(config: Any, options: dict[str, Any]) -> dict[str, Any]:
         return {name: value for name in names if (value := options.pop(name, None)) is not None}
 
     flags = given("scheme", "length", "cycles", "redundancy")
-    return override(
-        config, flags | {"synthesis": given("order", "direction"), "flanks": given("left", "right")}
-    )
+    return override(config, flags | {"synthesis": given("order", "direction"), "flanks": given("left", "right")})
 
 
 @contextlib.contextmanager

@@ -69,9 +69,7 @@ def capacity(gamma: float | None, as_json: bool) -> None:
 
 def _figure_options(command: Command) -> Command:
     text = "Write .png, .svg or .csv; may be repeated. - is CSV on stdout."
-    return click.option("-o", "--output", "outputs", multiple=True, metavar="FILE", help=text)(
-        json_option(command)
-    )
+    return click.option("-o", "--output", "outputs", multiple=True, metavar="FILE", help=text)(json_option(command))
 
 
 def _length_option(command: Command) -> Command:
@@ -101,9 +99,7 @@ def table_one(length: int, outputs: tuple[str, ...], as_json: bool) -> None:
 
 
 @paper.command()
-@click.option(
-    "--length", "lengths", type=int, multiple=True, default=[20, 50, 127, 250], help="May be repeated."
-)
+@click.option("--length", "lengths", type=int, multiple=True, default=[20, 50, 127, 250], help="May be repeated.")
 @_figure_options
 def rates(lengths: tuple[int, ...], outputs: tuple[str, ...], as_json: bool) -> None:
     """The rate of W(n, gamma n). Example: dnacodec paper rates -o rates.svg"""
@@ -114,9 +110,7 @@ def rates(lengths: tuple[int, ...], outputs: tuple[str, ...], as_json: bool) -> 
 
 @paper.command()
 @_length_option
-@click.option(
-    "--blocks", "counts", type=int, multiple=True, default=[1, 2, 3, 6, 12], help="May be repeated."
-)
+@click.option("--blocks", "counts", type=int, multiple=True, default=[1, 2, 3, 6, 12], help="May be repeated.")
 @_figure_options
 def blocks(length: int, counts: tuple[int, ...], outputs: tuple[str, ...], as_json: bool) -> None:
     """The rate of ENC^A by block size. Example: dnacodec paper blocks -o blocks.png"""

@@ -63,10 +63,7 @@ def plugins(as_json: bool) -> None:
         return
     for entry, about in zip(entries, components, strict=True):
         rivals = sum((other.kind, other.name) == (entry.kind, entry.name) for other in entries) > 1
-        click.echo(
-            f"{entry.kind} {entry.name}, from {entry.source}"
-            + "; CLAIMED TWICE, so it cannot be used" * rivals
-        )
+        click.echo(f"{entry.kind} {entry.name}, from {entry.source}" + "; CLAIMED TWICE, so it cannot be used" * rivals)
         if line := " ".join(
             [" + ".join(about.get("parts", [])) + "." * ("parts" in about), about["description"]]
         ).strip():

@@ -24,9 +24,7 @@ def encode_summary(report: "EncodeReport") -> str:
     )
     if report.compression_would_save:
         saved = report.compression_would_save
-        return (
-            f"Note: compressing the file first, with gzip or xz, would save about {saved:,} strands.\n{text}"
-        )
+        return f"Note: compressing the file first, with gzip or xz, would save about {saved:,} strands.\n{text}"
     return text
 
 

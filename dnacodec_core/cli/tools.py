@@ -45,8 +45,7 @@ def _plan_text(plan: "Plan", size: int) -> str:
     best = plan.options[0]
     priced = best.cost is not None
     rows = [
-        ["scheme", "length", "cycles", "strands", "bases", "bits/cycle", "bits/base", "of limit"]
-        + ["cost"] * priced
+        ["scheme", "length", "cycles", "strands", "bases", "bits/cycle", "bits/base", "of limit"] + ["cost"] * priced
     ]
     for each in (*plan.options, plan.plain):
         counts = [f"{number:,}" for number in (each.length, each.cycles, each.strands, each.bases)]
@@ -65,9 +64,7 @@ def _plan_text(plan: "Plan", size: int) -> str:
         f"Against plain, that is {cycles:+.0%} cycles and {bases:+.0%} bases.",
     ]
     if not priced:
-        lines.append(
-            "Fewer cycles mean more bases. If you pay by the base, give --price-base for a larger budget."
-        )
+        lines.append("Fewer cycles mean more bases. If you pay by the base, give --price-base for a larger budget.")
     return "\n".join(lines)
 
 
@@ -139,13 +136,8 @@ def _histogram(counts: dict[int, int]) -> list[str]:
         start: sum(count for value, count in counts.items() if start <= value < start + step)
         for start in range(low, high + 1, step)
     }
-    labels = [
-        f"{start}-{min(start + step - 1, high)}" if step > 1 and start < high else str(start)
-        for start in bins
-    ]
-    lines = table([[label, f"{count:,}"] for label, count in zip(labels, bins.values(), strict=True)]).split(
-        "\n"
-    )
+    labels = [f"{start}-{min(start + step - 1, high)}" if step > 1 and start < high else str(start) for start in bins]
+    lines = table([[label, f"{count:,}"] for label, count in zip(labels, bins.values(), strict=True)]).split("\n")
     bars = ("#" * -(-40 * count // max(bins.values())) for count in bins.values())
     return [f"  {line}  {bar}".rstrip() for line, bar in zip(lines, bars, strict=True)]
 
@@ -174,8 +166,7 @@ def _inspection_text(report: "Inspection") -> str:
     for rule, breach in (report.breaches or {}).items():
         listed = ", ".join(map(str, breach.strands[:10])) + ", ..." * (breach.count > 10)
         lines.append(
-            f"{rule}: "
-            + (f"broken by {breach.count:,} strands: {listed}" if breach.count else "all strands pass")
+            f"{rule}: " + (f"broken by {breach.count:,} strands: {listed}" if breach.count else "all strands pass")
         )
     return "\n".join(lines)
 

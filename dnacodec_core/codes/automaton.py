@@ -149,9 +149,7 @@ def _tabulate(constraint: AutomatonConstraint[Any], length: int) -> tuple[Array,
                     reached.append(target)
                 steps.append(-1 if target is None else numbers[target])
             if len(numbers) > MAX_STATES:
-                raise _too_large(
-                    constraint, f"more than the limit of {MAX_STATES:,} states after {depth} bases"
-                )
+                raise _too_large(constraint, f"more than the limit of {MAX_STATES:,} states after {depth} bases")
         frontier = reached
     table = np.full((len(numbers) + 1, 4), -1)
     table.flat[: len(steps)] = steps
@@ -159,9 +157,7 @@ def _tabulate(constraint: AutomatonConstraint[Any], length: int) -> tuple[Array,
 
 
 @functools.lru_cache(maxsize=2)
-def _unroll(
-    constraint: AutomatonConstraint[Any], length: int, machine: Synthesis
-) -> list[tuple[Array, Array]]:
+def _unroll(constraint: AutomatonConstraint[Any], length: int, machine: Synthesis) -> list[tuple[Array, Array]]:
     """For each position, the targets and the last symbols of the nodes that lie on an allowed word.
 
     A node is 4 * state + last symbol.

@@ -47,9 +47,7 @@ def decode_each(decode: Callable[[str], Result], reads: Words) -> list[Result | 
 def one_read(strand: str) -> Words:
     read = to_word(strand)
     if (read == UNKNOWN).any():
-        raise DecodeError(
-            f"the strand holds {strand[int(read.argmax())]!r}; only A, C, G and T can be decoded"
-        )
+        raise DecodeError(f"the strand holds {strand[int(read.argmax())]!r}; only A, C, G and T can be decoded")
     return read[None]
 
 
@@ -79,9 +77,7 @@ class Code:
         require(self, Code, "decode")
         messages, ok = self.decode_batch(one_read(strand))
         if not ok[0]:
-            raise DecodeError(
-                f"this strand of {len(strand)} bases is beyond repair for a code of length {self.length}"
-            )
+            raise DecodeError(f"this strand of {len(strand)} bases is beyond repair for a code of length {self.length}")
         return to_numbers(messages)[0]
 
     def encode_batch(self, messages: Messages) -> Words:
@@ -91,9 +87,7 @@ class Code:
     def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
         """For reads that share one length: their messages, and which of those are valid."""
         numbers = decode_each(self.decode, reads)
-        valid = [
-            number if number is not None and not number >> self.message_bits else None for number in numbers
-        ]
+        valid = [number if number is not None and not number >> self.message_bits else None for number in numbers]
         ok = np.array([number is not None for number in valid], np.bool_)
         return to_messages((number or 0 for number in valid), self.message_bits), ok
 

@@ -7,6 +7,15 @@ import numpy as np
 from ..words import Array, Mask, Words
 
 _BASES_AT_ONCE = 1 << 23
+#: By edits and by a read's excess length: the series of edits to try, each as its change of length.
+_PLANS: dict[tuple[int, int], tuple[tuple[int, ...], ...]] = {
+    (1, 0): ((0,),),
+    (2, 0): ((-1,), (0, 0)),
+    (2, 1): ((0,),),
+    (2, -1): ((0,),),
+    (2, 2): ((-1,),),
+    (2, -2): ((1,),),
+}
 
 
 def edited(reads: Words, change: int, start: int = 0) -> Words:
@@ -18,7 +27,7 @@ def edited(reads: Words, change: int, start: int = 0) -> Words:
     if change == 0:
         places = np.repeat(np.arange(start, length), 3)
         out = np.repeat(reads[:, None], len(places), axis=1)
-        out[:, np.arange(len(places)), places] ^= np.resize(np.uint8([1, 2, 3]), len(places))
+        out[:, np.arange(len(places)), places] ^= np.resize(np.arange(1, 4, dtype=np.uint8), len(places))
         return out
     columns = np.arange(length + change)
     if change < 0:
@@ -48,12 +57,9 @@ def search(
     Two substitutions take about 4.5 n^2 tries a read, so they are left out unless the decoder is fast.
     """
     excess = reads.shape[1] - length
-    if edits == 1:
-        plans: list[tuple[int, ...]] = [(0,)] if excess == 0 else []
-    elif excess == 0:
-        plans = [(-1,), (0, 0)] if fast and length <= 300 else [(-1,)]
-    else:
-        plans = {1: [(0,)], -1: [(0,)], 2: [(-1,)], -2: [(1,)]}.get(excess, [])
+    plans = _PLANS.get((edits, excess), ())
+    if not (fast and length <= 300):
+        plans = plans[:1]
     found = [(decode(reads[:0])[0], np.zeros(0, np.int64))]
     for plan in plans:
         step = max(1, _BASES_AT_ONCE // (length * (4 * length) ** len(plan)))

@@ -10,11 +10,10 @@ import numpy as np
 from ..messages import Messages, get_field, put_field, zero_messages
 from ..words import Array, Mask, Words
 from . import trellis_kernels as kernels
-from .trellis_kernels import FIRST_EDGE, LIMB, LOWEST, OFFSET, ROWS, STATES, WIDTH
+from .trellis_kernels import FIRST_EDGE, LIMB, LOWEST, OFFSET, ROWS, STATES, TILE, WIDTH
 
 #: The default limit on the size of a table, in megabytes.
 MEMORY_MB = 4096
-_PATHS_AT_ONCE = 32_000
 _FAR = 1 << 30
 
 
@@ -37,6 +36,8 @@ class Trellis:
         for layer, (targets, costs) in enumerate(pairs):
             self._layer_edges(layer)[1:] = 4 * (targets + 1) + costs
         self._bound_budgets(budget)
+        # With a small table the paths should stay in the cache; with a large one, many should share each miss.
+        self._paths_at_once = 2000 if self.megabytes < 4 else 32_000
 
     def _layer_edges(self, layer: int) -> Array:
         return self._edges[self._shape[layer, FIRST_EDGE] : self._shape[layer + 1, FIRST_EDGE]]
@@ -138,42 +139,43 @@ class Trellis:
             return int(estimate)
         return max(self.counts[start] for start in starts).bit_length() - 1
 
-    def _begin(self, count: int, start: int) -> tuple[Array, Array, Array]:
-        table = self._table
-        nodes = np.empty((count, 2), np.int32)
-        nodes[:] = start + 1, min(self._budget, _FAR)
-        return table, np.zeros((count, self._shape[0, WIDTH] + 1), np.int64), nodes
+    def _walk(self, ranking: bool, ranks: Array, choices: Array, start: int) -> Mask:
+        """Run the kernel; return which paths were allowed to their end."""
+        nodes = np.repeat(np.array([[start + 1], [min(self._budget, _FAR)]], np.int32), choices.shape[1], axis=1)
+        counts = np.empty((3, len(ranks), TILE), np.int64)
+        scratch = np.empty((4, TILE), np.int32), np.empty((3, TILE), np.uint32), counts, np.empty((4, TILE), np.int64)
+        kernels.walk((self._table, self._edges, self._shape), ranking, ranks, nodes, choices, scratch)
+        return np.asarray((nodes[0] > 0) & (nodes[1] >= 0))
+
+    @property
+    def _limbs(self) -> int:
+        """The limbs of a rank, with one for carries. Building the table settles the widths."""
+        return int(self._shape[0, WIDTH] + 1) if len(self._table) else 0
 
     def unrank(self, messages: Messages, start: int = 0) -> Words:
         """The choices of the paths with these ranks, which must be below the count."""
         paths = np.empty((len(messages), self.length), np.uint8)
-        for first in range(0, len(messages), _PATHS_AT_ONCE):
-            part = messages[first : first + _PATHS_AT_ONCE]
-            table, ranks, nodes = self._begin(len(part), start)
-            for j in range(ranks.shape[1]):
-                ranks[:, j] = get_field(part, LIMB * j, LIMB)
+        for first in range(0, len(messages), self._paths_at_once):
+            part = messages[first : first + self._paths_at_once]
+            ranks = np.stack([get_field(part, LIMB * j, LIMB) for j in range(self._limbs)]).view(np.int64)
             choices = np.empty((self.length, len(part)), np.uint8)
-            kernels.unrank(table, self._edges, self._shape, ranks, nodes, choices)
+            self._walk(False, ranks, choices, start)
             kernels.transpose(choices, paths[first : first + len(part)])
         return paths
 
     def rank(self, paths: Words, bits: int, start: int = 0) -> tuple[Messages, Mask]:
         """The rank of each row of choices, and whether it is a path with a rank below `2**bits`."""
         messages, ok = zero_messages(len(paths), bits), np.zeros(len(paths), np.bool_)
-        if paths.shape[1] != self.length:
-            return messages, ok
-        top, shift = divmod(bits, LIMB)
-        for first in range(0, len(paths), _PATHS_AT_ONCE):
-            part = slice(first, first + _PATHS_AT_ONCE)
-            table, ranks, nodes = self._begin(len(ok[part]), start)
-            choices = np.empty((self.length, len(nodes)), np.uint8)
+        for first in range(0, len(paths) if paths.shape[1] == self.length else 0, self._paths_at_once):
+            part = slice(first, first + self._paths_at_once)
+            choices = np.empty((self.length, len(ok[part])), np.uint8)
             kernels.transpose(np.ascontiguousarray(paths[part]), choices)
-            kernels.rank(table, self._edges, self._shape, ranks, nodes, choices)
-            ok[part] = (nodes[:, 0] > 0) & (nodes[:, 1] >= 0)
-            for j in range(ranks.shape[1]):
-                put_field(messages[part], LIMB * j, ranks[:, j].view(np.uint64))
-                if j >= top:
-                    ok[part] &= ranks[:, j] >> (shift if j == top else 0) == 0
+            ranks, carry = np.zeros((self._limbs, choices.shape[1]), np.int64), np.zeros(1, np.int64)
+            ok[part] = self._walk(True, ranks, choices, start)
+            for j, limb in enumerate(ranks):
+                carry, limb = np.divmod(limb + carry, 1 << LIMB)
+                put_field(messages[part], LIMB * j, limb.view(np.uint64))
+                ok[part] &= limb >> min(max(bits - LIMB * j, 0), LIMB) == 0
         return messages, ok
 
 

@@ -16,6 +16,8 @@ MASK = (1 << LIMB) - 1
 FIRST_EDGE, STATES, LOWEST, ROWS, WIDTH, OFFSET = range(6)
 
 Layer = tuple[int, int, int, int]
+TILE = 256
+i32 = np.int32
 u = np.uint64  # an unsigned index spares numba the check for a negative one
 
 
@@ -59,99 +61,102 @@ def fill_layer(table: Array, edges: Array, shape: Array, layer: int) -> int:
 
 
 @kernel
-def _unrank_layer(
-    table: Array, edges: Array, children: Layer, width: int, ranks: Array, nodes: Array, choices: Array
+def _find_children(
+    edges: Array, layer: Layer, width: int, states: Array, left: Array, own: Array, places: Array
 ) -> None:
-    """Each rank stays below the count of its node: it skips the children that it exceeds."""
-    for row in range(len(choices)):
-        state, left = u(nodes[row, 0]), nodes[row, 1]
-        a = _child(edges[state, 0], left, children, width)
-        b = _child(edges[state, 1], left, children, width)
-        c = _child(edges[state, 2], left, children, width)
-        below_a = below_b = below_c = 0
-        for j in range(width):
-            rest = ranks[row, j] - table[u(a + j)]
-            below_a = (below_a + rest) >> LIMB
-            rest -= table[u(b + j)]
-            below_b = (below_b + rest) >> LIMB
-            below_c = (below_c + rest - table[u(c + j)]) >> LIMB
-        below_a, below_b, below_c = below_a >> 63, below_b >> 63, below_c >> 63
-        borrow = 0
-        for j in range(width):
-            borrow += ranks[row, j] - (table[u(a + j)] & ~below_a)
-            borrow -= (table[u(b + j)] & ~below_b) + (table[u(c + j)] & ~below_c)
-            ranks[row, j] = borrow & MASK
-            borrow >>= LIMB
-        choice = 3 + below_a + below_b + below_c
-        edge = edges[state, u(choice)]
-        nodes[row, 0], nodes[row, 1], choices[row] = edge >> 2, left - (edge & 3), choice
+    """For a tile of paths: the four edges of each, and where in the layer the first three counts start."""
+    _, size, below, top = layer
+    for row in range(len(states)):
+        for choice in range(4):
+            own[choice, row] = edges[np.uint32(states[row]), choice]
+    for choice in range(3):
+        edge, place = own[choice], places[choice]
+        for row in range(len(states)):
+            line = min(max(i32(left[row] - (edge[row] & 3) - below), i32(0)), i32(top))
+            place[row] = (line * size + (edge[row] >> 2)) * width
 
 
 @kernel
-def _rank_layer(
-    table: Array, edges: Array, children: Layer, width: int, ranks: Array, nodes: Array, choices: Array
-) -> None:
+def _follow(own: Array, choices: Array, states: Array, left: Array) -> None:
+    for row in range(len(states)):
+        a, b, c, d, choice = own[0, row], own[1, row], own[2, row], own[3, row], choices[row]
+        edge = (d if choice & 1 else c) if choice & 2 else (b if choice & 1 else a)
+        states[row], left[row] = edge >> 2, left[row] - (edge & 3)
+
+
+@kernel
+def _choose(counts: Array, width: int, ranks: Array, first: int, below: Array, choices: Array) -> None:
+    """Each rank skips the children that it exceeds, and so stays below the count of its node."""
+    size = len(choices)
+    below_a, below_b, below_c, borrow = below[0], below[1], below[2], below[3]
+    for row in range(size):
+        below_a[row] = below_b[row] = below_c[row] = borrow[row] = 0
+    for j in range(width):
+        rank, a, b, c = ranks[j, first:], counts[0, j], counts[1, j], counts[2, j]
+        for row in range(size):
+            rest = rank[row] - a[row]
+            below_a[row] = (below_a[row] + rest) >> LIMB
+            below_b[row] = (below_b[row] + rest - b[row]) >> LIMB
+            below_c[row] = (below_c[row] + rest - b[row] - c[row]) >> LIMB
+    for j in range(width):
+        rank, a, b, c = ranks[j, first:], counts[0, j], counts[1, j], counts[2, j]
+        for row in range(size):
+            skipped = (a[row] & ~(below_a[row] >> 63)) + (b[row] & ~(below_b[row] >> 63))
+            rest = borrow[row] + rank[row] - skipped - (c[row] & ~(below_c[row] >> 63))
+            rank[row], borrow[row] = rest & MASK, rest >> LIMB
+    for row in range(size):
+        choices[row] = 3 + (below_a[row] >> 63) + (below_b[row] >> 63) + (below_c[row] >> 63)
+
+
+@kernel
+def _add_skipped(counts: Array, width: int, ranks: Array, first: int, carry: Array, size: int) -> None:
     """Each rank gains the children before its choice. The limb above `width` collects the carries."""
-    for row in range(len(choices)):
-        state, left, choice = u(nodes[row, 0]), nodes[row, 1], np.int64(choices[row] & 3)
-        # The table starts with zeros, so a masked place adds nothing.
-        a = _child(edges[state, 0], left, children, width) & ((0 - choice) >> 63)
-        b = _child(edges[state, 1], left, children, width) & ((1 - choice) >> 63)
-        c = _child(edges[state, 2], left, children, width) & ((2 - choice) >> 63)
-        carry = 0
-        for j in range(width):
-            carry += ranks[row, j] + table[u(a + j)] + table[u(b + j)] + table[u(c + j)]
-            ranks[row, j] = carry & MASK
-            carry >>= LIMB
-        ranks[row, width] += carry
-        edge = edges[state, u(choice)]
-        nodes[row, 0], nodes[row, 1] = edge >> 2, left - (edge & 3)
+    for row in range(size):
+        carry[row] = 0
+    for j in range(width):
+        rank, a, b, c = ranks[j, first:], counts[0, j], counts[1, j], counts[2, j]
+        for row in range(size):
+            total = carry[row] + rank[row] + a[row] + b[row] + c[row]
+            rank[row], carry[row] = total & MASK, total >> LIMB
+    rank = ranks[width, first:]
+    for row in range(size):
+        rank[row] += carry[row]
 
 
 @kernel
-def unrank(table: Array, edges: Array, shape: Array, ranks: Array, nodes: Array, choices: Array) -> None:
-    """Walk the whole batch one layer at a time, so that the layer stays in the cache."""
-    for layer in range(len(choices)):
-        own, children, width = (
-            edges[shape[layer, FIRST_EDGE] :],
-            _layer(shape, layer + 1),
-            shape[layer + 1, WIDTH],
-        )
-        # A constant width lets the compiler unroll the loops over limbs.
-        if width == 1:
-            _unrank_layer(table, own, children, 1, ranks, nodes, choices[layer])
-        elif width == 2:
-            _unrank_layer(table, own, children, 2, ranks, nodes, choices[layer])
-        elif width == 3:
-            _unrank_layer(table, own, children, 3, ranks, nodes, choices[layer])
-        elif width == 4:
-            _unrank_layer(table, own, children, 4, ranks, nodes, choices[layer])
-        else:
-            _unrank_layer(table, own, children, width, ranks, nodes, choices[layer])
+def walk(
+    trellis: tuple[Array, Array, Array],
+    ranking: bool,
+    ranks: Array,
+    nodes: Array,
+    choices: Array,
+    scratch: tuple[Array, Array, Array, Array],
+) -> None:
+    """Turn ranks into choices, or add up the ranks of choices. Paths are the last axis of every array.
 
-
-@kernel
-def rank(table: Array, edges: Array, shape: Array, ranks: Array, nodes: Array, choices: Array) -> None:
+    The whole batch goes one layer at a time, so that the layer stays in the cache. Within it a tile of paths goes
+    through short loops: those that only fetch overlap their cache misses, and the others become vector code.
+    """
+    (table, edges, shape), (own, places, counts, below) = trellis, scratch
     for layer in range(len(choices)):
-        own, children, width = (
-            edges[shape[layer, FIRST_EDGE] :],
-            _layer(shape, layer + 1),
-            shape[layer + 1, WIDTH],
-        )
-        if width == 1:
-            _rank_layer(table, own, children, 1, ranks, nodes, choices[layer])
-        elif width == 2:
-            _rank_layer(table, own, children, 2, ranks, nodes, choices[layer])
-        elif width == 3:
-            _rank_layer(table, own, children, 3, ranks, nodes, choices[layer])
-        elif width == 4:
-            _rank_layer(table, own, children, 4, ranks, nodes, choices[layer])
-        else:
-            _rank_layer(table, own, children, width, ranks, nodes, choices[layer])
-    for row in range(len(ranks)):
-        for j in range(ranks.shape[1] - 1):
-            ranks[row, j + 1] += ranks[row, j] >> LIMB
-            ranks[row, j] &= MASK
+        children, width = _layer(shape, layer + 1), shape[layer + 1, WIDTH]
+        for first in range(0, nodes.shape[1], TILE):
+            end = min(first + TILE, nodes.shape[1])
+            states, left, chosen = nodes[0, first:end], nodes[1, first:end], choices[layer, first:end]
+            _find_children(edges[shape[layer, FIRST_EDGE] :], children, width, states, left, own, places)
+            for choice in range(3):
+                place = places[choice]
+                for row in range(len(chosen) if ranking else 0):
+                    place[row] *= chosen[row] > choice  # place 0 counts nothing
+                for j in range(width):
+                    limbs, count = table[children[0] + j :], counts[choice, j]
+                    for row in range(len(chosen)):
+                        count[row] = limbs[place[row]]
+            if ranking:
+                _add_skipped(counts, width, ranks, first, below[0], len(chosen))
+            else:
+                _choose(counts, width, ranks, first, below, chosen)
+            _follow(own, chosen, states, left)
 
 
 @kernel

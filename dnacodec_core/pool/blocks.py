@@ -26,9 +26,7 @@ def merge_frames(frames: Array) -> Array:
     if len(frames) == 0:
         return frames
     payloads = frames["payload"]
-    frames = frames.take(
-        np.argsort(frames["index"] << 16 | payloads[:, 0].astype(np.int64) << 8 | payloads[:, -1])
-    )
+    frames = frames.take(np.argsort(frames["index"] << 16 | payloads[:, 0].astype(np.int64) << 8 | payloads[:, -1]))
     differs = frames["index"][1:] != frames["index"][:-1]
     twins = np.flatnonzero(~differs)
     differs[twins] = (frames["payload"][twins] != frames["payload"][twins + 1]).any(axis=1)
@@ -43,9 +41,7 @@ def _rank(frames: Array) -> Array:
     frames = merge_frames(frames)
     frames = frames.take(np.lexsort((~frames["support"], frames["index"])))
     starts = np.flatnonzero(np.diff(frames["index"], prepend=-1))
-    lead = 2 * frames["support"][starts].astype(np.int64) - np.add.reduceat(
-        frames["support"], starts, dtype=np.int64
-    )
+    lead = 2 * frames["support"][starts].astype(np.int64) - np.add.reduceat(frames["support"], starts, dtype=np.int64)
     return frames.take(starts[np.argsort(-lead, kind="stable")])
 
 

@@ -27,14 +27,15 @@ from ..runtime.runner import Progress, Runner
 from ..runtime.spill import Buckets, Scratch
 from ..words import Array, Words
 from .frames import seal
-from .header import SERIAL_BITS, Header, fragment_shape, header_copies
+from .header import DIGEST_BYTES, SERIAL_BITS, Header, fragment_shape, header_copies
 from .layout import SPARE_SYMBOLS, Layout, block_digest, choose_layout
 from .order_files import OrderFormat, open_compressed
 from .screening import first_passing, pass_rate
 
 #: The pool file takes a slice of every block in turn, so that losing a stretch of it costs all blocks alike.
 _SLICES = 256
-_UNPACKED = (np.arange(256, dtype=np.uint8)[:, None] >> np.uint8([0, 2, 4, 6]) & 3).view(np.uint32).ravel()
+_SYMBOLS_AT_ONCE = 32_000
+_UNPACKED = (np.arange(256, dtype=np.uint8)[:, None] >> np.arange(0, 8, 2, dtype=np.uint8) & 3).view(np.uint32).ravel()
 
 
 @attrs.frozen(kw_only=True)
@@ -96,17 +97,15 @@ def encode_file(
         rate, bits = pass_rate(pipeline), pipeline.code.message_bits
         with _Source(file, display_name(source), runner.progress) as data:
             layout, per_block = choose_layout(data.size, bits, pipeline.config.redundancy, rate)
-            header = Header(layout, data.digest)
+            header = Header(layout, data.digest[:DIGEST_BYTES])
             strands, headers = count_strands(layout, per_block, bits)
-            tasks = ((pipeline.recipe, header, per_block, *chunk) for chunk in enumerate(data.blocks(layout)))
+            tasks = ((pipeline.recipe, header, per_block, *group) for group in data.groups(layout))
             slowest, keys = 0, np.arange(per_block) * _SLICES // per_block
-            for done, (packed, cycles) in enumerate(runner.map(encode_block, tasks), 1):
-                slices.add(packed, keys)
+            for packed, cycles in runner.map(encode_blocks, tasks):
+                slices.add(packed, np.resize(keys, len(packed)))
                 slowest = max(slowest, cycles)
-                runner.progress("encoding", done, layout.blocks)
-        packed, cycles = _pack(
-            pipeline, _header_strands(pipeline, header, headers // fragment_shape(bits)[0])
-        )
+                runner.progress("encoding", slices.count, strands)
+        packed, cycles = _pack(pipeline, _header_strands(pipeline, header, headers // fragment_shape(bits)[0]))
         slowest, total, written = max(slowest, cycles), strands + headers, 0
         with contextlib.ExitStack() as outputs:
             if recipe and not keep_recipe:
@@ -116,9 +115,7 @@ def encode_file(
             pool_file = outputs.enter_context(open_compressed(output))
             pool_file.write(order.title)
             for part in _interleave(slices, packed):
-                oligos = pipeline.config.flanks.attach(
-                    _UNPACKED.take(part).view(np.uint8)[:, : pipeline.code.length]
-                )
+                oligos = pipeline.config.flanks.attach(_UNPACKED.take(part).view(np.uint8)[:, : pipeline.code.length])
                 pool_file.write(order.records(oligos, header.id, written, total))
                 written += len(part)
                 runner.progress("writing", written, total)
@@ -170,42 +167,43 @@ class _Source(Scratch):
             progress("reading", size, None)
         self.size, self.digest, self.compressible = size, digest.digest(), 1 - packed / max(sampled, 1)
 
-    def blocks(self, layout: Layout) -> Iterator[bytes]:
-        """The file, its digest and zeros, cut into the chunks of the blocks."""
-        digest, size = hashlib.sha256(), layout.chunk_bytes
+    def groups(self, layout: Layout) -> Iterator[tuple[int, bytes]]:
+        """The file, its digest and zeros, a few blocks at a time, with the number of the first."""
+        digest, step = hashlib.sha256(), max(_SYMBOLS_AT_ONCE // layout.span, 1)
         if self._start is not None:
             self._source.seek(self._start)
-        for at in range(0, layout.blocks * size, size):
+        for block in range(0, layout.blocks, step):
+            at, size = block * layout.chunk_bytes, min(step, layout.blocks - block) * layout.chunk_bytes
             data = self.read(at, size) if self._start is None else self._source.read(size)
             digest.update(data)
-            yield (data + self.digest[max(at - self.size, 0) :])[:size].ljust(size, b"\0")
+            yield block, (data + self.digest[max(at - self.size, 0) :])[:size].ljust(size, b"\0")
         if digest.digest() != self.digest:
             raise InputError(f"{self._name} changed while it was being encoded; try again")
 
 
-def encode_block(recipe: str, header: Header, wanted: int, block: int, chunk: bytes) -> tuple[Array, int]:
-    """A task: the strands of one block, packed, and the cycles of the slowest oligo."""
+def encode_blocks(recipe: str, header: Header, wanted: int, first: int, data: bytes) -> tuple[Array, int]:
+    """A task: the strands of a few blocks, packed, and the cycles of the slowest oligo."""
     pipeline, layout = pipeline_for(recipe), header.layout
-    source = np.frombuffer(chunk + block_digest(header.key, block, chunk), np.uint8).reshape(
-        layout.sources, -1
-    )
-    symbols = pipeline.erasure.encode(source, layout.span)
+    chunks = [data[at : at + layout.chunk_bytes] for at in range(0, len(data), layout.chunk_bytes)]
+    source = b"".join(chunk + block_digest(header.key, block, chunk) for block, chunk in enumerate(chunks, first))
+    blocks = np.frombuffer(source, np.uint8).reshape(len(chunks), layout.sources, layout.symbol_bytes)
+    symbols = pipeline.erasure.encode_batch(blocks, layout.span)
 
-    def messages(ids: Array) -> Array:
-        return seal(block * layout.span + ids, symbols[ids], pipeline.code.message_bits, header.key)
+    def messages(blocks: Array, ids: Array) -> Array:
+        indexes = (first + blocks) * layout.span + ids
+        return seal(indexes, symbols[blocks, ids], pipeline.code.message_bits, header.key)
 
-    return _pack(pipeline, first_passing(pipeline, messages, wanted, layout.span))
+    return _pack(pipeline, first_passing(pipeline, messages, len(chunks), wanted, layout.span))
 
 
 def _header_strands(pipeline: Pipeline, header: Header, copies: int) -> Words:
     bits = pipeline.code.message_bits
     count = fragment_shape(bits)[0]
 
-    def of_fragment(number: int) -> Words:
-        limit = (1 << SERIAL_BITS) // count
-        return first_passing(pipeline, lambda ids: header.messages(ids * count + number, bits), copies, limit)
+    def messages(fragments: Array, ids: Array) -> Array:
+        return header.messages(ids * count + fragments, bits)
 
-    return np.stack([of_fragment(number) for number in range(count)], axis=1).reshape(count * copies, -1)
+    return first_passing(pipeline, messages, count, copies, (1 << SERIAL_BITS) // count)
 
 
 def _pack(pipeline: Pipeline, strands: Words) -> tuple[Array, int]:

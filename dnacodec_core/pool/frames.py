@@ -15,7 +15,7 @@ def mix(words: Array) -> Array:
     words ^= words >> np.uint64(27)
     words *= np.uint64(0x94D049BB133111EB)
     words ^= words >> np.uint64(31)
-    return words
+    return np.asarray(words)
 
 
 def _permute(frames: Messages, bits: int, key: bytes, rounds: tuple[int, ...]) -> Messages:
@@ -48,9 +48,7 @@ def seal(indexes: Array, payloads: Array, bits: int, key: bytes) -> Messages:
     return _permute(frames, bits, key, (0, 1, 2, 3))
 
 
-def unseal(
-    messages: Messages, bits: int, key: bytes, payload_bytes: int, limit: int
-) -> tuple[Array, Array, Array]:
+def unseal(messages: Messages, bits: int, key: bytes, payload_bytes: int, limit: int) -> tuple[Array, Array, Array]:
     """The rows whose index is below `limit`, their indexes and their payloads."""
     frames = _permute(messages, bits, key, (3, 2, 1, 0))
     indexes = get_bits(frames, 8 * payload_bytes, bits - 8 * payload_bytes)

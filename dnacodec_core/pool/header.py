@@ -19,6 +19,7 @@ from .layout import CHECK_BITS, Layout
 KEY = hashlib.sha256(b"dnacodec header").digest()
 SERIAL_BITS = 20
 _RECORD_BYTES = 19
+DIGEST_BYTES = 8
 _TAG_BYTES = 2
 _MAX_ASSEMBLIES = 256
 
@@ -29,7 +30,8 @@ Fragment = tuple[int, bytes, bytes]
 @attrs.frozen(slots=False)
 class Header:
     layout: Layout
-    digest: bytes = attrs.field(converter=lambda digest: digest[:8])
+    #: The start of the file's digest.
+    digest: bytes
     version: int = FORMAT_VERSION
 
     @classmethod
@@ -107,8 +109,7 @@ class HeaderBook:
         for tag in dict.fromkeys(changed):
             seen = self._fragments[tag]
             choices = [
-                [data for data, _ in seen[number].most_common()]
-                for number in range(fragment_shape(self._bits)[0])
+                [data for data, _ in seen[number].most_common()] for number in range(fragment_shape(self._bits)[0])
             ]
             for parts in itertools.islice(itertools.product(*choices), _MAX_ASSEMBLIES):
                 header = Header.from_record(b"".join(parts)[:_RECORD_BYTES])

@@ -58,11 +58,7 @@ class Inventory:
 
     def missing(self, slack: int = 0) -> int:
         """The strands that it takes until each open block is worth a try, with so many to spare."""
-        short = (
-            self._goal(block, slack) - count
-            for block, count in self.counts.items()
-            if block not in self._solved
-        )
+        short = (self._goal(block, slack) - count for block, count in self.counts.items() if block not in self._solved)
         unseen = (self.layout.blocks - len(self.counts)) * (self.layout.sources + slack)
         return unseen + sum(max(each, 0) for each in short)
 
@@ -109,13 +105,8 @@ class Inventory:
         digest, size = hashlib.sha256(), self.layout.size
         for chunk in self._stream.chunks(size):
             digest.update(chunk)
-        if (
-            digest.digest() != self._stream.read(size, FILE_DIGEST_BYTES)
-            or digest.digest()[:8] != self.header.digest
-        ):
-            raise DecodeError(
-                "every block decoded, but the file's digest does not match; nothing was written"
-            )
+        if digest.digest() != self._stream.read(size, FILE_DIGEST_BYTES) or digest.digest()[:8] != self.header.digest:
+            raise DecodeError("every block decoded, but the file's digest does not match; nothing was written")
         return self._stream.chunks(size)
 
     def close(self) -> None:

@@ -41,9 +41,7 @@ class Layout:
     @property
     def sources(self) -> int:
         """K, the source symbols of each block."""
-        return _ceil(
-            _ceil(self.size + FILE_DIGEST_BYTES, self.blocks) + BLOCK_DIGEST_BYTES, self.symbol_bytes
-        )
+        return _ceil(_ceil(self.size + FILE_DIGEST_BYTES, self.blocks) + BLOCK_DIGEST_BYTES, self.symbol_bytes)
 
     @property
     def chunk_bytes(self) -> int:

@@ -10,8 +10,9 @@ import numpy as np
 from xopen import xopen
 
 from ..errors import ConfigError
+from ..jit import kernel
 from ..runtime.files import Place, open_output
-from ..words import Words, to_letters
+from ..words import Array, Words
 
 #: The title row, and what stands before and after a strand's name; None where strands have no names.
 _FASTA = b"", (b">", b"\n")
@@ -34,7 +35,7 @@ def open_compressed(place: Place) -> Iterator[Any]:
             with gzip.GzipFile("", "wb", 3, file, mtime=0) as packed:
                 yield packed
         elif suffix in _COMPRESSED:
-            with xopen(file, "wb", threads=0, format=suffix[1:]) as packed:  # type: ignore[call-overload]
+            with xopen(file, "wb", threads=0, format=suffix[1:]) as packed:
                 yield packed
         else:
             yield file
@@ -47,26 +48,26 @@ class OrderFormat:
         path = Path(place)
         suffix = (path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path).suffix.lower()
         if suffix in _UNSUPPORTED:
-            raise ConfigError(
-                f"cannot write a pool as {suffix}; use .fasta, .txt, .csv or .tsv, with .gz if you like"
-            )
+            raise ConfigError(f"cannot write a pool as {suffix}; use .fasta, .txt, .csv or .tsv, with .gz if you like")
         self.title, self._around_name = _STYLES.get(suffix, _FASTA)
 
     def records(self, oligos: Words, pool: str, first: int, total: int) -> memoryview:
         """The text of some oligos, numbered from first + 1."""
-        parts: list[Any] = [to_letters(oligos), b"\n"]
+        lead, gap, digits = b"", b"", 0
         if self._around_name:
-            numbers = np.arange(first + 1, first + 1 + len(oligos))
-            digits = np.stack(
-                [numbers // 10**place % 10 for place in reversed(range(len(str(total))))], axis=1
-            )
-            parts[:0] = (
-                self._around_name[0] + f"pool_{pool}_".encode(),
-                digits.astype(np.uint8) + 48,
-                self._around_name[1],
-            )
-        columns = [
-            np.tile(np.frombuffer(part, np.uint8), (len(oligos), 1)) if isinstance(part, bytes) else part
-            for part in parts
-        ]
-        return np.hstack(columns).reshape(-1).data
+            lead, gap, digits = self._around_name[0] + f"pool_{pool}_".encode(), self._around_name[1], len(str(total))
+        blank = lead + bytes(digits) + gap + bytes(oligos.shape[1]) + b"\n"
+        text = np.tile(np.frombuffer(blank, np.uint8), (len(oligos), 1))
+        _fill(np.ascontiguousarray(oligos), first + 1, len(lead), digits, text)
+        return text.reshape(-1).data
+
+
+@kernel
+def _fill(oligos: Array, first: int, number_at: int, digits: int, text: Array) -> None:
+    for row in range(len(oligos)):
+        number, bases = first + row, text[row, text.shape[1] - 1 - oligos.shape[1] :]
+        for place in range(digits):
+            number, text[row, number_at + digits - 1 - place] = number // 10, ord("0") + number % 10
+        for at in range(oligos.shape[1]):
+            base = oligos[row, at]
+            bases[at] = ord("A") if base == 0 else ord("C") if base == 1 else ord("G") if base == 2 else ord("T")

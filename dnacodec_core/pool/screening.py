@@ -36,11 +36,7 @@ def make_strands(pipeline: Pipeline, messages: Messages) -> Words:
     code = pipeline.code
     strands = code.encode_batch(messages)
     fault = None
-    if (
-        strands.shape != (len(messages), code.length)
-        or strands.dtype != np.uint8
-        or strands.max(initial=0) > 3
-    ):
+    if strands.shape != (len(messages), code.length) or strands.dtype != np.uint8 or strands.max(initial=0) > 3:
         fault = f"strands that are not {code.length} bases of A, C, G, T"
     elif (slowest := pipeline.design.machine.cycles(strands).max(initial=0)) > code.cycles:
         fault = f"a strand of {slowest} cycles, over the budget of {code.cycles}"
@@ -57,18 +53,23 @@ def make_strands(pipeline: Pipeline, messages: Messages) -> Words:
 
 
 def first_passing(
-    pipeline: Pipeline, messages_of: Callable[[Array], Messages], wanted: int, limit: int
+    pipeline: Pipeline, messages_of: Callable[[Array, Array], Messages], series: int, wanted: int, limit: int
 ) -> Words:
-    """The strands of the first `wanted` numbers below `limit` that pass every screen."""
-    found, have, tried = [], 0, 0
+    """For each of some series in turn, the strands of its first `wanted` ids below `limit` that pass every screen."""
+    found: list[list[Words]] = [[] for _ in range(series)]
+    have = tried = 0
     while have < wanted:
         if tried >= limit:
             raise ConfigError("too few strands pass the screens; loosen them")
-        step = min((wanted - have) * (tried + 1) // (have + 1) + 16 * bool(tried), _AT_ONCE, limit - tried)
-        strands = make_strands(pipeline, messages_of(np.arange(tried, tried + step)))
-        found.append(strands[_passing(pipeline, strands)])
-        have, tried = have + len(found[-1]), tried + step
-    return np.concatenate(found)[:wanted]
+        step = min((wanted - have) * (tried + 1) // (have + 1) + 16 * bool(tried), _AT_ONCE // series, limit - tried)
+        owners, ids = np.divmod(np.arange(series * step), step)
+        strands = make_strands(pipeline, messages_of(owners, tried + ids))
+        for parts, own, passing in zip(
+            found, np.split(strands, series), _passing(pipeline, strands).reshape(series, -1), strict=True
+        ):
+            parts.append(own[passing])
+        have, tried = min(sum(map(len, parts)) for parts in found), tried + step
+    return np.concatenate([np.concatenate(parts)[:wanted] for parts in found])
 
 
 def pass_rate(pipeline: Pipeline) -> Fraction:
@@ -78,9 +79,7 @@ def pass_rate(pipeline: Pipeline) -> Fraction:
     key, passes, tried = hashlib.sha256(b"dnacodec sample").digest(), 0, 0
     while passes < _SAMPLE_PASSES and tried < _SAMPLE_MOST:
         numbers = np.arange(tried, tried + _SAMPLE_STEP)
-        strands = make_strands(
-            pipeline, seal(numbers, np.zeros((len(numbers), 0)), pipeline.code.message_bits, key)
-        )
+        strands = make_strands(pipeline, seal(numbers, np.zeros((len(numbers), 0)), pipeline.code.message_bits, key))
         passes, tried = passes + int(_passing(pipeline, strands).sum()), tried + _SAMPLE_STEP
         if passes < MIN_PASS_RATE * tried / 4 or (tried == _SAMPLE_MOST and passes < MIN_PASS_RATE * tried):
             raise ConfigError(_blame(pipeline, strands))

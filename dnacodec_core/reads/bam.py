@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterator
 
 from ..errors import InputError
-from .streams import MAX_BASES, ChunkStream, Warn
+from .streams import MAX_BASES, ChunkStream, Record, Warn
 
 MAGIC = b"BAM\x01"
 _MAX_RECORD = 8 * MAX_BASES
@@ -15,7 +15,7 @@ _COMPLEMENT = bytes.maketrans(b"ACGT", b"TGCA")
 _PHRED = bytes(min(score, 93) + 33 for score in range(256))
 
 
-def bam_records(chunks: Iterator[bytes], name: str, warn: Warn) -> Iterator[tuple[int, bytes, bytes]]:
+def bam_records(chunks: Iterator[bytes], name: str, warn: Warn) -> Iterator[Record]:
     """The number, bases and qualities of each record."""
     file = io.BufferedReader(ChunkStream(chunks))
 
@@ -42,9 +42,7 @@ def bam_records(chunks: Iterator[bytes], name: str, warn: Warn) -> Iterator[tupl
             start = 32 + name_size + 4 * operations
             middle = start + (length + 1) // 2
             if length > MAX_BASES or middle + length > len(record):
-                raise InputError(
-                    f"{name}, record {count}: it claims {length:,} bases; the limit is {MAX_BASES:,}"
-                )
+                raise InputError(f"{name}, record {count}: it claims {length:,} bases; the limit is {MAX_BASES:,}")
             bases = record[start:middle].hex().encode().translate(_LETTERS)[:length]
             qualities = record[middle : middle + length].translate(_PHRED)
             if flags & _REVERSE:

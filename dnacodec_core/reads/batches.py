@@ -3,7 +3,7 @@
 import itertools
 import logging
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -11,12 +11,10 @@ import numpy as np
 from ..errors import ConfigError
 from ..runtime.files import Place, display_name, file_size, is_stream, open_input
 from ..words import TO_NUMBERS, Array, Words
-from .formats import NoReadsError, read_sequences
+from .formats import NoReadsError, Reads, read_sequences
 
-_BATCH_READS = 32_000
+_BATCH_READS = 30_000
 _BATCH_BASES = 1 << 23
-
-Read = tuple[bytes, bytes]
 
 
 @attrs.frozen(eq=False)
@@ -70,56 +68,63 @@ class ReadFiles:
         self.warnings.append(message)
         logging.getLogger("dnacodec").warning(message)
 
-    def _reads(self, number: int) -> Iterator[Read]:
+    def _reads(self, number: int) -> Iterator[Reads]:
         place = self.places[number]
         with open_input(place) as file:
             try:
-                reads = read_sequences(file, display_name(place), self.warn)
-                for first in reads:
-                    yield first
-                    yield from itertools.islice(reads, 1000)
+                for reads in read_sequences(file, display_name(place), self.warn):
                     self._positions[number] = file.tell() if file.seekable() else 0
+                    yield reads
             except NoReadsError as error:
                 self._empty += 1
                 if self._empty == len(self.places):
                     raise
                 self.warn(str(error))
 
-    def _mates(self) -> Iterator[Read]:
-        """Two files at a time, side by side; or one file in which mates alternate."""
-        if len(self.places) == 1:
-            yield from self._reads(0)
-            return
-        for first in range(0, len(self.places), 2):
-            uneven = False
-            for pair in itertools.zip_longest(self._reads(first), self._reads(first + 1)):
-                uneven = uneven or None in pair
-                yield from (read or (b"", b"") for read in pair)
-            if uneven:
-                names = " and ".join(map(display_name, self.places[first : first + 2]))
-                self.warn(f"{names} differ in their number of reads; those without a mate are used alone")
+    def _mates(self, first: int) -> Iterator[Reads]:
+        """Two files side by side, as one in which mates alternate."""
+        sides = (
+            (read for reads in self._reads(number) for read in zip(*reads, strict=True))
+            for number in (first, first + 1)
+        )
+        reads: Reads = [], []
+        uneven, size = False, 0
+        for pair in itertools.zip_longest(*sides):
+            uneven = uneven or None in pair
+            for read in pair:
+                reads[0].append(read[0] if read else b"")
+                reads[1].append(read[1] if read else b"")
+                size += len(reads[0][-1]) + 50
+            if size > 1 << 18:
+                yield reads
+                reads, size = ([], []), 0
+        yield reads
+        if uneven:
+            names = " and ".join(map(display_name, self.places[first : first + 2]))
+            self.warn(f"{names} differ in their number of reads; those without a mate are used alone")
 
     def batches(self, paired: bool = False) -> Iterator[Batch]:
-        if paired and len(self.places) > 1 and len(self.places) % 2:
+        count = len(self.places)
+        if paired and count > 1 and count % 2:
             raise ConfigError("paired reads come as R1 R2 [R1 R2 ...], or as one interleaved file")
-        files = itertools.chain.from_iterable(map(self._reads, range(len(self.places))))
-        return _batches(self._mates() if paired else files, paired)
+        files = map(self._mates, range(0, count, 2)) if paired and count > 1 else map(self._reads, range(count))
+        letters, scores, size = list[bytes](), list[bytes](), 0
+        for bases, qualities in itertools.chain.from_iterable(files):
+            letters += bases
+            scores += qualities if paired else ()
+            size += sum(map(len, bases))
+            if len(letters) >= _BATCH_READS or size >= _BATCH_BASES:
+                end = len(letters) - (paired and len(letters) % 2)
+                yield _batch(letters[:end], scores[:end] if paired else None)
+                letters, scores, size = letters[end:], scores[end:], 0
+        if letters:
+            mate = [b""] * (paired and len(letters) % 2)
+            yield _batch(letters + mate, scores + mate if paired else None)
 
 
-def _batches(reads: Iterable[Read], paired: bool) -> Iterator[Batch]:
-    reads = iter(reads)
-    while True:
-        letters, scores, size = [], [], 0
-        for bases, qualities in itertools.islice(reads, _BATCH_READS):
-            letters.append(bases)
-            if paired:
-                scores.append(qualities or b"?" * len(bases))
-            size += len(bases)
-            if size > _BATCH_BASES and len(letters) % 2 == 0:
-                break
-        if not letters:
-            return
-        if paired and len(letters) % 2:
-            letters.append(b"")
-        lengths = np.fromiter(map(len, letters), np.int64, len(letters))
-        yield Batch(b"".join(letters), lengths, b"".join(scores) if paired else None)
+def _batch(letters: list[bytes], scores: list[bytes] | None) -> Batch:
+    lengths = np.fromiter(map(len, letters), np.int64, len(letters))
+    if scores is None:
+        return Batch(b"".join(letters), lengths)
+    filled = (score or b"?" * len(bases) for bases, score in zip(letters, scores, strict=True))
+    return Batch(b"".join(letters), lengths, b"".join(filled))

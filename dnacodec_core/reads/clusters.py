@@ -89,14 +89,13 @@ def sift_clusters(recipe: str, header: Header | None, pieces: Array, salt: int) 
         rows = members[edges[0] : edges[-1]]
         reads = Reads(pieces["bases"][rows], lengths[rows])
         _orient(reads, flipped[rows])
-        guesses = _as_pieces(
-            *method.consensus_batch(reads, edges - edges[0], length), length, reads.bases.shape[1]
-        )
+        guesses = _as_pieces(*method.consensus_batch(reads, edges - edges[0], length), length, reads.bases.shape[1])
         decoded = np.zeros(len(edges) - 1, np.bool_)
         best = (np.diff(guesses["read"], prepend=-1) != 0) | (guesses["flags"] != 0)
         for effort, among in ((AS_READ, best), (AS_READ, ~best), (SUBSTITUTION, best), (TWO_EDITS, best)):
             trying = guesses[among & ~decoded[guesses["read"]]]
-            if len(trying) and (effort < TWO_EDITS or barren < _PATIENCE):
+            worth_two_edits = barren < _PATIENCE and (header or not sieve.harvest.fragments)
+            if len(trying) and (effort < TWO_EDITS or worth_two_edits):
                 done = sieve.sift(trying, effort)[0]
                 decoded[trying["read"][done]] = True
                 if effort == TWO_EDITS:

@@ -184,7 +184,7 @@ class _Decoder:
         worth: Callable[[Array], Array],
         fruitful: Callable[[float, int], bool],
     ) -> None:
-        """List-decode the pieces that are `worth` it, while it is `fruitful` (given its yield and the pieces to come)."""
+        """List-decode the pieces that are `worth` it, while `fruitful(yield, pieces to come)` holds."""
         stage = STAGES[effort]
         with self.leftover as old, Buckets() as chosen:
             self.leftover = self.stores.enter_context(Buckets())
@@ -213,9 +213,7 @@ class _Decoder:
                 done = max(done - len(part), 0)
 
     def substitutions(self, inventory: Inventory) -> None:
-        self.escalate(
-            inventory, SUBSTITUTION, lambda part: within_reach(part, self.code.length), lambda *_: True
-        )
+        self.escalate(inventory, SUBSTITUTION, lambda part: within_reach(part, self.code.length), lambda *_: True)
 
     def two_edits(self, inventory: Inventory) -> None:
         """Skips reads that resemble a recovered strand, and hands over to consensus when the yield is poor."""
@@ -255,26 +253,20 @@ class _Decoder:
         if len(matching) == 1 and self.inventory:
             return self.inventory
         if len(matching) == 1:
-            raise DecodeError(
-                f"pool {matching[0].id} has format {matching[0].version}; upgrade dnacodec to read it"
-            )
+            raise DecodeError(f"pool {matching[0].id} has format {matching[0].version}; upgrade dnacodec to read it")
         listing = ", ".join(f"{header.id} ({header.layout.size:,} bytes)" for header in headers)
         if matching:
             raise DecodeError(f"the reads hold {len(headers)} pools: {listing}; pick one with --pool ID")
         if headers:
             raise DecodeError(f"the reads hold no pool {self.wanted}, only {listing}")
         usual = max(self.lengths, key=lambda length: (length > 0, self.lengths[length]), default=0)
-        facts = (
-            f"saw {self.seen:,} reads, mostly of {usual} bases, and the recipe has length {self.code.length}"
-        )
+        facts = f"saw {self.seen:,} reads, mostly of {usual} bases, and the recipe has length {self.code.length}"
         if self.codewords > max(self.seen // 20, 2):
             raise DecodeError(
                 f"no strand fits this recipe as a header, although {self.codewords:,} reads are words of its code "
                 f"({facts}). Either the pool has other settings, or it has too few strands left and needs more reads"
             )
-        raise DecodeError(
-            f"no strand fits this recipe: {facts}; pass the pool's recipe with --config POOL.toml"
-        )
+        raise DecodeError(f"no strand fits this recipe: {facts}; pass the pool's recipe with --config POOL.toml")
 
     def report(self) -> DecodeReport:
         inventory = self.inventory

@@ -12,9 +12,7 @@ _LONGEST_MATE = 2000
 u = np.uint64
 
 
-def merge_mates(
-    bases: Words, bounds: Array, qualities: bytes, expected: tuple[int, int]
-) -> tuple[Words, Array, Mask]:
+def merge_mates(bases: Words, bounds: Array, qualities: bytes, expected: tuple[int, int]) -> tuple[Words, Array, Mask]:
     """For alternating mates: the merged reads end to end, their bounds, and which pairs merged."""
     pairs = (len(bounds) - 1) // 2
     merged, ends = np.empty(len(bases), np.uint8), np.zeros(pairs + 1, np.int64)

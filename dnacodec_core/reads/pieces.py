@@ -53,9 +53,7 @@ def _cut(bases: Words, bounds: Array, length: int, flanks: Flanks) -> Array:
     column = np.zeros(max(len(left), len(right)) + 1, np.int16)
     shortest = length - drift if flanks else length + 2
     both_ways = not np.array_equal(sides[0], sides[2])
-    spans = spans[
-        : _find_spans(bases, bounds, length, drift, shortest, sides, both_ways, scores, column, spans)
-    ]
+    spans = spans[: _find_spans(bases, bounds, length, drift, shortest, sides, both_ways, scores, column, spans)]
     rows = np.zeros((len(spans), length + drift), np.uint8)
     _copy_spans(bases, spans, rows)
     pieces = empty_pieces(len(spans), length + drift)
@@ -76,11 +74,11 @@ def _score_flank(read: Array, backwards: bool, flank: Array, column: Array, scor
     scores[0] = 0
     for s in range(1, len(scores)):
         base = read[u(len(read) - s if backwards else s - 1)]
-        diagonal, above, column[0] = np.int64(column[0]), _UNSEEN, _UNSEEN
+        diagonal, above, column[0] = int(column[0]), _UNSEEN, _UNSEEN
         for j in range(len(flank)):
             step = 0 if base == UNKNOWN else _MATCH if base == flank[j] else _EDIT
             above = max(diagonal + step, max(above, column[j + 1]) + _EDIT, _UNSEEN)
-            diagonal, column[j + 1] = np.int64(column[j + 1]), above
+            diagonal, column[j + 1] = int(column[j + 1]), above
         scores[s] = above
 
 
@@ -95,9 +93,7 @@ def _best_span(scores: Array, size: int, length: int, drift: int) -> tuple[int, 
                 continue
             if s < slack and own + _UNSEEN > best:
                 best, before, after = own + _UNSEEN, -1 if side else s, s if side else -1
-            for e in range(
-                max(slack - s - drift, 0), min(slack - s + drift + 1, scores.shape[1]) if side == 0 else 0
-            ):
+            for e in range(max(slack - s - drift, 0), min(slack - s + drift + 1, scores.shape[1]) if side == 0 else 0):
                 off = abs(slack - s - e)
                 score = own + scores[1, e] - off - 2 * min(off, 2)
                 if score > best and (scores[1, e] > 0 or e == 0):
@@ -126,7 +122,7 @@ def _find_spans(
     spans: Array,
 ) -> int:
     """Trim at the flanks where they show; unless that is sure, also keep the read as it is, from either end."""
-    count, width = np.int64(0), length + drift
+    count, width = 0, length + drift
     for row in range(len(bounds) - 1):
         start, end = bounds[row], bounds[row + 1]
         size, best, before, after = end - start, _UNSEEN, -1, -1
@@ -149,9 +145,7 @@ def _find_spans(
             flags = (SPARE if trimmed else 0) | (OPEN if size > length + 1 else 0)
             count = _add_span(spans, count, row, start, min(size, width), flags)
             if size > length + 1:
-                count = _add_span(
-                    spans, count, row, end, -min(size, width), flags | (SPARE if size <= width else 0)
-                )
+                count = _add_span(spans, count, row, end, -min(size, width), flags | (SPARE if size <= width else 0))
     return count
 
 

@@ -52,9 +52,7 @@ class Harvest:
 
 def fitting(pieces: Array, length: int) -> Array:
     """Which pieces have a window of this length."""
-    return np.asarray(
-        (pieces["length"] == length) | ((pieces["flags"] & OPEN != 0) & (pieces["length"] > length))
-    )
+    return np.asarray((pieces["length"] == length) | ((pieces["flags"] & OPEN != 0) & (pieces["length"] > length)))
 
 
 def within_reach(pieces: Array, length: int) -> Array:
@@ -81,9 +79,7 @@ def _fill(windows: Words, unknown: int) -> Words:
     """Each window, which has so many unknown bases, in all its 4**unknown readings."""
     places = np.nonzero(windows == UNKNOWN)[1].reshape(len(windows), 1, unknown)
     filled = np.repeat(windows[:, None], 4**unknown, axis=1)
-    np.put_along_axis(
-        filled, places, (np.arange(4**unknown)[None, :, None] >> 2 * np.arange(unknown) & 3), axis=2
-    )
+    np.put_along_axis(filled, places, (np.arange(4**unknown)[None, :, None] >> 2 * np.arange(unknown) & 3), axis=2)
     return filled.reshape(-1, windows.shape[1])
 
 
@@ -116,15 +112,9 @@ class Sieve:
         if self._header is None:
             return headers
         layout = self._header.layout
-        rows, indexes, payloads = unseal(
-            messages, bits, self._header.key, layout.symbol_bytes, layout.indexes
-        )
+        rows, indexes, payloads = unseal(messages, bits, self._header.key, layout.symbol_bytes, layout.indexes)
         # A list may name one word by several routes, and that is no more evidence.
-        first = (
-            np.unique(indexes << 16 | reads[rows] & 0xFFFF, return_index=True)[1]
-            if support < 12
-            else slice(None)
-        )
+        first = np.unique(indexes << 16 | reads[rows] & 0xFFFF, return_index=True)[1] if support < 12 else slice(None)
         keep = ~np.isin(rows[first], headers)
         self._frames.append(make_frames(indexes[first][keep], payloads[first][keep], support))
         return np.concatenate([headers, rows])

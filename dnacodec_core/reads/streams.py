@@ -18,6 +18,10 @@ _MAX_LAYERS = 3
 _MAGIC = {b"\x1f\x8b": "gz", b"BZh": "bz2", b"\xfd7zXZ\x00": "xz", b"\x28\xb5\x2f\xfd": "zst"}
 
 Warn = Callable[[str], None]
+#: Lines that are not blank, with their numbers.
+Lines = Iterator[tuple[int, bytes]]
+#: The number of a line, and the bases and the qualities (or none) that start there.
+Record = tuple[int, bytes, bytes]
 
 
 class ChunkStream(io.RawIOBase):
@@ -61,7 +65,8 @@ def plain_chunks(file: IO[bytes], name: str, warn: Warn) -> tuple[bytes, Iterato
 def _decompress(chunks: Iterator[bytes], kind: str, name: str, warn: Warn) -> Iterator[bytes]:
     source = io.BufferedReader(ChunkStream(chunks))
     try:
-        with xopen(source, "rb", threads=0, format=kind) as file:  # type: ignore[call-overload]
+        file: Any
+        with xopen(source, "rb", threads=0, format=kind) as file:
             # read1 makes one step at a time, so that a fault costs none of what came before it.
             yield from iter(lambda: file.read1(_CHUNK), b"")
     except (MemoryError, InputError):
@@ -73,9 +78,7 @@ def _decompress(chunks: Iterator[bytes], kind: str, name: str, warn: Warn) -> It
 
 
 def too_long(name: str, line: int, what: str) -> InputError:
-    return InputError(
-        f"{name}, line {line}: a {what} is longer than the limit of {MAX_BASES:,}; remove or split it"
-    )
+    return InputError(f"{name}, line {line}: a {what} is longer than the limit of {MAX_BASES:,}; remove or split it")
 
 
 def lines_of(start: bytes, chunks: Iterator[bytes], name: str) -> Iterator[list[bytes]]:

@@ -46,7 +46,9 @@ class Cluster(Executor):
             if self._threads():
                 staffed = time.monotonic()
             elif time.monotonic() - staffed > PATIENCE_SECONDS:
-                problem = f"the cluster at {address} has had no worker for {PATIENCE_SECONDS} s; start one with dask worker"
+                problem = (
+                    f"the cluster at {address} has had no worker for {PATIENCE_SECONDS} s; start one with dask worker"
+                )
                 for future in list(self._pending):
                     with suppress(InvalidStateError):
                         future.set_exception(DnacodecError(problem))

@@ -66,9 +66,7 @@ def same_file(output: Place, source: object) -> bool:
 def check_output(output: Place, inputs: Iterable[object]) -> None:
     """Refuse, before any work is done, an output that cannot or must not be written."""
     if any(same_file(output, source) for source in inputs):
-        raise ConfigError(
-            f"{os.fspath(output)} is also an input, and would be overwritten; choose another output"
-        )
+        raise ConfigError(f"{os.fspath(output)} is also an input, and would be overwritten; choose another output")
     if is_stream(output):
         return
     if os.path.isdir(output) or os.fspath(output).endswith(("/", os.sep)):

@@ -26,6 +26,7 @@ def _serve(pipe: Any, inherited: list[Any]) -> None:
     with contextlib.suppress(EOFError, OSError):
         while True:
             function, args, kwargs = pipe.recv()
+            reply: tuple[Any, Exception | None]
             try:
                 reply = function(*args, **kwargs), None
             except Exception as error:

@@ -75,9 +75,7 @@ class Buckets:
         if not len(rows):
             return
         self.count += len(rows)
-        self._waiting.append(
-            (rows, np.zeros(len(rows), np.uint16) if keys is None else keys.astype(np.uint16))
-        )
+        self._waiting.append((rows, np.zeros(len(rows), np.uint16) if keys is None else keys.astype(np.uint16)))
         self._waiting_bytes += rows.nbytes
         if self._waiting_bytes > MEMORY_BYTES:
             self._write_run()
@@ -90,9 +88,7 @@ class Buckets:
         if self.buckets > 1:
             rows = rows.take(np.argsort(keys, kind="stable"), axis=0)
         bounds = np.concatenate([[0], np.cumsum(np.bincount(keys, minlength=self.buckets))])
-        self._runs.append(
-            (self._scratch.write(rows.reshape(-1).view(np.uint8).data), bounds, rows[:0].copy())
-        )
+        self._runs.append((self._scratch.write(rows.reshape(-1).view(np.uint8).data), bounds, rows[:0].copy()))
 
     def read(self, bucket: int = 0) -> Iterator[Array]:
         """A bucket's rows, in read-only parts of bounded size that never split the rows of one `add`."""

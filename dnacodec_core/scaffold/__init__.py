@@ -38,9 +38,7 @@ def new_plugin(folder: Path) -> list[Path]:
     values = {
         "name": name,
         "package": f"dnacodec_{'_'.join(words).lower()}",
-        "cls": f"My{title}"
-        if title in ("None", "True", "False", "AutomatonConstraint", "Constraint")
-        else title,
+        "cls": f"My{title}" if title in ("None", "True", "False", "AutomatonConstraint", "Constraint") else title,
     }
     paths = {template: Path(Template(target).substitute(values)) for template, target in _FILES.items()}
     with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:

@@ -12,13 +12,13 @@ from ..errors import ConfigError
 from ..messages import Messages, to_messages, to_numbers
 from ..registry import installed
 from ..synthesis import Slot
-from ..words import Mask, Words, count_cycles, to_text, to_word
+from ..words import Mask, Words, count_cycles, to_word
 from .base import Checks, expect
 from .code_checks import code_checks
 
 
 def _inner(constraint: Constraint, slot: Slot) -> Code | None:
-    bits, estimate = constraint.message_bits(slot), constraint.estimate_bits(slot)
+    bits = constraint.message_bits(slot)
     where = f"length {slot.length}, {slot.cycles} cycles"
     if bits <= 0:
         return None
@@ -27,7 +27,6 @@ def _inner(constraint: Constraint, slot: Slot) -> Code | None:
         code.message_bits == bits,
         f"{where}: message_bits says {bits}, and the code carries {code.message_bits}",
     )
-    expect(estimate <= bits, f"{where}: estimate_bits ({estimate}) exceeds message_bits ({bits})")
     return code
 
 
@@ -42,9 +41,7 @@ def _default_indel(rule: Rule) -> IndelEncoder | None:
 
 
 def constraint_checks(constraint: Constraint) -> Checks:
-    yield from code_checks(
-        functools.partial(_inner, constraint), constraint.corrects_indel, constraint.screens()
-    )
+    yield from code_checks(functools.partial(_inner, constraint), constraint.corrects_indel, constraint.screens())
     rule = make_component("rule", {}, constraint.default_rule)
     if indel := _default_indel(rule):
         chained = dict(code_checks(functools.partial(_chain, constraint, indel, rule), True))
@@ -74,7 +71,7 @@ class _Suffixed(Code):
             f"the suffix of {strand} takes {suffix} cycles, over suffix_cycles",
         )
         if indel.twin_markers:
-            twins = 2 * to_text(to_word(word[-1]) ^ 2)
+            twins = 2 * "GTAC"["ACGT".index(word[-1])]
             expect(
                 strand.startswith(word + twins),
                 f"the suffix of {strand} does not open with the twin markers {twins}",
@@ -95,11 +92,7 @@ class _Suffixed(Code):
 
 def indel_checks(indel: IndelEncoder) -> Checks:
     def make(slot: Slot) -> Code | None:
-        return (
-            _Suffixed(indel, slot)
-            if indel.data_length(slot.length) > 0 and slot.cycles > 4 * slot.length
-            else None
-        )
+        return _Suffixed(indel, slot) if indel.data_length(slot.length) > 0 and slot.cycles > 4 * slot.length else None
 
     checks = dict(code_checks(make, True))
     del checks["list decoding"]  # its own list may assume an intact suffix, so it is checked in a chain
@@ -135,9 +128,7 @@ def rule_checks(rule: Rule) -> Checks:
 def scheme_checks(scheme: Scheme) -> Checks:
     def make(slot: Slot) -> Code | None:
         parts = {"constraint": scheme.constraint, "indel": scheme.indel, "rule": scheme.rule}
-        design = choose_design(
-            Config(components={kind: {"name": name} for kind, name in parts.items() if name})
-        )
+        design = choose_design(Config(components={kind: {"name": name} for kind, name in parts.items() if name}))
         return _chain(design.constraint, design.indel, design.rule, slot)
 
     return code_checks(make, True)

@@ -87,9 +87,7 @@ def _for_all(cases: Callable[[], list[Case]], holds: Property, pick: Callable[[C
                 for bit in reversed(range(message.bit_length())):
                     if message >> bit & 1 and _fault(holds, case, message ^ 1 << bit):
                         message ^= 1 << bit
-                message = next(
-                    (small for small in range(min(message, 256)) if _fault(holds, case, small)), message
-                )
+                message = next((small for small in range(min(message, 256)) if _fault(holds, case, small)), message)
                 raise ContractError(
                     f"{case}, message {message}: {_fault(holds, case, message) or 'fails only at times'}"
                 )
@@ -150,7 +148,7 @@ def _batch(case: Case, message: int) -> str | None:
     code, messages = case.code, [*case.edges(), message, 0]
     words = code.encode_batch(to_messages(messages, code.message_bits))
     if words.dtype != np.uint8 or to_text(words[-2]) != code.encode(message):
-        return f"a batch gives {to_text(words[-2].astype(np.uint8))} ({words.dtype}), and alone it gives {code.encode(message)}"
+        return f"a batch gives {to_text(words[-2].astype(np.uint8))} ({words.dtype}), not {code.encode(message)}"
     back, ok = code.decode_batch(words)
     same = ok[-2] and to_numbers(back)[-2] == code.decode(to_text(words[-2]))
     return None if same else f"{to_text(words[-2])} decodes differently in a batch"
@@ -176,9 +174,7 @@ def code_checks(make: Maker, corrects: bool, screens: Sequence[Screen] = ()) -> 
 
     def screened(case: Case, message: int) -> str | None:
         oligo = case.slot.spell(case.code.encode(message))
-        return next(
-            (f"{oligo} fails its own screen {s.name!r}" for s in screens if not s.passes(oligo)), None
-        )
+        return next((f"{oligo} fails its own screen {s.name!r}" for s in screens if not s.passes(oligo)), None)
 
     def few(case: Case) -> list[int]:
         return case.messages(2)

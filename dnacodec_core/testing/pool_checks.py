@@ -59,9 +59,7 @@ def erasure_checks(erasure: ErasureCode) -> Checks:
         for where, source in _blocks():
             count = len(source) + 5
             symbols = erasure.encode(source, count)
-            expect(
-                symbols.shape == (count, source.shape[1]), f"{where}: {count} symbols come as {symbols.shape}"
-            )
+            expect(symbols.shape == (count, source.shape[1]), f"{where}: {count} symbols come as {symbols.shape}")
 
     def determinism() -> None:
         for where, source in _blocks():
@@ -83,6 +81,12 @@ def erasure_checks(erasure: ErasureCode) -> Checks:
                     f"{where}: ids {ids[:20].tolist()} do not decode",
                 )
 
+    def batch() -> None:
+        for where, source in _blocks():
+            blocks, count = np.stack([source, source[::-1] ^ 1]), len(source) + 5
+            alone = [erasure.encode(block, count) for block in blocks]
+            expect(np.array_equal(erasure.encode_batch(blocks, count), alone), f"{where}: a batch gives other symbols")
+
     def too_few() -> None:
         for where, source in _blocks():
             ids = np.arange(len(source) - 1)
@@ -94,6 +98,7 @@ def erasure_checks(erasure: ErasureCode) -> Checks:
         "determinism": determinism,
         "round trip": round_trip,
         "too few symbols": too_few,
+        "batch equals one at a time": batch,
     }.items()
 
 
@@ -138,10 +143,7 @@ def consensus_checks(method: Consensus) -> Checks:
                 own = [(flipped, read) for strand, flipped, read in reads if strand == number]
                 yield (
                     truth,
-                    [
-                        to_text(reverse_complement(to_word(read))) if flipped else read
-                        for flipped, read in own
-                    ],
+                    [to_text(reverse_complement(to_word(read))) if flipped else read for flipped, read in own],
                 )
 
     def round_trip() -> None:
@@ -150,9 +152,7 @@ def consensus_checks(method: Consensus) -> Checks:
 
     def batch() -> None:
         for truth, reads in groups():
-            guesses, owners = method.consensus_batch(
-                Reads.from_texts(reads * 2), np.array([0, 5, 10]), len(truth)
-            )
+            guesses, owners = method.consensus_batch(Reads.from_texts(reads * 2), np.array([0, 5, 10]), len(truth))
             second = [guess for guess, owner in zip(guesses.texts(), owners, strict=True) if owner == 1]
             expect(
                 second[:1] == list(method.consensus(reads, len(truth))[:1]),

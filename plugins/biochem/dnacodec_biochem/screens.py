@@ -18,9 +18,7 @@ def clean_motifs(motifs: Iterable[str]) -> tuple[str, ...]:
     cleaned = tuple("".join(motif.split()).upper().replace("U", "T") for motif in motifs)
     for motif in cleaned:
         if not motif or set(motif) - set(_IUPAC):
-            raise ConfigError(
-                f"the motif {motif!r} must be one or more of the IUPAC letters {''.join(sorted(_IUPAC))}"
-            )
+            raise ConfigError(f"the motif {motif!r} must be one or more of the IUPAC letters {''.join(sorted(_IUPAC))}")
     return cleaned
 
 
@@ -110,9 +108,7 @@ class Hairpin(Screen):
     def passes_batch(self, oligos: Words) -> Mask:
         passes, length = np.ones(len(oligos), np.bool_), oligos.shape[1]
         if 2 * self.stem + self.loop <= length:
-            _find_hairpins(
-                np.ascontiguousarray(oligos), self.stem, self.loop, np.zeros((2, length), np.int16), passes
-            )
+            _find_hairpins(np.ascontiguousarray(oligos), self.stem, self.loop, np.zeros((2, length), np.int16), passes)
         return passes
 
 

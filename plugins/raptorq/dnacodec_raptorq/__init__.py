@@ -18,6 +18,13 @@ class RaptorQ(ErasureCode):
     def encode(self, source: Array, count: int) -> Array:
         return engine().encode(source, count)
 
+    def encode_batch(self, blocks: Array, count: int) -> Array:
+        """Columns are coded apart and most of the time goes into solving, so blocks side by side share that."""
+        if len(blocks) > 1 and blocks.nbytes > 4_000_000:  # raptorq would cut so large a block up
+            return super().encode_batch(blocks, count)
+        symbols = self.encode(np.hstack(list(blocks)), count)
+        return symbols.reshape(count, len(blocks), -1).swapaxes(0, 1)
+
     def decode(self, ids: Array, symbols: Array, source_count: int) -> Array | None:
         return engine().decode(ids, symbols, source_count)
 

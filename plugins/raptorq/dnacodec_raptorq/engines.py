@@ -34,9 +34,7 @@ class Rust:
         from raptorq import Encoder
 
         wide = _widen(source)
-        packets = Encoder.with_defaults(wide.tobytes(), wide.shape[1]).get_encoded_packets(
-            max(count - len(source), 0)
-        )
+        packets = Encoder.with_defaults(wide.tobytes(), wide.shape[1]).get_encoded_packets(max(count - len(source), 0))
         return _rows(b"".join(packets), len(packets))[:count, 4 : 4 + source.shape[1]]
 
     def decode(self, ids: Array, symbols: Array, source_count: int) -> Array | None:

@@ -32,9 +32,7 @@ class Balanced(Rule):
 
     def split(self, constraint: Constraint, indel: IndelEncoder | None, slot: Slot) -> Slot:
         suffix = _balance(indel)
-        return Slot(
-            suffix.data_length(slot.length), slot.cycles - suffix.suffix_cycles(slot.length), slot.machine
-        )
+        return Slot(suffix.data_length(slot.length), slot.cycles - suffix.suffix_cycles(slot.length), slot.machine)
 
     def join(self, inner: Code, indel: IndelEncoder | None, slot: Slot) -> Code:
         return Chain(inner, _balance(indel), slot)
@@ -52,9 +50,7 @@ class _BalancedSuffix(IndelEncoder):
 
     def encode_batch(self, words: Words, length: int) -> Words:
         out = np.empty((len(words), length), np.uint8)
-        _complement_suffix(
-            np.ascontiguousarray(self.plain.encode_batch(words, length - 1)), words.shape[1], out
-        )
+        _complement_suffix(np.ascontiguousarray(self.plain.encode_batch(words, length - 1)), words.shape[1], out)
         return out
 
     def _restore(self, reads: Words, length: int) -> Words:

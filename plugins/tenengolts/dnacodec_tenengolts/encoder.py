@@ -54,13 +54,9 @@ class Tenengolts(IndelEncoder):
         words = reads[:, :data].copy()
         if excess:
             # An indel in the data moves the twin markers by one place.
-            moved = (
-                reads[:, data] != reads[:, data + 1] if excess > 0 else reads[:, data - 1] == reads[:, data]
-            )
+            moved = reads[:, data] != reads[:, data + 1] if excess > 0 else reads[:, data - 1] == reads[:, data]
             damaged = reads[moved]
-            words[moved] = correct(
-                damaged[:, : data + excess], data, length, _stated_classes(damaged, length)
-            )[0]
+            words[moved] = correct(damaged[:, : data + excess], data, length, _stated_classes(damaged, length))[0]
         return words, within_one_indel(self.encode_batch(words, length), reads)
 
     def list_batch(self, reads: Words, length: int, edits: int) -> tuple[Words, Array]:
