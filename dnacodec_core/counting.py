@@ -31,7 +31,7 @@ def lower_bound(length: int, cycles: int) -> int:
     """A(n, T) / 4n, rounded up: some code of this size fits the budget and corrects one indel.
 
     >>> lower_bound(8, 16)
-    297
+    280
     """
     if length < 1:
         raise ConfigError(f"length ({length}) must be at least 1")

@@ -10,7 +10,7 @@ from .errors import ConfigError, DecodeError
 from .hookspecs import hookimpl
 from .jit import kernel
 from .messages import Messages, get_bits, put_bits, zero_messages
-from .synthesis import Slot
+from .synthesis import Slot, Synthesis
 from .words import Array, Mask, Reads, Words, count_cycles, within_one_indel
 
 __all__ = [
@@ -33,6 +33,7 @@ __all__ = [
     "Scheme",
     "Screen",
     "Slot",
+    "Synthesis",
     "Trellis",
     "Words",
     "count_cycles",

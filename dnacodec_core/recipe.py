@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import tomli_w
 
 from .components import Component
@@ -25,7 +26,7 @@ def recipe_text(config: Config, design: Design, cycles: int, chosen: Mapping[str
         table["scheme"] = design.scheme
     table |= {"length": config.length, "cycles": cycles, "redundancy": config.redundancy}
     table |= {kind: _table(kind, part) for kind, part in design.parts.items()}
-    table["constraint"] |= chosen
+    table["constraint"] = _table("constraint", attrs.evolve(design.constraint, **chosen))
     # The consensus has no bearing on the pool, so a recipe only ties a later decode to one that was asked for.
     for kind in ("erasure", "consensus") if config.table("consensus") else ("erasure",):
         table[kind] = _table(kind, make_component(kind, config.table(kind)))

@@ -30,7 +30,7 @@ def _scalar(value: Any, kind: type) -> Any:
     """Unlike cattrs' own hooks, this never turns 1.9 into 1 or "false" into True."""
     if not isinstance(value, _SCALARS[kind][0]) or isinstance(value, bool) != (kind is bool):
         raise TypeError
-    if kind is float and not math.isfinite(kind(value)):
+    if kind is float and not math.isfinite(typing.cast(float, value)):
         raise TypeError
     return kind(value)
 

@@ -69,9 +69,10 @@ def save_figure(figure: Figure, place: Place) -> None:
 
 def save_inspection(inspection: Inspection, canvas: Any, place: Place) -> None:
     left, right = canvas.subplots(1, 2)
-    left.bar(inspection.cycles_histogram, inspection.cycles_histogram.values(), width=1, color=_COLOURS[0])
+    cycles, percents = inspection.cycles_histogram, inspection.gc_percent_histogram
+    left.bar(list(cycles), list(cycles.values()), width=1, color=_COLOURS[0])
     left.set(title=f"Cycles: the slowest takes {inspection.cycles_slowest}", ylabel="strands")
     left.set_xlabel(f"cycles ({inspection.order}, {inspection.direction})")
-    right.bar(inspection.gc_percent_histogram, inspection.gc_percent_histogram.values(), width=1, color=_COLOURS[2])
+    right.bar(list(percents), list(percents.values()), width=1, color=_COLOURS[2])
     right.set(title=f"GC: {inspection.gc_mean:.1%} on average", xlabel="GC (%)")
     _save(canvas, place)

@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from ..errors import ConfigError
-from ..pool.order_files import open_compressed
 from ..reads.batches import ReadFiles
+from ..runtime.compression import open_compressed
 from ..runtime.files import Place, check_output
 from ..runtime.runner import Progress
 from ..words import Array, Words, reverse_complement, to_letters

@@ -18,7 +18,8 @@ from .trellis import MEMORY_MB, Trellis, lap_budget
 State = TypeVar("State", bound=Hashable)
 
 MAX_STATES = 100_000
-_MAX_NODES = 10_000_000
+#: A limit on nodes times length, which the time to count grows with. Tables near it take gigabytes.
+_MAX_WORK = 500_000_000
 
 
 class Automaton(Generic[State]):
@@ -164,13 +165,14 @@ def _unroll(constraint: AutomatonConstraint[Any], length: int, machine: Synthesi
     """
     steps, accepted = _tabulate(constraint, length)
     moves = np.repeat(4 * steps[:, to_word(machine.order)] + np.arange(4), 4, axis=0)
-    reachable = [np.zeros(1, np.int64)]
+    reachable, nodes_so_far = [np.zeros(1, np.int64)], 0
     for depth in range(1, length + 1):
         seen = np.zeros(len(moves), np.bool_)
         seen[moves[reachable[-1]]] = True
         reachable.append(np.flatnonzero(seen[:-4]))
-        if len(reachable[-1]) * (length - depth) > _MAX_NODES:
-            size = f"{len(steps) - 1:,} states, which unroll to over {_MAX_NODES:,} nodes at length {length}"
+        nodes_so_far += len(reachable[-1])
+        if (nodes_so_far + len(reachable[-1]) * (length - depth)) * length > _MAX_WORK:
+            size = f"{len(steps) - 1:,} states, which unroll to over {_MAX_WORK // length:,} nodes at length {length}"
             raise _too_large(constraint, size)
     alive = reachable[-1][accepted[reachable[-1] >> 2]]
     layers = []

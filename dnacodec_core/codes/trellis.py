@@ -36,6 +36,7 @@ class Trellis:
         for layer, (targets, costs) in enumerate(pairs):
             self._layer_edges(layer)[1:] = 4 * (targets + 1) + costs
         self._bound_budgets(budget)
+        self._limbs = (2 * self.length + 4) // LIMB + 2  # of any rank, with one for carries
         # With a small table the paths should stay in the cache; with a large one, many should share each miss.
         self._paths_at_once = 2000 if self.megabytes < 4 else 32_000
 
@@ -66,7 +67,7 @@ class Trellis:
 
     def _limbs_at_most(self) -> int:
         widths = (2 * np.arange(self.length, -1, -1) + 4) // LIMB + 1
-        return int((self._shape[:, STATES] * self._shape[:, ROWS] * widths).sum() + widths[0])
+        return int((self._shape[:, STATES] * self._shape[:, ROWS] * widths).sum())
 
     @property
     def megabytes(self) -> float:
@@ -77,7 +78,7 @@ class Trellis:
     def _table(self) -> Array:
         # Pages that stay untouched take no memory, so the bound costs nothing.
         table, shape = np.zeros(self._limbs_at_most(), np.int64), self._shape
-        offset, width = (2 * self.length + 4) // LIMB + 1, 1
+        offset, width = 0, 1
         for layer in reversed(range(self.length + 1)):
             shape[layer, [OFFSET, WIDTH]] = offset, width
             size = int(shape[layer, STATES] * shape[layer, ROWS]) * width
@@ -146,11 +147,6 @@ class Trellis:
         scratch = np.empty((4, TILE), np.int32), np.empty((3, TILE), np.uint32), counts, np.empty((4, TILE), np.int64)
         kernels.walk((self._table, self._edges, self._shape), ranking, ranks, nodes, choices, scratch)
         return np.asarray((nodes[0] > 0) & (nodes[1] >= 0))
-
-    @property
-    def _limbs(self) -> int:
-        """The limbs of a rank, with one for carries. Building the table settles the widths."""
-        return int(self._shape[0, WIDTH] + 1) if len(self._table) else 0
 
     def unrank(self, messages: Messages, start: int = 0) -> Words:
         """The choices of the paths with these ranks, which must be below the count."""

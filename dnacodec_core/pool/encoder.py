@@ -14,6 +14,7 @@ import numpy as np
 from ..config import ConfigSource, config_file, recipe_path
 from ..errors import ConfigError, InputError
 from ..pipeline import Pipeline, load_pipeline, pipeline_for
+from ..runtime.compression import open_compressed
 from ..runtime.files import (
     Place,
     check_output,
@@ -29,7 +30,7 @@ from ..words import Array, Words
 from .frames import seal
 from .header import DIGEST_BYTES, SERIAL_BITS, Header, fragment_shape, header_copies
 from .layout import SPARE_SYMBOLS, Layout, block_digest, choose_layout
-from .order_files import OrderFormat, open_compressed
+from .order_files import OrderFormat
 from .screening import first_passing, pass_rate
 
 #: The pool file takes a slice of every block in turn, so that losing a stretch of it costs all blocks alike.

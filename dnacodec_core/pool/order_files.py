@@ -1,17 +1,13 @@
 """Writes oligos in the format that a file's extension asks for."""
 
-import contextlib
-import gzip
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from xopen import xopen
 
 from ..errors import ConfigError
 from ..jit import kernel
-from ..runtime.files import Place, open_output
+from ..runtime.compression import SUFFIXES
+from ..runtime.files import Place
 from ..words import Array, Words
 
 #: The title row, and what stands before and after a strand's name; None where strands have no names.
@@ -22,23 +18,7 @@ _STYLES: dict[str, tuple[bytes, tuple[bytes, bytes] | None]] = {
     ".csv": (b"name,sequence\n", (b"", b",")),
     ".tsv": (b"name\tsequence\n", (b"", b"\t")),
 }
-_COMPRESSED = (".gz", ".bz2", ".xz", ".zst")
 _UNSUPPORTED = (".xlsx", ".xls", ".ods", ".zip", ".bam", ".fastq", ".fq")
-
-
-@contextlib.contextmanager
-def open_compressed(place: Place) -> Iterator[Any]:
-    """`open_output`, compressed if the extension says so. The same data always gives the same bytes."""
-    suffix = Path(place).suffix.lower()
-    with open_output(place) as file:
-        if suffix == ".gz":
-            with gzip.GzipFile("", "wb", 3, file, mtime=0) as packed:
-                yield packed
-        elif suffix in _COMPRESSED:
-            with xopen(file, "wb", threads=0, format=suffix[1:]) as packed:
-                yield packed
-        else:
-            yield file
 
 
 class OrderFormat:
@@ -46,7 +26,7 @@ class OrderFormat:
 
     def __init__(self, place: Place) -> None:
         path = Path(place)
-        suffix = (path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path).suffix.lower()
+        suffix = (path.with_suffix("") if path.suffix.lower() in SUFFIXES else path).suffix.lower()
         if suffix in _UNSUPPORTED:
             raise ConfigError(f"cannot write a pool as {suffix}; use .fasta, .txt, .csv or .tsv, with .gz if you like")
         self.title, self._around_name = _STYLES.get(suffix, _FASTA)

@@ -8,7 +8,7 @@ from typing import IO, TypeAlias
 from ..errors import InputError
 from . import bam
 from .fastx import LETTERS, fasta_records, fastq_records, tidy_reads
-from .sheets import PADDING, Sheet, is_dna
+from .sheets import CONVINCING, PADDING, Sheet, is_dna
 from .streams import Lines, Record, Warn, lines_of, plain_chunks
 
 #: The bases and the qualities of some reads, in step. Qualities may be empty.
@@ -18,8 +18,6 @@ Parser: TypeAlias = Callable[[Lines, str, Warn], Iterator[Record]]
 _LOOK_AHEAD = 200
 #: A file is given up when it has this many records that are not DNA before the first that is.
 _PATIENCE = 1000
-#: Shorter than this, a word in a text may be DNA by chance.
-_CONVINCING = 12
 
 
 class NoReadsError(InputError):
@@ -55,7 +53,7 @@ def _text_reads(start: bytes, chunks: Iterator[bytes], name: str, warn: Warn) ->
         raise NoReadsError(f"{name}, line 1: no DNA here, the file is empty")
     parse, period = _detect(list(itertools.islice(_filled(waiting, done), _LOOK_AHEAD)))
     first, found = b"".join(waiting[period > 1 :][:1]), False
-    for lines in itertools.chain([[]], blocks) if len(first) >= _CONVINCING and is_dna(first) else ():
+    for lines in itertools.chain([[]], blocks) if len(first) >= CONVINCING and is_dna(first) else ():
         waiting += lines
         whole = (len(waiting) - 1) // period * period
         if (reads := tidy_reads(waiting[: whole + 1], period)) is None:
@@ -78,7 +76,7 @@ def _checked(records: Iterator[Record], where: str, warn: Warn, found: bool) -> 
                 first_bad, skipped, text = first_bad if skipped else (number, bases[:30]), skipped + 1, b""
             bases, qualities = text.replace(b".", b"N"), qualities if len(text) == len(bases) else b""
         if not found:
-            found, short = len(bases) >= _CONVINCING and is_dna(bases), short + is_dna(bases)
+            found, short = len(bases) >= CONVINCING and is_dna(bases), short + is_dna(bases)
             if not found and skipped >= _PATIENCE:
                 break
         reads[0].append(bases)
@@ -95,8 +93,31 @@ def _checked(records: Iterator[Record], where: str, warn: Warn, found: bool) -> 
     yield reads
 
 
+def _watch_ending(start: bytes, chunks: Iterator[bytes], name: str, warn: Warn) -> Iterator[Reads]:
+    """FASTA and lists have no end mark, but a last line that is unfinished and unusually short betrays a cut."""
+    ending, warnings = b"", list[str]()
+
+    def watched() -> Iterator[bytes]:
+        nonlocal ending
+        for chunk in chunks:
+            ending = (ending + chunk[-4:])[-4:]
+            yield chunk
+
+    def note(message: str) -> None:
+        warnings.append(message)
+        warn(message)
+
+    recent: list[bytes] = []
+    for reads in _text_reads(start, watched(), name, note):
+        recent = (recent + reads[0][-20:])[-20:]
+        yield reads
+    unfinished = not ending.rstrip(b"\0").endswith((b"\n", b"\r"))
+    if unfinished and not warnings and len(recent) > 2 and len(recent[-1]) < min(map(len, recent[:-1])) - 2:
+        warn(f"{name} seems truncated in its last read; the reads before the cut are used")
+
+
 def read_sequences(file: IO[bytes], name: str, warn: Warn) -> Iterator[Reads]:
     start, chunks = plain_chunks(file, name, warn)
     if start.startswith(bam.MAGIC):
         return _checked(bam.bam_records(chunks, name, warn), f"{name}, record", warn, False)
-    return _text_reads(start, chunks, name, warn)
+    return _watch_ending(start, chunks, name, warn)

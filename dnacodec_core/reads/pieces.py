@@ -51,7 +51,7 @@ def _cut(bases: Words, bounds: Array, length: int, flanks: Flanks) -> Array:
     spans = np.zeros((3 * len(sizes), 4), np.int64)
     scores = np.zeros((2, max(int(sizes.max(initial=0)) - length + drift, 0) + 2), np.int16)
     column = np.zeros(max(len(left), len(right)) + 1, np.int16)
-    shortest = length - drift if flanks else length + 2
+    shortest = length - drift if flanks else length + 1
     both_ways = not np.array_equal(sides[0], sides[2])
     spans = spans[: _find_spans(bases, bounds, length, drift, shortest, sides, both_ways, scores, column, spans)]
     rows = np.zeros((len(spans), length + drift), np.uint8)

@@ -11,6 +11,8 @@ from .streams import Lines, Record, Warn
 
 #: What may stand in and around a sequence: spaces, quotes, and the end-of-file mark of DOS.
 PADDING = b" \t\"'\x1a"
+#: Shorter than this, a word in a text may be DNA by chance.
+CONVINCING = 12
 _PLAIN = b"ACGTUNacgtun"
 #: A line end stands for no delimiter: a plain list is a sheet of one column.
 _DELIMITERS = "\n\t;,| "
@@ -48,13 +50,15 @@ class Sheet:
         for delimiter in _DELIMITERS:
             for _, line in head:
                 for column, cell in enumerate(_cells(line, delimiter)[:100]):
-                    if is_dna(cell) and (delimiter != "\n" or b"\t" not in line.strip()):
+                    if is_dna(cell) and b"\t" not in cell.strip():
                         bases[delimiter, column] += len(cell.translate(None, PADDING))
         if not bases:
             return cls("\n", 0, 0)
         delimiter, column = max(bases, key=lambda key: (bases[key], -_DELIMITERS.index(key[0])))
         rows = [(number, _cells(line, delimiter)) for number, line in head]
         sizes = [len(cells[column].strip()) if cells[column:] and is_dna(cells[column]) else 0 for _, cells in rows]
+        if max(sizes) < CONVINCING and sizes.count(0) > (len(sizes) > 2 or head[0][1].lower().count(b"seq")):
+            return cls("\n", 0, 0)  # prose, with a word or two that could be DNA
         first = next(at for at, size in enumerate(sizes) if size >= min(max(sizes), 4))  # "DNA" is a title
         titles = [cell.strip().lower() for cell in rows[first - 1][1]] if first else []
         if titles[column:] == [] or not titles[column].startswith(_TITLES):

@@ -6,16 +6,14 @@ import itertools
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-from xopen import xopen
-
 from ..errors import InputError
+from ..runtime.compression import detect_compression, wrap
 from ..runtime.text import detect_encoding
 
 #: The longest read and the longest line. The longest nanopore reads have about 4 million bases.
 MAX_BASES = 16_000_000
 _CHUNK = 1 << 18
 _MAX_LAYERS = 3
-_MAGIC = {b"\x1f\x8b": "gz", b"BZh": "bz2", b"\xfd7zXZ\x00": "xz", b"\x28\xb5\x2f\xfd": "zst"}
 
 Warn = Callable[[str], None]
 #: Lines that are not blank, with their numbers.
@@ -54,10 +52,7 @@ def plain_chunks(file: IO[bytes], name: str, warn: Warn) -> tuple[bytes, Iterato
     """As `peek`, with every layer of compression undone. The content decides, never the extension."""
     start, chunks = peek(iter(lambda: file.read(_CHUNK), b""))
     for _ in range(_MAX_LAYERS):
-        kind = next((kind for magic, kind in _MAGIC.items() if start.startswith(magic)), None)
-        if start[1:4] == b"\x2a\x4d\x18":  # pzstd opens with a frame to skip
-            kind = "zst"
-        if kind:
+        if kind := detect_compression(start):
             start, chunks = peek(_decompress(chunks, kind, name, warn))
     return start, chunks
 
@@ -65,8 +60,7 @@ def plain_chunks(file: IO[bytes], name: str, warn: Warn) -> tuple[bytes, Iterato
 def _decompress(chunks: Iterator[bytes], kind: str, name: str, warn: Warn) -> Iterator[bytes]:
     source = io.BufferedReader(ChunkStream(chunks))
     try:
-        file: Any
-        with xopen(source, "rb", threads=0, format=kind) as file:
+        with wrap(source, kind, "rb") as file:
             # read1 makes one step at a time, so that a fault costs none of what came before it.
             yield from iter(lambda: file.read1(_CHUNK), b"")
     except (MemoryError, InputError):

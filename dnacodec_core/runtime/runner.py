@@ -4,7 +4,7 @@ import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Executor, Future
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from typing import Any, Self, TypeAlias, TypeVar
 
 from ..errors import ConfigError, DnacodecError, describe
@@ -52,9 +52,9 @@ class Runner:
             for each in arguments:
                 pending.append(self._executor.submit(task, *each))
                 if len(pending) > max(2 * self._workers, 4):
-                    yield _result(pending.popleft())
+                    yield _next_result(pending)
             while pending:
-                yield _result(pending.popleft())
+                yield _next_result(pending)
         finally:
             for future in pending:
                 future.cancel()
@@ -67,10 +67,18 @@ class Runner:
             self._executor.shutdown()
 
 
-def _result(future: Future[Result]) -> Result:
+def _next_result(pending: deque[Future[Result]]) -> Result:
+    """Wait for the oldest task, but not past the failure of any other."""
     try:
-        return future.result()
+        while True:
+            running = [future for future in pending if not future.done()]
+            for future in pending:
+                if future.done():
+                    future.result()
+            if pending[0] not in running:
+                return pending.popleft().result()
+            wait(running, return_when=FIRST_COMPLETED)
     except DnacodecError:
         raise
-    except (Exception, CancelledError) as error:
+    except Exception as error:
         raise DnacodecError(f"a worker failed: {describe(error)}") from error

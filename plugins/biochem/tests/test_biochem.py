@@ -1,0 +1,95 @@
+import itertools
+import random
+import re
+
+import pytest
+from dnacodec_biochem.constraint import Biochem
+from dnacodec_biochem.screens import GC, Avoid, Hairpin, MaxRun
+
+from dnacodec_core import ConfigError, DecodeError
+from dnacodec_core.plugin import Slot, Synthesis
+from dnacodec_core.testing import contract_tests
+
+test_contract = contract_tests("biochem")
+
+
+def reverse_complement(word):
+    return word.translate(str.maketrans("ACGT", "TGCA"))[::-1]
+
+
+def cycles_of(word):
+    return sum(("ACGT".index(b) - "ACGT".index(a) - 1) % 4 + 1 for a, b in itertools.pairwise("T" + word))
+
+
+def gc(word):
+    return 100 * (word.count("G") + word.count("C"))
+
+
+def has(word, pattern):
+    return bool(re.search(pattern, word) or re.search(pattern, reverse_complement(word)))
+
+
+@pytest.mark.parametrize(
+    ("settings", "allowed"),
+    [
+        ({}, lambda word: True),
+        ({"max_run": 1}, lambda word: not has(word, r"(.)\1")),
+        ({"gc_min": 0.4, "gc_max": 0.6}, lambda word: 40 * len(word) <= gc(word) <= 60 * len(word)),
+        ({"motifs": ["GRC", "aa"]}, lambda word: not has(word, "G[AG]C|AA")),
+        (
+            {"max_run": 2, "gc_min": 50, "motifs": ["ACG"]},
+            lambda word: not has(word, r"(.)\1\1|ACG") and gc(word) >= 50 * len(word),
+        ),
+    ],
+)
+@pytest.mark.parametrize("machine", [Synthesis(), Synthesis("GTCA", "5to3"), Synthesis("CATG", "3to5")])
+def test_counts_against_brute_force(settings, allowed, machine):
+    constraint = Biochem(**settings)
+    for length in (1, 2, 5, 6):
+        every = map("".join, itertools.product("ACGT", repeat=length))
+        words = {word: cycles_of(word) for word in every if allowed(Slot(length, 0, machine).spell(word))}
+        for cycles in range(length, 4 * length + 1):
+            slot, fitting = Slot(length, cycles, machine), {word for word, cost in words.items() if cost <= cycles}
+            assert round(2 ** constraint.log2_words(slot)) == len(fitting)
+            assert constraint.message_bits(slot) == max(len(fitting).bit_length() - 1, 0)
+            if len(fitting) > 1 and cycles % 3 == 0:
+                code = constraint.build(slot)
+                used = [code.encode(message) for message in range(min(1 << code.message_bits, 200))]
+                assert len(set(used)) == len(used)
+                assert set(used) <= fitting
+                for word in sorted(set(words) - fitting)[:3]:
+                    with pytest.raises(DecodeError):
+                        code.decode(word)
+
+
+def hairpin(word, stem, loop):
+    return any(
+        reverse_complement(word[at : at + stem]) in word[at + stem + loop :] for at in range(len(word) - stem + 1)
+    )
+
+
+@pytest.mark.parametrize(
+    ("screen", "passes"),
+    [
+        (MaxRun(2), lambda word: not has(word, r"(.)\1\1")),
+        (GC(0.45, 0.55), lambda word: 45 * len(word) <= gc(word) <= 55 * len(word)),
+        (GC(20, 80, 5), lambda word: all(100 <= gc(word[at : at + 5]) <= 400 for at in range(len(word) - 4))),
+        (Avoid(("gaytc", "CCN N")), lambda word: not has(word, "GA[CT]TC|CC..")),
+        (Hairpin(3), lambda word: not hairpin(word, 3, 0)),
+        (Hairpin(3, 4), lambda word: not hairpin(word, 3, 4)),
+    ],
+)
+def test_screens_against_their_definitions(screen, passes):
+    rng = random.Random(1)
+    words = ["".join(rng.choices("ACGT", k=rng.choice([5, 6, 10, 20, 40, 100]))) for _ in range(600)]
+    verdicts = [screen.passes(word) for word in words]
+    assert verdicts == [passes(word) for word in words]
+    assert set(verdicts) == {True, False}
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: GC(0.6, 0.4), lambda: Biochem(gc_min=60, gc_max=40), lambda: Avoid(("GAXTC",))]
+)
+def test_impossible_settings_are_refused(make):
+    with pytest.raises(ConfigError):
+        make()

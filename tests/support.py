@@ -1,0 +1,120 @@
+"""Plain definitions and small tools that the tests share."""
+
+import itertools
+import os
+import random
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+from dnacodec_core import decode_file, encode_file
+
+ROOT = Path(__file__).parent.parent
+LEFT, RIGHT = "ACACGACGCTCTTCCGATCT", "AGATCGGAAGAGCACACGTCT"
+#: A recipe whose table is quick to build.
+QUICK = {"length": 80}
+COMMAND = [sys.executable, "-m", "dnacodec_core"]
+
+
+def noise(size, seed=0):
+    return random.Random(seed).randbytes(size)
+
+
+def reverse_complement(strand):
+    return strand.translate(str.maketrans("ACGT", "TGCA"))[::-1]
+
+
+def cycles_of(strand, order="ACGT", direction="5to3"):
+    """Run the machine."""
+    offers = enumerate(itertools.cycle(order), 1)
+    bases = strand if direction == "5to3" else strand[::-1]
+    return [next(cycle for cycle, offer in offers if offer == base) for base in bases][-1]
+
+
+def edit(strand, kinds, rng):
+    """Apply a substitution, deletion, insertion or N for each of s, d, i, n in `kinds`."""
+    for kind, at in zip(kinds, sorted(rng.sample(range(len(strand)), len(kinds)), reverse=True), strict=True):
+        other = rng.choice([base for base in "ACGT" if base != strand[at]])
+        new = {"s": other, "d": "", "i": rng.choice("ACGT") + strand[at], "n": rng.choice("NNRY")}[kind]
+        strand = strand[:at] + new + strand[at + 1 :]
+    return strand
+
+
+def flip_half(reads, rng):
+    return [reverse_complement(read) if rng.random() < 0.5 else read for read in reads]
+
+
+def encode(data, config=None, **options):
+    """The strands of some bytes, and the report. Works in the current folder."""
+    Path("source").write_bytes(data)
+    report = encode_file("source", "pool.txt", config, **options)
+    return Path("pool.txt").read_text().split(), report
+
+
+def write_reads(reads, name="reads.txt"):
+    Path(name).write_text("".join(f"{read}\n" for read in reads))
+    return name
+
+
+def fastq(reads, qualities=None):
+    qualities = qualities or ["I" * len(read) for read in reads]
+    return "".join(
+        f"@r{n} x\n{read}\n+\n{score}\n" for n, (read, score) in enumerate(zip(reads, qualities, strict=True))
+    )
+
+
+def decode(reads, config=None, **options):
+    """The bytes in some reads, and the report."""
+    report = decode_file(write_reads(reads), "result", config or {}, **options)
+    return Path("result").read_bytes(), report
+
+
+def run(*args, code=0, env=None, **options):
+    """Run the command, and expect an exit code and no traceback."""
+    options.setdefault("text", not isinstance(options.get("input"), bytes))
+    done = subprocess.run(
+        [*COMMAND, *map(str, args)], capture_output=True, env={**os.environ, **(env or {})}, **options
+    )
+    assert done.returncode == code, done.stderr
+    assert "Traceback" not in str(done.stderr)
+    assert "DNACODEC_DEBUG" not in str(done.stderr)
+    return done
+
+
+def write_plugin(folder, name, source):
+    """Make a folder hold the distribution dnacodec-NAME, as pip would leave it."""
+    info = Path(folder, f"dnacodec_{name}-2.0.dist-info")
+    info.mkdir(parents=True)
+    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: dnacodec-{name}\nVersion: 2.0\n")
+    (info / "entry_points.txt").write_text(f"[dnacodec]\n{name} = dnacodec_{name}\n")
+    prelude = "import attrs\nfrom dnacodec_core.plugin import *\n"
+    Path(folder, f"dnacodec_{name}.py").write_text(prelude + textwrap.dedent(source))
+
+
+#: A constraint in plain Python: one bit a base, as a step of 1 or 2.
+PLAIN_PLUGIN = """
+    @attrs.frozen
+    class Steps(Constraint):
+        name = "steps"
+
+        def message_bits(self, slot):
+            return slot.length if slot.cycles >= 2 * slot.length else 0
+
+        def encode(self, message, slot):
+            word, time = "", 0
+            for at in range(slot.length):
+                time += 1 + (message >> at & 1)
+                word += "TACG"[time % 4]
+            return word
+
+        def decode(self, word, slot):
+            steps = [("ACGT".index(b) - "ACGT".index(a) - 1) % 4 for a, b in zip("T" + word, word)]
+            if max(steps) > 1:
+                raise DecodeError("a long step")
+            return sum(step << at for at, step in enumerate(steps))
+
+    @hookimpl
+    def register_constraints():
+        return [Steps]
+"""
