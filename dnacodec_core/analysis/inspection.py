@@ -40,7 +40,7 @@ class Inspection:
     gc_min: float
     gc_mean: float
     gc_max: float
-    gc_percent_histogram: dict[int, int]
+    gc_percent_histogram: dict[float, int]
     longest_run: int
     #: Strands that repeat an earlier one.
     duplicates: int
@@ -90,7 +90,7 @@ def inspect_pool(
     pool: Place, machine: Synthesis, config: Config | None, progress: Progress | None = None
 ) -> Inspection:
     files, rules = ReadFiles([pool]), _Rules(config) if config else None
-    lengths, cycles, percents = Counter[int](), Counter[int](), Counter[int]()
+    lengths, cycles, percents = Counter[int](), Counter[int](), Counter[float]()
     shares, share_sum, longest, ambiguous, seen = list[float](), 0.0, 0, 0, 0
     with Buckets(256) as digests:
         for batch in files.batches():
@@ -105,7 +105,7 @@ def inspect_pool(
                 if len(rows):
                     cycles.update(machine.cycles(strands).tolist())
                     gc = ((strands == 1) | (strands == 2)).mean(axis=1)
-                    percents.update(np.rint(100 * gc).astype(int).tolist())
+                    percents.update(np.round(100 * gc, 1).tolist())
                     shares = [min([gc.min(), *shares]), max([gc.max(), *shares])]
                     share_sum, longest = share_sum + gc.sum(), max(longest, _longest_run(strands))
                     if rules:

@@ -72,7 +72,9 @@ def save_inspection(inspection: Inspection, canvas: Any, place: Place) -> None:
     cycles, percents = inspection.cycles_histogram, inspection.gc_percent_histogram
     left.bar(list(cycles), list(cycles.values()), width=1, color=_COLOURS[0])
     left.set(title=f"Cycles: the slowest takes {inspection.cycles_slowest}", ylabel="strands")
+    left.locator_params(integer=True)
     left.set_xlabel(f"cycles ({inspection.order}, {inspection.direction})")
-    right.bar(list(percents), list(percents.values()), width=1, color=_COLOURS[2])
+    # One bar for each possible count of G and C: bins of whole percents would show false peaks.
+    right.bar(list(percents), list(percents.values()), width=max(90 / max(inspection.lengths), 0.1), color=_COLOURS[2])
     right.set(title=f"GC: {inspection.gc_mean:.1%} on average", xlabel="GC (%)")
     _save(canvas, place)

@@ -16,7 +16,7 @@ from .layout import FILE_DIGEST_BYTES
 
 _MAX_BUCKETS = 4096
 _MERGE_PAST = 1 << 18
-_PAGE_BITS = 16
+_PAGE_BITS = 22
 
 
 class Inventory:
@@ -42,9 +42,10 @@ class Inventory:
         for page, start, end in zip(pages.tolist(), starts, [*starts[1:], len(indexes)], strict=False):
             if page not in self._seen:
                 self._seen[page] = np.zeros(1 << _PAGE_BITS - 3, np.uint8)
-            bits, places = np.unpackbits(self._seen[page]), indexes[start:end] - (page << _PAGE_BITS)
-            new[start:end], bits[places] = bits[places] == 0, 1
-            self._seen[page] = np.packbits(bits)
+            places = indexes[start:end] - (page << _PAGE_BITS)
+            bits = (1 << (places & 7)).astype(np.uint8)
+            new[start:end] = self._seen[page][places >> 3] & bits == 0
+            np.bitwise_or.at(self._seen[page], places >> 3, bits)
         blocks, counts = np.unique(indexes[new] // self.layout.span, return_counts=True)
         self.counts.update(dict(zip(blocks.tolist(), counts.tolist(), strict=True)))
         return int(new.sum())

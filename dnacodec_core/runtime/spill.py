@@ -107,4 +107,5 @@ class Buckets:
         self.close()
 
     def close(self) -> None:
+        self._waiting, self._runs = [], []
         self._scratch.close()
