@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from ..components import Consensus
 from ..errors import DnacodecError
 from ..jit import kernel
 from ..pipeline import pipeline_for
@@ -18,6 +19,7 @@ PARTITION_BASES = 30_000_000
 _CLUSTERS_AT_ONCE = 256
 #: Two edits are no longer tried after this many batches of clusters in which they found nothing.
 _PATIENCE = 4
+_POOR = 0.2
 u = np.uint64
 
 
@@ -63,45 +65,53 @@ def _as_pieces(guesses: Reads, clusters: Array, length: int, width: int) -> Arra
     return pieces.take(np.argsort(pieces["read"], kind="stable"))
 
 
-def sift_clusters(recipe: str, header: Header | None, pieces: Array, salt: int) -> Harvest:
-    """A task. The salt decides the order in which the reads are clustered."""
-    pipeline = pipeline_for(recipe)
-    method, length, sieve = pipeline.consensus, pipeline.code.length, Sieve(pipeline.code, header)
-    pieces = pieces[pieces["flags"] & SPARE == 0]
+def _cluster(method: Consensus, pieces: Array, length: int, salt: int) -> tuple[Array, Reads, Array]:
+    """The rows in order of cluster, the largest first; the same as oriented reads; and the clusters' bounds.
+
+    The salt decides the order in which the method meets them. Clusters of one have no bounds.
+    """
     # An open piece is cut to the strand's length; a few bases over are more likely insertions than junk.
     run_on = (pieces["flags"] & OPEN != 0) & (pieces["length"] == pieces["bases"].shape[1])
     lengths = np.where(run_on, length, pieces["length"]).astype(np.int64)
-    order = (
-        np.argsort(abs(lengths - length), kind="stable")
-        if salt == 0
-        else np.random.default_rng(salt).permutation(len(pieces))
-    )
-    pieces, lengths = pieces.take(order), lengths[order]
-    labels, flipped = method.cluster_batch(Reads(np.ascontiguousarray(pieces["bases"]), lengths), length)
-    if len(labels) != len(pieces) or len(flipped) != len(pieces):
+    shuffled = np.random.default_rng(salt).permutation(len(pieces))
+    order = shuffled if salt else np.argsort(abs(lengths - length), kind="stable")
+    order = order[pieces["flags"][order] & SPARE == 0]
+    labels, flipped = method.cluster_batch(Reads(pieces["bases"][order], lengths[order]), length)
+    if len(labels) != len(order) or len(flipped) != len(order):
         raise DnacodecError(f"the consensus {method.name!r} must give one label for each read")
     _, labels, sizes = np.unique(labels, return_inverse=True, return_counts=True)
-    members = np.lexsort((labels, -sizes[labels]))  # the largest clusters first
-    bounds = np.concatenate([[0], np.cumsum(np.sort(sizes[sizes > 1])[::-1])])
-    solved, barren = np.zeros(len(pieces), np.bool_), 0
+    members = np.lexsort((labels, -sizes[labels]))
+    rows = order[members]
+    reads = Reads(pieces["bases"][rows], lengths[rows])
+    _orient(reads, flipped[members])
+    return rows, reads, np.concatenate([[0], np.cumsum(np.sort(sizes[sizes > 1])[::-1])])
+
+
+def sift_clusters(recipe: str, header: Header | None, pieces: Array, salt: int, thorough: bool) -> Harvest:
+    """A task. Unless it is thorough, it tries no two edits, and stops where clusters get too small to decode."""
+    pipeline = pipeline_for(recipe)
+    method, length, sieve = pipeline.consensus, pipeline.code.length, Sieve(pipeline.code, header)
+    rows, reads, bounds = _cluster(method, pieces, length, salt)
+    solved, barren, winners = np.zeros(len(pieces), np.bool_), 0, [pieces[:0]]
     for first in range(0, len(bounds) - 1, _CLUSTERS_AT_ONCE):
         edges = bounds[first : first + _CLUSTERS_AT_ONCE + 1]
-        rows = members[edges[0] : edges[-1]]
-        reads = Reads(pieces["bases"][rows], lengths[rows])
-        _orient(reads, flipped[rows])
-        guesses = _as_pieces(*method.consensus_batch(reads, edges - edges[0], length), length, reads.bases.shape[1])
-        decoded = np.zeros(len(edges) - 1, np.bool_)
+        part = slice(edges[0], edges[-1])
+        found = method.consensus_batch(Reads(reads.bases[part], reads.lengths[part]), edges - edges[0], length)
+        guesses, decoded = _as_pieces(*found, length, reads.bases.shape[1]), np.zeros(len(edges) - 1, np.bool_)
         best = (np.diff(guesses["read"], prepend=-1) != 0) | (guesses["flags"] != 0)
         for effort, among in ((AS_READ, best), (AS_READ, ~best), (SUBSTITUTION, best), (TWO_EDITS, best)):
             trying = guesses[among & ~decoded[guesses["read"]]]
-            worth_two_edits = barren < _PATIENCE and (header or not sieve.harvest.fragments)
+            worth_two_edits = thorough and barren < _PATIENCE and (header or not sieve.harvest.fragments)
             if len(trying) and (effort < TWO_EDITS or worth_two_edits):
-                done = sieve.sift(trying, effort)[0]
-                decoded[trying["read"][done]] = True
+                won = trying[sieve.sift(trying, effort)[1]]
+                decoded[won["read"]] = True
+                winners.append(won)
                 if effort == TWO_EDITS:
-                    barren = 0 if done.any() else barren + 1
-        solved[rows] = np.repeat(decoded, np.diff(edges))
+                    barren = 0 if len(won) else barren + 1
+        solved[rows[part]] = np.repeat(decoded, np.diff(edges))
+        if not thorough and decoded.mean() < _POOR:
+            break
     used = np.unique(pieces["read"][solved])
     sieve.harvest.reads = Counter(consensus=len(used))
     leftover = pieces[~np.isin(pieces["read"], used)]
-    return sieve.finish(pieces[:0], leftover.take(np.argsort(leftover["read"], kind="stable")))
+    return sieve.finish(np.concatenate(winners), leftover.take(np.argsort(leftover["read"], kind="stable")))

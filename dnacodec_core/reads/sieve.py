@@ -46,7 +46,7 @@ class Harvest:
     leftover: Array = attrs.Factory(lambda: empty_pieces(0, 1))
     #: Pieces that are words of the code, whatever their frames.
     codewords: int = 0
-    #: Pieces that were worth the effort.
+    #: The pieces that it was given.
     tried: int = 0
 
 

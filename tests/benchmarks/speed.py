@@ -61,7 +61,7 @@ def side_by_side(python):
         (seconds, peak, _), (both, _, _) = min(ours[job, 1]), min(ours[job, 2])
         print(f"{job}, 20 MB: {seconds:.1f} s, {SIZE / seconds / 1e6:.2f} MB/s, {peak:.0f} MB")
         print(
-            f"  {SIZE / seconds / rate:.1f}x syncoder (target {target}x); two workers {seconds / both:.2f}x (target 1.6x)"
+            f"  {SIZE / seconds / rate:.1f}x syncoder (target {target}x); 2 workers {seconds / both:.2f}x (target 1.6x)"
         )
     print("encode stages:", stages(encode_file, "file", "pool.fasta"))
     print("decode stages:", stages(decode_file, "reads.fasta", "result"))

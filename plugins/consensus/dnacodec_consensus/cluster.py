@@ -1,18 +1,19 @@
 """Each read joins the nearest founder that shares k-mers with it, or becomes a founder.
 
-Only founders are indexed, a look-up visits a bounded number of entries, and a read is aligned with a bounded
-number of founders, so the time is linear in the number of reads.
+Only founders are indexed, by k-mer and by zone of the read. A look-up reads one cache line, and a read is aligned
+with a bounded number of founders, so the time is linear in the number of reads.
 """
 
 import math
 
 import numpy as np
 
-from dnacodec_core.plugin import Array, Mask, Reads, kernel
+from dnacodec_core.plugin import Array, ConfigError, Mask, Reads, kernel
 
 #: Unrelated strands are about 0.45 edits a base apart; two reads with 17% errors each, about 0.3.
 _RADIUS = 0.33
-_VISITS = 48
+#: An entry of the index is a founder's row plus 1, above some bits of the key's hash; 0 is an empty slot.
+_SLOTS, _PRINT_BITS = 16, 10
 _ALIGNMENTS = 6
 _READS_AT_ONCE = 8192
 u = np.uint64
@@ -21,19 +22,20 @@ u = np.uint64
 def cluster(reads: Reads, length: int) -> tuple[Array, Mask]:
     """The founder of each read, and whether the read is flipped against it."""
     count, width = reads.bases.shape
+    if count >> 32 - _PRINT_BITS:
+        raise ConfigError(f"cannot cluster {count:,} reads at once; split them")
     # Strands within a cycle budget have about 3 likely choices a base, and k-mers are as diverse as that.
-    k = min(max(round(math.log(max(count, 1), 3.1)), 6), 12, max(length // 4, 2))
-    index = np.zeros(4**k, np.int32), np.zeros(count * width + 1, np.int32)
-    votes = np.zeros(count, np.int32), np.zeros(width * _VISITS, np.int32)
+    k = min(max(math.ceil(math.log(max(count, 1), 3.1)), 6), max(length // 4, 2))
+    index = np.zeros((1 << (count * width // _SLOTS).bit_length(), _SLOTS), np.uint32)
+    votes = np.zeros(count, np.int32), np.zeros(2 * width * _SLOTS + 1, np.int32), np.zeros((_ALIGNMENTS, 3), np.int64)
     aligner = np.zeros((5, -(-width // 64)), np.uint64), np.zeros((2, -(-width // 64)), np.uint64)
-    labels, flipped = np.zeros(count, np.int64), np.zeros(count, np.bool_)
-    bases, lengths = np.ascontiguousarray(reads.bases), reads.lengths.astype(np.int64)
-    best, turned = np.zeros((_ALIGNMENTS, 3), np.int64), np.zeros((2, width), np.uint8)
-    radius = int(_RADIUS * length)
+    scratch = np.zeros((2, width), np.uint8), np.zeros(2 * width, np.uint64), np.zeros(2 * width, np.uint32)
+    found = np.zeros(count, np.int64), np.zeros(count, np.bool_)
+    given = np.ascontiguousarray(reads.bases), reads.lengths.astype(np.int64)
     for first in range(0, count, _READS_AT_ONCE):  # short calls let an interrupt through
-        last = min(first + _READS_AT_ONCE, count)
-        _assign(bases, lengths, first, last, k, radius, index, votes, aligner, best, turned, labels, flipped)
-    return labels, flipped
+        rows = first, min(first + _READS_AT_ONCE, count)
+        _assign(given, rows, k, int(_RADIUS * length), index, votes, aligner, scratch, found)
+    return found
 
 
 @kernel
@@ -65,28 +67,34 @@ def distance(first: Array, second: Array, matches: Array, deltas: Array) -> int:
 
 
 @kernel
-def _vote(
-    read: Array,
-    flip: int,
-    k: int,
-    width: int,
-    index: tuple[Array, Array],
-    votes: tuple[Array, Array],
-    best: Array,
-) -> None:
-    """Keep in `best`, as (votes, founder, flip), the founders that have most k-mers near the same places."""
-    (heads, links), (tally, voted) = index, votes
-    kmer, count, reach = 0, 0, 4 + width // 16
+def _keys(read: Array, k: int, zone: int, both: bool, keys: Array) -> int:
+    """Hash each k-mer with its zone; for a look-up, with `both` zones that indels could have moved it from."""
+    kmer, count = 0, 0
     for at in range(len(read)):
-        kmer = (kmer << 2 | read[at] & 3) & (len(heads) - 1)
-        entry, visits = heads[u(kmer)] if at >= k - 1 else 0, 0
-        while entry and visits < _VISITS:
-            founder = np.uint32(entry - 1) // np.uint32(width)
-            if abs(entry - 1 - founder * width - at) <= reach:
+        kmer = (kmer << 2 | read[at] & 3) & ((1 << 2 * k) - 1)
+        lower = np.uint32(at + zone - both * (zone >> 1)) // np.uint32(zone)
+        for upper in range(1 + both if at >= k - 1 else 0):
+            value = u(kmer << 8 | lower + upper) * u(0x9E3779B97F4A7C15)
+            keys[count] = (value ^ value >> u(32)) * u(0xBF58476D1CE4E5B9) >> u(24)
+            count += 1
+    return count
+
+
+@kernel
+def _vote(keys: Array, flip: int, index: Array, firsts: Array, votes: tuple[Array, Array, Array]) -> None:
+    """Keep in `best`, as (votes, founder, flip), the founders that have most of these keys."""
+    (tally, voted, best), count = votes, 0
+    lines, prints = u(len(index) - 1), u((1 << _PRINT_BITS) - 1)
+    for at in range(len(keys)):  # a loop that only fetches overlaps its cache misses
+        firsts[at] = index[keys[at] >> u(_PRINT_BITS) & lines, 0]
+    for at in range(len(keys)):
+        for slot in range(_SLOTS if firsts[at] else 0):
+            entry = u(index[keys[at] >> u(_PRINT_BITS) & lines, slot])
+            if (entry ^ keys[at]) & prints == 0 and entry:
+                founder = np.int64(entry >> u(_PRINT_BITS)) - 1
                 voted[count] = founder
                 count += tally[founder] == 0
                 tally[founder] += 1
-            entry, visits = links[u(entry)], visits + 1
     for founder in voted[:count]:
         place, score = len(best), tally[founder]
         tally[founder] = 0
@@ -99,23 +107,31 @@ def _vote(
 
 
 @kernel
+def _enter(keys: Array, founder: int, index: Array) -> None:
+    """A full line takes no more, so a key that many strands share costs no more than any other."""
+    for key in keys:
+        line = index[key >> u(_PRINT_BITS) & u(len(index) - 1)]
+        for slot in range(_SLOTS):
+            if line[slot] == 0:
+                line[slot] = u(founder + 1) << u(_PRINT_BITS) | key & u((1 << _PRINT_BITS) - 1)
+                break
+
+
+@kernel
 def _assign(
-    bases: Array,
-    lengths: Array,
-    first: int,
-    last: int,
+    reads: tuple[Array, Array],
+    rows: tuple[int, int],
     k: int,
     radius: int,
-    index: tuple[Array, Array],
-    votes: tuple[Array, Array],
+    index: Array,
+    votes: tuple[Array, Array, Array],
     aligner: tuple[Array, Array],
-    best: Array,
-    turned: Array,
-    labels: Array,
-    flipped: Array,
+    scratch: tuple[Array, Array, Array],
+    found: tuple[Array, Array],
 ) -> None:
-    (heads, links), width = index, bases.shape[1]
-    for row in range(first, last):
+    (bases, lengths), (turned, keys, firsts), (labels, flipped), best = reads, scratch, found, votes[2]
+    zone = 8 + bases.shape[1] // 16
+    for row in range(rows[0], rows[1]):
         size = lengths[row]
         for at in range(size):
             base = bases[row, at]
@@ -123,7 +139,7 @@ def _assign(
         for place in range(len(best)):
             best[place, 0] = 0
         for flip in range(2):
-            _vote(turned[flip, :size], flip, k, width, index, votes, best)
+            _vote(keys[: _keys(turned[flip, :size], k, zone, True, keys)], flip, index, firsts, votes)
         labels[row], nearest = row, radius + 1
         for place in range(len(best)):
             founder, flip = best[place, 1], best[place, 2]
@@ -132,8 +148,5 @@ def _assign(
             apart = distance(turned[flip, :size], bases[founder, : lengths[founder]], aligner[0], aligner[1])
             if apart < nearest:
                 labels[row], flipped[row], nearest = founder, flip, apart
-        kmer = 0
-        for at in range(size if labels[row] == row else 0):
-            kmer = (kmer << 2 | bases[row, at] & 3) & (len(heads) - 1)
-            if at >= k - 1:
-                links[row * width + at + 1], heads[kmer] = heads[kmer], row * width + at + 1
+        if labels[row] == row:
+            _enter(keys[: _keys(turned[0, :size], k, zone, False, keys)], row, index)
