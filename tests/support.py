@@ -3,6 +3,7 @@
 import itertools
 import os
 import random
+import re
 import subprocess
 import sys
 import textwrap
@@ -118,3 +119,24 @@ PLAIN_PLUGIN = """
     def register_constraints():
         return [Steps]
 """
+
+
+def blocks(page):
+    """The language and the text of each code block on a page of the docs."""
+    return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL)
+
+
+def follow(page, programs, skip=0):
+    """Do as a page says: run its commands, and save each block that opens with a file's name. Gives the output."""
+    output, env = "", {**os.environ, "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"}
+    for language, text in blocks(page)[skip:]:
+        if language == "sh":
+            done = subprocess.run(["bash", "-ec", text], env=env, capture_output=True, text=True)
+            assert done.returncode == 0, done.stdout + done.stderr
+            output += done.stdout
+            continue
+        title, body = text.split("\n", 1)
+        path = Path(title.split()[-1])
+        kept = path.read_text().split(body.split("\n")[0])[0] if "the end of" in title else ""
+        path.write_text(kept + body)
+    return output

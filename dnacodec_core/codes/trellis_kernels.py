@@ -66,9 +66,14 @@ def _find_children(
 ) -> None:
     """For a tile of paths: the four edges of each, and where in the layer the first three counts start."""
     _, size, below, top = layer
-    for row in range(len(states)):
-        for choice in range(4):
-            own[choice, row] = edges[np.uint32(states[row]), choice]
+    for choice in range(4):
+        edge, only = own[choice], edges[-1, choice]
+        if len(edges) == 2:  # one live state, as in `block`, needs no look-up
+            for row in range(len(states)):
+                edge[row] = only if states[row] else i32(0)
+        else:
+            for row in range(len(states)):
+                edge[row] = edges[np.uint32(states[row]), choice]
     for choice in range(3):
         edge, place = own[choice], places[choice]
         for row in range(len(states)):
@@ -140,10 +145,11 @@ def walk(
     (table, edges, shape), (own, places, counts, below) = trellis, scratch
     for layer in range(len(choices)):
         children, width = _layer(shape, layer + 1), shape[layer + 1, WIDTH]
+        layer_edges = edges[shape[layer, FIRST_EDGE] : shape[layer + 1, FIRST_EDGE]]
         for first in range(0, nodes.shape[1], TILE):
             end = min(first + TILE, nodes.shape[1])
             states, left, chosen = nodes[0, first:end], nodes[1, first:end], choices[layer, first:end]
-            _find_children(edges[shape[layer, FIRST_EDGE] :], children, width, states, left, own, places)
+            _find_children(layer_edges, children, width, states, left, own, places)
             for choice in range(3):
                 place = places[choice]
                 for row in range(len(chosen) if ranking else 0):

@@ -1,0 +1,85 @@
+"""Wheels in clean environments, outside the checkout. These tests need a package index."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, blocks, follow
+
+UV = sys.executable, "-m", "uv"
+PLUGINS = sorted(path.name for path in (ROOT / "plugins").iterdir())
+
+
+def call(*args, code=0):
+    done = subprocess.run(list(map(str, args)), capture_output=True, text=True)
+    assert done.returncode == code, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def environment(*packages):
+    call(sys.executable, "-m", "venv", "env")
+    call(*UV, "pip", "install", "--python", "env/bin/python", "--compile-bytecode", *packages)
+    return Path("env/bin").absolute()
+
+
+def copy_of_the_project():
+    return shutil.copytree(ROOT, Path("copy").absolute(), ignore=shutil.ignore_patterns(".*", "__pycache__", "dist"))
+
+
+def test_a_git_install_works_and_every_plugin_builds_alone():
+    project = copy_of_the_project()
+    git = "git", "-C", project, "-c", "user.name=test", "-c", "user.email=test@localhost"
+    for command in (["init"], ["add", "."], ["commit", "-m", "Test"]):
+        call(*git, *command)
+    programs = environment(f"git+{project.as_uri()}")
+    for name in PLUGINS:
+        call(*UV, "build", "--wheel", "--out-dir", "wheels", shutil.copytree(project / "plugins" / name, name))
+    shutil.rmtree(project)
+    where = programs / "python", "-c", "import dnacodec_special; print(dnacodec_special.__file__)"
+
+    call(programs / "pip", "install", *Path("wheels").glob("*.whl"))
+    listing = call(programs / "dnacodec", "plugins")
+    assert all(f"from dnacodec-{name} " in listing for name in PLUGINS)
+    assert "CLAIMED" not in listing
+    assert "dnacodec_bundled" not in call(*where)
+
+    call(programs / "pip", "uninstall", "-y", *(f"dnacodec-{name}" for name in PLUGINS))
+    assert "dnacodec_bundled" in call(*where)
+    output = call(programs / "dnacodec", "trial", __file__, "--scheme", "special", "--depth", 20)
+    assert "Compiling" in output
+    assert "byte for byte" in output
+    assert "dnacodec[plot]" in call(programs / "dnacodec", "paper", "rates", "-o", "r.png", code=2)
+    assert "dnacodec[cluster]" in call(programs / "dnacodec", "trial", __file__, "--scheduler", "127.0.0.1:1", code=2)
+
+
+def test_the_tutorial_on_a_wheel_that_was_built_from_the_sdist():
+    call(*UV, "build", "--out-dir", "dist", copy_of_the_project())
+    shutil.rmtree("copy")
+    programs = environment(*Path("dist").glob("*.whl"), "pytest", "mypy")
+
+    Path("fresh").mkdir()
+    call(programs / "dnacodec", "new-plugin", "fresh/short-g")
+    for _, text in blocks("tutorial.md")[:2]:
+        title, body = text.split("\n", 1)
+        assert Path("fresh", title.split()[-1]).read_text() == body
+
+    output = follow("tutorial.md", programs, skip=2)
+    assert output.count("checks passed") == 2
+    assert not any("GG" in oligo for oligo in Path("pool.fasta").read_text().split()[1::2])
+    assert " passed" in call(programs / "pytest", "short-g")
+
+    source = Path("short-g/dnacodec_short_g/__init__.py")
+    call(programs / "mypy", "--strict", source.parent)
+    source.write_text(source.read_text().replace("base: str", "base: int"))
+    assert "incompatible with supertype" in call(programs / "mypy", source.parent, code=1)
+
+    call(programs / "pip", "uninstall", "-y", "dnacodec-short-g")
+    assert "install dnacodec-short-g" in call(programs / "dnacodec", "decode", "pool.fasta", "-o", "x", code=2)
+
+
+@pytest.mark.parametrize("name", PLUGINS)
+def test_a_plugins_tests_need_nothing_but_its_folder(name):
+    folder = shutil.copytree(ROOT / "plugins" / name, name)
+    assert "test_contract" in call(sys.executable, "-m", "pytest", "--collect-only", "-q", folder)
