@@ -108,6 +108,10 @@ class IndelEncoder(Component):
         """The most cycles that the suffix can take."""
         return 4 * (length - self.data_length(length))
 
+    def data_slot(self, slot: Slot) -> Slot:
+        """What the suffix leaves of a slot."""
+        return Slot(self.data_length(slot.length), slot.cycles - self.suffix_cycles(slot.length), slot.machine)
+
     def encode(self, word: str, length: int) -> str:
         require(self, IndelEncoder, "encode")
         return to_text(self.encode_batch(stack_words([word], self.data_length(length)), length)[0])

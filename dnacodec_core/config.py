@@ -1,5 +1,6 @@
 """Reads a config from TOML or a mapping, and checks what can be checked without any plugin."""
 
+import copy
 import os
 import tomllib
 from collections.abc import Mapping
@@ -88,14 +89,14 @@ def read_table(source: ConfigSource) -> dict[str, Any]:
         raise ConfigError(f"cannot read the config {source}: {error.strerror}") from None
     if len(data) > _MAX_BYTES:
         raise ConfigError(f"{source} is over 1 MiB, so it is no config")
-    # A legacy code page can only show in comments, where a replaced letter does no harm.
-    text = data.decode(detect_encoding(data), "replace").lstrip("\ufeff")
+    text = data.decode(detect_encoding(data), "replace").lstrip("\ufeff").replace("\u00a0", " ")
     try:
-        return tomllib.loads(
-            "\n".join(line.strip() for line in text.replace("\r\n", "\n").replace("\r", "\n").split("\n"))
-        )
+        table = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
         raise ConfigError(f"{source} is not valid TOML: {error}") from None
+    if "\ufffd" in repr(table):  # in a comment, a letter of a legacy code page does no harm
+        raise ConfigError(f"{source} has a key or a value that is not UTF-8; save it as UTF-8")
+    return table
 
 
 def override(source: ConfigSource, flags: Table) -> FileTable:
@@ -116,7 +117,7 @@ def override(source: ConfigSource, flags: Table) -> FileTable:
 
 
 def load_config(source: ConfigSource) -> Config:
-    table = {key: value for key, value in read_table(source).items() if value is not None}
+    table = {key: value for key, value in copy.deepcopy(read_table(source)).items() if value is not None}
     check_keys(table, [*_VALUES, *_COMPONENTS, "synthesis", "flanks", "screen"], "the config")
     screens = table.get("screen", [])
     screens = list(screens) if isinstance(screens, list | tuple) else [screens]

@@ -13,7 +13,7 @@ _OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model
 
 @functools.cache
 def _announce() -> None:
-    logging.getLogger("dnacodec").info("Compiling kernels for this machine; later runs will reuse them.")
+    logging.getLogger("dnacodec").info("Compiling kernels for this machine, which takes some seconds on a first run.")
 
 
 @functools.cache

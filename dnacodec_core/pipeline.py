@@ -22,10 +22,10 @@ _lock = threading.RLock()
 
 
 class Pipeline:
-    """Everything between a file and its oligos. Decoding passes `screened=False`, as it needs no screens."""
+    """Everything between a file and its oligos."""
 
-    def __init__(self, config: Config, screened: bool = True) -> None:
-        self.config = config if screened else attrs.evolve(config, screens=())
+    def __init__(self, config: Config) -> None:
+        self.config = config
         self.design = choose_design(config)
         self.erasure: ErasureCode = make_component("erasure", config.table("erasure"))
         self.named_screens: list[Screen] = [make_component("screen", table) for table in self.config.screens]
@@ -57,8 +57,11 @@ def _remember(recipe: str, pipeline: Pipeline) -> Pipeline:
 
 
 def load_pipeline(config: ConfigSource, screened: bool = True) -> Pipeline:
-    """Build a pipeline, and keep it for the tasks that this process, or a fork of it, will run."""
-    pipeline = Pipeline(load_config(config), screened)
+    """Build a pipeline, and keep it for this process and its forks. Decoding is not `screened`."""
+    settings = load_config(config)
+    settings = settings if screened else attrs.evolve(settings, screens=())
+    with _lock:
+        pipeline = next((each for each in _built.values() if each.config == settings), None) or Pipeline(settings)
     return _remember(pipeline.recipe, pipeline)
 
 

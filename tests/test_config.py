@@ -104,6 +104,25 @@ def test_a_file_that_is_no_config(data, message):
         load_config("c.toml")
 
 
+def test_a_legacy_code_page_is_refused_in_a_value():
+    Path("c.toml").write_bytes('scheme = "für"'.encode("cp1252"))
+    with pytest.raises(ConfigError, match="save it as UTF-8"):
+        load_config("c.toml")
+
+
+def test_a_config_that_is_changed_in_place_gives_a_new_pipeline():
+    config = {"scheme": "block", "cycles": 241, "constraint": {"blocks": 1}}
+    assert load_pipeline(config).code.message_bits == 194
+    config["constraint"]["blocks"] = 6
+    assert load_pipeline(config).code.message_bits == 156
+
+
+@pytest.mark.parametrize(("scheme", "bits"), [("direct", 26), ("block", 22), ("special", 18), ("biochem", 22)])
+def test_any_budget_above_4n_is_allowed(scheme, bits):
+    code = build_code({"scheme": scheme, "length": 16, "cycles": 10**30})
+    assert (code.message_bits, code.decode(code.encode(5))) == (bits, 5)
+
+
 def test_a_recipe_is_complete_and_rebuilds_itself():
     recipe = load_pipeline({"screen": [{"name": "avoid", "motifs": "gaattc"}]}).recipe
     table = tomllib.loads(recipe)

@@ -1,6 +1,7 @@
 """Constraints stated as automata: the author says what is allowed, and the trellis does the rest."""
 
 import functools
+import math
 from collections.abc import Hashable, Sequence
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -79,7 +80,9 @@ class AutomatonConstraint(Constraint, Automaton[State]):
         return int(max(self.log2_words(slot) - 1e-9, 0))
 
     def log2_words(self, slot: Slot) -> float:
-        return float(_profile(self, slot.length, slot.machine).take(slot.cycles - slot.length, mode="clip"))
+        if slot.cycles < slot.length:
+            return -math.inf
+        return float(_profile(self, slot.length, slot.machine)[min(slot.cycles - slot.length, 3 * slot.length)])
 
     def build(self, slot: Slot) -> Code:
         trellis = _trellis(self, slot)

@@ -28,14 +28,14 @@ class Trellis:
     def __init__(self, layers: Iterable[tuple[Array, Array]], budget: int) -> None:
         pairs = list(layers)
         pairs[-1] = (np.minimum(pairs[-1][0], 0), pairs[-1][1])
-        self.length, self._budget = len(pairs), budget
+        self.length, self._budget = len(pairs), min(budget, _FAR // 2)
         shape = self._shape = np.zeros((self.length + 1, 6), np.int64)
         shape[:, STATES] = [len(targets) + 1 for targets, _ in pairs] + [2]
         shape[1:, FIRST_EDGE] = np.cumsum(shape[:-1, STATES])
         self._edges = np.zeros((shape[-1, FIRST_EDGE], 4), np.int32)
         for layer, (targets, costs) in enumerate(pairs):
             self._layer_edges(layer)[1:] = 4 * (targets + 1) + costs
-        self._bound_budgets(budget)
+        self._bound_budgets(self._budget)
         self._limbs = (2 * self.length + 4) // LIMB + 2  # of any rank, with one for carries
         # With a small table the paths should stay in the cache; with a large one, many should share each miss.
         self._paths_at_once = 2000 if self.megabytes < 4 else 32_000
@@ -142,7 +142,7 @@ class Trellis:
 
     def _walk(self, ranking: bool, ranks: Array, choices: Array, start: int) -> Mask:
         """Run the kernel; return which paths were allowed to their end."""
-        nodes = np.repeat(np.array([[start + 1], [min(self._budget, _FAR)]], np.int32), choices.shape[1], axis=1)
+        nodes = np.repeat(np.array([[start + 1], [self._budget]], np.int32), choices.shape[1], axis=1)
         counts = np.empty((3, len(ranks), TILE), np.int64)
         scratch = np.empty((4, TILE), np.int32), np.empty((3, TILE), np.uint32), counts, np.empty((4, TILE), np.int64)
         kernels.walk((self._table, self._edges, self._shape), ranking, ranks, nodes, choices, scratch)

@@ -67,6 +67,11 @@ def independent_errors(rate, depth, seed=0):
     return Channel(**shares, loss=0, flip=0.5, depth=depth, spread=0, seed=seed)
 
 
+def with_indel(read, rng):
+    at = rng.randrange(len(read))
+    return read[:at] + (read[at + 1 :] if rng.random() < 0.5 else bytes([rng.choice(b"ACGT")]) + read[at:])
+
+
 def shuffled_strands(pool, depth, keep=1.0):
     """The strands of a plain list, each so many times, in one random order over the whole pool."""
     text, rng = np.memmap(pool, np.uint8, "r"), np.random.default_rng(0)

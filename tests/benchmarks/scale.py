@@ -1,6 +1,5 @@
 """Time and peak memory as the file grows tenfold. Reads are shuffled over the whole pool and come from a pipe."""
 
-import argparse
 import json
 import subprocess
 
@@ -9,8 +8,12 @@ from common import assert_same, independent_errors, measure, random_file, shuffl
 
 
 def piped(source, *args):
-    with subprocess.Popen(["cat", source], stdout=subprocess.PIPE) as cat:
-        return measure(*args, "--json", "--workers", given.workers, stdin=cat.stdout)
+    """One worker, then two."""
+    runs = []
+    for workers in (1, 2):
+        with subprocess.Popen(["cat", source], stdout=subprocess.PIPE) as cat:
+            runs.append(measure(*args, "--json", "--workers", workers, stdin=cat.stdout))
+    return runs
 
 
 def encode(size):
@@ -19,7 +22,7 @@ def encode(size):
 
 def decode(rate, depth):
     def job(size):
-        encode(size)
+        measure("encode", random_file("file", size), "-o", "pool.txt")
         channel, rng = independent_errors(rate, depth), np.random.default_rng(0)
         write_reads("reads", (channel.damage(strands, rng) for strands in shuffled_strands("pool.txt", depth)))
         result = piped("reads", "decode", "-", "-o", "result")
@@ -29,21 +32,21 @@ def decode(rate, depth):
     return job
 
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--workers", type=int, default=2)
-given = parser.parse_args()
-print("| Job | Sizes | Seconds | Growth | Peak MB | Strands by consensus |\n" + "|---" * 6 + "|")
+print("| Job | MB | Seconds | Growth | Peak MB | 2 workers | By consensus |\n" + "|---" * 7 + "|")
 with workshop():
     for label, job, size in (
         ("encode", encode, 10**7),
-        ("decode, depth 3, 1% errors", decode(0.01, 3), 10**7),
-        ("decode, depth 10, 5% errors", decode(0.05, 10), 10**6),
+        ("decode, depth 3, 0.5% errors", decode(0.005, 3), 10**7),
+        ("decode, depth 6, 3% errors", decode(0.03, 6), 500_000),
     ):
-        (short, low, _), (long, high, output) = job(size), job(10 * size)
-        stages = json.loads(output).get("strands_by_stage")
-        share = f"{stages['consensus'] / sum(stages.values()):.0%}" if stages else ""
-        sizes = f"{size // 10**6}, {size // 10**5} MB"
-        print(
-            f"| {label} | {sizes} | {short:.0f}, {long:.0f} | {long / short:.1f}x | {low:.0f}, {high:.0f} | {share} |",
-            flush=True,
+        small, large = job(size), job(10 * size)
+        stages = json.loads(large[0][2]).get("strands_by_stage")
+        cells = (
+            f"{size / 1e6:g}, {size / 1e5:g}",
+            f"{small[0][0]:.0f}, {large[0][0]:.0f}",
+            f"{large[0][0] / small[0][0]:.1f}x",
+            ", ".join(f"{max(peak for _, peak, _ in runs):.0f}" for runs in (small, large)),
+            ", ".join(f"{one[0] / two[0]:.2f}x" for one, two in (small, large)),
+            f"{stages['consensus'] / sum(stages.values()):.0%}" if stages else "",
         )
+        print(f"| {label} | {' | '.join(cells)} |", flush=True)

@@ -15,6 +15,7 @@ from common import (
     random_file,
     replay,
     shuffled_strands,
+    with_indel,
     workshop,
     write_reads,
 )
@@ -29,13 +30,7 @@ PEER = Path(__file__).absolute().with_name("peer.py")
 
 def one_indel_each(batches):
     rng = random.Random(0)
-    for batch in batches:
-        places = ((row.tobytes(), rng.randrange(len(row))) for row in to_letters(batch))
-        yield [damage(read, at, rng) for read, at in places]
-
-
-def damage(read, at, rng):
-    return read[:at] + (read[at + 1 :] if rng.random() < 0.5 else bytes([rng.choice(b"ACGT")]) + read[at:])
+    return ([with_indel(row.tobytes(), rng) for row in to_letters(batch)] for batch in batches)
 
 
 def stages(function, *args):

@@ -18,8 +18,7 @@ class Append(Rule):
     name = "append"
 
     def split(self, constraint: Constraint, indel: IndelEncoder | None, slot: Slot) -> Slot:
-        indel = _needed(indel)
-        return Slot(indel.data_length(slot.length), slot.cycles - indel.suffix_cycles(slot.length), slot.machine)
+        return _needed(indel).data_slot(slot)
 
     def join(self, inner: Code, indel: IndelEncoder | None, slot: Slot) -> Code:
         return Chain(inner, _needed(indel), slot)

@@ -31,8 +31,7 @@ class Balanced(Rule):
     name = "balanced"
 
     def split(self, constraint: Constraint, indel: IndelEncoder | None, slot: Slot) -> Slot:
-        suffix = _balance(indel)
-        return Slot(suffix.data_length(slot.length), slot.cycles - suffix.suffix_cycles(slot.length), slot.machine)
+        return _balance(indel).data_slot(slot)
 
     def join(self, inner: Code, indel: IndelEncoder | None, slot: Slot) -> Code:
         return Chain(inner, _balance(indel), slot)
