@@ -8,7 +8,7 @@ import numpy as np
 
 from .codes.code import Code, decode_each, one_read, overrides, require, stack_words
 from .codes.neighbours import search
-from .errors import DecodeError
+from .errors import ConfigError, DecodeError
 from .synthesis import Slot
 from .words import Array, Mask, Reads, Words, to_text, to_word
 
@@ -32,7 +32,10 @@ class Screen(Component):
         return bool(self.passes_batch(to_word(oligo)[None])[0])
 
     def passes_batch(self, oligos: Words) -> Mask:
-        return np.array([self.passes(to_text(oligo)) for oligo in oligos], np.bool_)
+        verdicts: list[bool | None] = [self.passes(to_text(oligo)) for oligo in oligos]
+        if None in verdicts:
+            raise ConfigError(f"passes of the screen {self.name!r} returned None; return True or False")
+        return np.array(verdicts, np.bool_)
 
 
 @attrs.frozen
@@ -202,6 +205,8 @@ class Consensus(Component):
         """Group g is rows bounds[g] .. bounds[g + 1] - 1. Gives the guesses, and the group of each."""
         texts = reads.texts()
         guesses = [self.consensus(texts[bounds[g] : bounds[g + 1]], length) for g in range(len(bounds) - 1)]
+        if any(isinstance(each, str) for each in guesses):
+            raise ConfigError(f"consensus of {self.name!r} returned one string; return a list of guesses")
         groups = np.repeat(np.arange(len(guesses)), [len(each) for each in guesses])
         return Reads.from_texts(guess for each in guesses for guess in each), groups
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import attrs
 
-from .errors import ConfigError
+from .errors import ConfigError, warn
 from .runtime.files import Place, is_stream
 from .runtime.text import detect_encoding
 from .settings import check_keys, convert, structure
@@ -93,7 +93,9 @@ def read_table(source: ConfigSource) -> dict[str, Any]:
     try:
         table = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
-        raise ConfigError(f"{source} is not valid TOML: {error}") from None
+        raise ConfigError(
+            f'{source} is not valid TOML: {error}. Text needs straight quotes, as in order = "ACGT"'
+        ) from None
     if "\ufffd" in repr(table):  # in a comment, a letter of a legacy code page does no harm
         raise ConfigError(f"{source} has a key or a value that is not UTF-8; save it as UTF-8")
     return table
@@ -107,6 +109,12 @@ def override(source: ConfigSource, flags: Table) -> FileTable:
     current = table.get("scheme") or (constraint.get("name") if isinstance(constraint, Mapping) else None)
     for kind in CHAIN if current and flags.get("scheme", current) != current else ():
         table.pop(kind, None)
+    if (
+        "cycles" in table
+        and "cycles" not in flags
+        and flags.get("length") not in (None, table.get("length", Config().length))
+    ):
+        warn(f"the length is overridden, but the config's cycles ({table['cycles']}) still hold; give --cycles too")
     for key, value in flags.items():
         old = table.get(key, {})
         if not isinstance(value, Mapping):
@@ -126,6 +134,9 @@ def load_config(source: ConfigSource) -> Config:
         if not isinstance(component, Mapping):
             raise ConfigError(f'{kind} must be a table: write [{kind}], and below it name = "{component}"')
         convert(component.get("name", ""), str, f"name in [{kind}]")
+    for section in ("synthesis", "flanks"):
+        for key in set(_VALUES) & set(table[section]) if isinstance(table.get(section), Mapping) else ():
+            raise ConfigError(f"{key} is under [{section}], but it belongs at the top of the config, above all tables")
     return Config(
         **{key: convert(table[key], kind, key) for key, kind in _VALUES.items() if key in table},
         synthesis=structure(Synthesis, table.get("synthesis", {}), "[synthesis]"),

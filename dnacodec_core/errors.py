@@ -1,5 +1,8 @@
 """The errors that a user can cause."""
 
+import logging
+import os
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
@@ -24,6 +27,10 @@ class DecodeError(DnacodecError):
     report: Any = None
 
 
+def warn(message: str) -> None:
+    logging.getLogger("dnacodec").warning(message)
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name.
 
@@ -37,6 +44,11 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
 
 def describe(error: BaseException) -> str:
-    """Any exception on one line."""
+    """Any exception on one line; for an unexpected one, with the last place outside the core that it passed."""
     text = " ".join(str(error).split())
-    return text if isinstance(error, DnacodecError) else f"{type(error).__name__}: {text}"
+    if isinstance(error, DnacodecError):
+        return text
+    frames = traceback.extract_tb(error.__traceback__)
+    outside = [frame for frame in frames if not frame.filename.startswith((os.path.dirname(__file__), "<"))]
+    place = "".join(f" (in {each.name}, {each.filename}:{each.lineno})" for each in outside[-1:])
+    return f"{type(error).__name__}: {text}{place}"

@@ -13,7 +13,9 @@ _OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model
 
 @functools.cache
 def _announce() -> None:
-    logging.getLogger("dnacodec").info("Compiling kernels for this machine, which takes some seconds on a first run.")
+    logging.getLogger("dnacodec").info(
+        "Compiling kernels for this machine. That takes some seconds, once for each feature."
+    )
 
 
 @functools.cache

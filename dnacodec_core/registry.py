@@ -1,6 +1,7 @@
 """Finds the installed plugins and their components."""
 
 import functools
+import typing
 from collections.abc import Iterator
 from typing import Any
 
@@ -62,9 +63,11 @@ class Registry:
         else:
             known = self.names(kind) + (self.names("constraint") if kind == "scheme" else [])
             message = f"unknown {kind} {name!r}: {suggest(name, set(known))}"
-        raise ConfigError(
-            message + "".join(f". {source} failed to load: {why}" for source, why in self.failures.items())
-        )
+        raise ConfigError(message + self.failure_note())
+
+    def failure_note(self) -> str:
+        """The end of a message about something that is missing, since a broken plugin may be why."""
+        return "".join(f". {source} failed to load: {why}" for source, why in self.failures.items())
 
 
 def _components(plugin: object) -> Iterator[tuple[str, Any]]:
@@ -75,6 +78,9 @@ def _components(plugin: object) -> Iterator[tuple[str, Any]]:
     hooks = manager.get_hookcallers(plugin)
     if not hooks:
         raise ConfigError("it implements no hook; mark a register_* function with @hookimpl")
+    for name in set(hookspecs.HOOKS) - {hook.name for hook in hooks}:
+        if hasattr(plugin, name):
+            raise ConfigError(f"{name} is not marked with @hookimpl")
     for hook in hooks:
         if not hook.has_spec():
             if all(implementation.optionalhook for implementation in hook.get_hookimpls()):
@@ -99,8 +105,11 @@ def _validate(kind: str, component: Any) -> None:
         raise ConfigError(f"{component!r} is not a subclass of {base.__name__}")
     if "__attrs_attrs__" not in vars(component):
         raise ConfigError(f"{component.__name__} must be decorated with @attrs.frozen")
-    if taken := set(RESERVED) & set(fields(component)):
-        raise ConfigError(f"{component.__name__} has a setting called {taken.pop()!r}, which recipes reserve")
+    for key, field in fields(component).items():
+        if key in (*RESERVED, "examples"):
+            raise ConfigError(f"{component.__name__}.{key} cannot be a setting; remove its annotation, or rename it")
+        if (typing.get_origin(field.type) or field.type) in (list, dict, set):
+            raise ConfigError(f"the setting {component.__name__}.{key} must be hashable; use tuple[X, ...]")
     if not isinstance(getattr(component, "name", None), str):
         raise ConfigError(f'{component.__name__} needs a class attribute name = "..."')
 

@@ -78,6 +78,9 @@ def fields(cls: type) -> dict[str, "attrs.Attribute[Any]"]:
 
 def structure(cls: type[Settings], table: Any, where: str, ignore: Iterable[str] = ()) -> Settings:
     known = fields(cls)
+    for key in table if isinstance(table, Mapping) else ():
+        if key in vars(cls) and key not in (*known, *ignore) and not callable(getattr(cls, key)):
+            raise ConfigError(f"{key} is no setting of {where}; to make it one, annotate it in {cls.__name__}")
     check_keys(table, [*known, *ignore], where)
     values = {}
     for key, field in known.items():
@@ -88,7 +91,7 @@ def structure(cls: type[Settings], table: Any, where: str, ignore: Iterable[str]
     try:
         return cls(**values)
     except (ValueError, TypeError) as error:
-        raise ConfigError(f"{where}: {error.args[0] if error.args else error!r}") from None
+        raise ConfigError(f"{where}: {error.args[0] if error.args else error}") from None
 
 
 def unstructure(settings: object) -> dict[str, Any]:

@@ -126,6 +126,13 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL)
 
 
+def example(page):
+    """The names that a hook page's example defines."""
+    [(_, text)] = blocks(f"hooks/{page}.md")
+    exec(text, names := {"__name__": __name__})
+    return names
+
+
 def follow(page, programs, skip=0):
     """Do as a page says: run its commands, and save each block that opens with a file's name. Gives the output."""
     output, env = "", {**os.environ, "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"}

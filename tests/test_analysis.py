@@ -37,12 +37,19 @@ def test_every_option_is_what_encode_then_produces(size, config, job):
         assert report.loss_tolerated > job.get("loss", 0.1)
 
 
-@pytest.mark.parametrize("loss", [0.02, 0.3, 0.8])
+@pytest.mark.parametrize("loss", [0, 0.02, 0.3, 0.8])
 def test_a_plan_for_a_small_file_covers_chance(loss):
     option = plan(200, loss=loss).options[0]
     layout, strands = choose_layout(200, 213, option.redundancy)
     short = sum(math.comb(strands, k) * (1 - loss) ** k * loss ** (strands - k) for k in range(layout.sources))
     assert short < 1e-3
+
+
+@pytest.mark.parametrize("scheme", ["direct", "block"])
+def test_a_plan_with_screens_is_no_worse_than_the_default(scheme):
+    config = {"scheme": scheme, "screen": [{"name": "max-run"}]}
+    best, (_, default) = plan(3000, config).options[0], encode(noise(3000), config)
+    assert best.strands * best.cycles <= default.strands * default.budget
 
 
 def test_paying_by_the_base_steers_to_a_larger_budget():
@@ -123,4 +130,4 @@ def test_inspect_agrees_with_encode():
     )
     found = json.loads(run("inspect", "pool.txt", "--config", "pool.txt.toml", "--json").stdout)
     assert (found["strands"], found["cycles_slowest"]) == (report.strands, report.cycles)
-    assert [breach["count"] for breach in found["breaches"].values()] == [0]
+    assert [breach["count"] for breach in found["breaches"].values()] == [0, 0]

@@ -110,6 +110,16 @@ def test_no_command_overwrites_its_input(command):
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
+def test_a_recipe_that_is_replaced_is_kept():
+    run("encode", "file", "-o", "pool.txt", *QUICK)
+    first = Path("pool.txt.toml").read_text()
+    assert "Warning" not in run("encode", "file", "-o", "pool.txt", *QUICK).stderr
+    warnings = run("encode", "file", "-o", "pool.txt", *QUICK, "--redundancy", 25).stderr
+    assert "now pool.txt.toml.old" in warnings
+    assert "26 times the strands" in warnings
+    assert Path("pool.txt.toml.old").read_text() == first
+
+
 def test_a_redirected_input_is_not_overwritten_and_a_recipe_can_be_reused():
     with open("file") as stream:
         run("encode", "-", "-o", "file", stdin=stream, code=2)

@@ -36,7 +36,8 @@ def test_default_budgets_never_change(scheme, length, cycles):
         ({"consensus": {"name": "likelyhood"}}, "did you mean 'likelihood'"),
         ({"synthesis": {"direction": "3to"}}, "did you mean '3to5'"),
         ({"synthesis": {"order": "ACGG"}}, "once each"),
-        ({"flanks": {"left": "ACGN"}}, "left flank holds 'N'"),
+        ({"flanks": {"left": "ACGN"}}, r"^\[flanks\]: the left flank holds 'N'; use A, C, G and T only$"),
+        ({"synthesis": {"length": 100}}, "belongs at the top"),
         ({"length": 12.5}, "length must be a whole number"),
         ({"length": True}, "length must be a whole number"),
         ({"length": 10**9}, "at most 20000"),
@@ -132,10 +133,13 @@ def test_a_recipe_is_complete_and_rebuilds_itself():
     assert len(tomllib.loads(recipe + '[[screen]]\nname = "gc"')["screen"]) == 2
 
 
-def test_a_scheme_flag_replaces_the_parts_of_a_recipe():
+def test_a_scheme_flag_replaces_the_parts_of_a_recipe(caplog):
     table = tomllib.loads(load_pipeline({"scheme": "block", "cycles": 320, "constraint": {"blocks": 2}}).recipe)
     assert build_code(override(table, {"scheme": "special"})).message_bits == 236
-    assert override(table, {"scheme": "block"})["constraint"]["blocks"] == 2
+    assert override(table, {"scheme": "block", "length": 127})["constraint"]["blocks"] == 2
+    assert caplog.messages == []
+    assert override(table, {"length": 100})["cycles"] == 320
+    assert "cycles (320) still hold" in caplog.text
 
 
 def test_decoding_needs_no_screens():
@@ -148,6 +152,7 @@ BROKEN = {
     "exits": ("raise SystemExit(3)", "SystemExit"),
     "misspelt": ("@hookimpl\ndef register_constraint(): return []", "did you mean 'register_constraints'"),
     "unmarked": ("def register_screens(): return []", "@hookimpl"),
+    "half": ("def register_screens(): return []\n@hookimpl\ndef register_rules(): return []", "screens is not marked"),
     "arguments": ("@hookimpl\ndef register_screens(registry): return []", "registry"),
     "wrongtype": ("@hookimpl\ndef register_screens(): return [int]", "not a subclass of Screen"),
     "bare": ("class S(Screen): name = 's'\n@hookimpl\ndef register_screens(): return [S]", "@attrs.frozen"),

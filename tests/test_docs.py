@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from support import ROOT, blocks, follow, noise
+from support import ROOT, blocks, example, follow, noise
 
 from dnacodec_core.pipeline import load_pipeline
 from dnacodec_core.plugin import Slot
@@ -32,12 +32,6 @@ def test_the_example_configs():
         "direct",
         "biochem + tenengolts + balanced",
     ]
-
-
-def example(page):
-    [(_, text)] = blocks(f"hooks/{page}.md")
-    exec(text, names := {"__name__": __name__})
-    return names
 
 
 def test_the_hook_examples():

@@ -76,7 +76,8 @@ LAYOUTS = {
     "semicolons": rows("Müller {};1,5;{};", "Order of 3 May;;;\n;;;\nName;Menge;Sequenz;\n") + ";;;\n",
     "tsv": rows("\tCAT\tACGTACGTACGTACGT\t{1}", "well\tname\tprimer\toligo\n"),
     "a titled column": rows("{1}AAAA,{1}", "with tail,Sequence\n"),
-    "marked ends": rows("s{},5'-{}-3'", "name,seq\n").replace("5'-", "", 1).replace("-3'", "", 1),
+    "marked ends": rows("s{},5'-{}-3'", "name,seq\n"),
+    "modified ends": rows("s{},/5Phos/{}/3Bio/", "name,seq\n"),
 }
 SAVINGS = {
     "plain": str.encode,

@@ -10,9 +10,9 @@ from dnacodec_block.rule import Append
 from dnacodec_consensus import Likelihood
 from dnacodec_raptorq import RaptorQ
 from dnacodec_tenengolts.encoder import Tenengolts
-from support import PLAIN_PLUGIN, run
+from support import PLAIN_PLUGIN, example, run
 
-from dnacodec_core.plugin import Constraint, DecodeError, IndelEncoder, Scheme, Screen, Slot
+from dnacodec_core.plugin import AutomatonConstraint, Constraint, DecodeError, Scheme, Screen, Slot
 from dnacodec_core.testing import ContractError, checks_for, contract_tests
 
 
@@ -34,29 +34,7 @@ class Sound(Constraint):
         return int(word.translate(str.maketrans("AC", "01")), 2)
 
 
-@attrs.frozen
-class Triple(IndelEncoder):
-    """The data, then each of its bases three times: one of the two is always whole."""
-
-    name = "triple"
-
-    def data_length(self, length):
-        return 0 if length % 4 or length > 16 else length // 4
-
-    def encode(self, word, length):
-        return word + "".join(3 * base for base in word)
-
-    def decode(self, read, length):
-        for word in (read[: length // 4], read[-3 * length // 4 :: 3]):
-            longer, shorter = sorted((self.encode(word, length), read), key=len, reverse=True)
-            if len(word) == length // 4 and shorter in {
-                longer,
-                *(longer[:at] + longer[at + 1 :] for at in range(len(longer))),
-            }:
-                return word
-        raise DecodeError("too damaged")
-
-
+Triple = example("indel")["Triple"]
 test_a_plain_constraint_passes = contract_tests(Sound)
 test_a_plain_indel_encoder_passes = contract_tests(Triple)
 
@@ -76,6 +54,15 @@ def batch_drops_order(self, slot):
 class Forgetful(Sound):
     examples = ({"step": 2},)
     step: int = attrs.field(default=1, converter=lambda step: step + 1)
+
+
+@attrs.frozen
+class NoG(AutomatonConstraint):
+    def start(self):
+        return 0
+
+    def step(self, state, base):
+        return None if base == "G" else 0
 
 
 ticks = itertools.count()
@@ -114,6 +101,14 @@ FAULTS = [
     (variant(Sound, corrects_indel=True), "every single indel", "length 1.*message 0"),
     (variant(Sound, message_bits=lambda s, slot: 0), "length", "carries no bits"),
     (variant(Constraint, message_bits=Sound.message_bits), "round trip", "must define encode"),
+    (variant(NoG, step=lambda s, state, base: base != "G" and 1), "length", "returned False; to refuse"),
+    (variant(NoG, step=lambda s, state, base: [base]), "length", r"state \['A'\], which is not hashable"),
+    (variant(NoG, step=lambda s, state, base: {}[base]), "length", r"KeyError: 'A' \(in <lambda>, .*test_kit.py:\d+"),
+    (variant(NoG, accepts=lambda s, state: None), "length", "accepts .* returned None"),
+    (variant(NoG, accept=lambda s, state: True), "method names", "did you mean accepts"),
+    (variant(NoG, step=lambda s, state, base: None if state == base else base), "makes a pool", "0 of 1000"),
+    (variant(NoG, step=lambda s, state, base: f"{state}{base}"), "makes a pool", "100,000 states"),
+    (variant(Screen, passes=lambda s, oligo: None), "determinism", "returned None"),
     (Forgetful, "settings survive the recipe", r"step=3.*step=4"),
     (
         variant(Triple, decode=lambda s, read, n: read[: n // 4]),

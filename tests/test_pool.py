@@ -161,7 +161,7 @@ def test_two_pools_are_listed_and_one_can_be_picked(config):
         decode(first + second, config)
     assert f"{one.pool} (900 bytes)" in str(error.value)
     assert decode(first + second, config, pool=two.pool)[0] == noise(900, 2)
-    assert decode(first + second, config, pool=one.pool[:5].upper())[0] == noise(900, 1)
+    assert decode(first + second, config, pool=f"POOL_{one.pool[:5]}_07")[0] == noise(900, 1)
     with pytest.raises(DecodeError, match=f"no pool zz, only .*{two.pool}"):
         decode(first + second, config, pool="zz")
 
@@ -239,9 +239,9 @@ def test_flanks_cost_their_own_cycles_and_three_more(scheme, machine):
         ({"screen": [{"name": "gc"}, {"name": "avoid", "motifs": ["N"]}]}, "pass the screen 'avoid'"),
         ({"screen": [{"name": "gc", "min": 0.95}]}, r"screen 'gc' \(min = 0.95"),
         ({"screen": [{"name": "max-run"}], "flanks": {"right": "CAAAAT"}}, "'max-run'.*the right flank alone"),
-        ({"screen": [{"name": "hairpin"}], "flanks": {"left": LEFT, "right": RIGHT}}, "'hairpin'.*the flanks alone"),
+        ({"screen": [{"name": "hairpin"}], "flanks": {"left": LEFT, "right": RIGHT}}, "'hairpin'.*the flanks together"),
         ({"screen": [{"name": "gc", "min": 0.52}, {"name": "gc", "max": 0.48}]}, "all the screens together.*'gc'"),
-        ({"constraint": {"name": "biochem", "max_run": 1}}, "'max-run'.*try another rule"),
+        ({"constraint": {"name": "biochem", "max_run": 1}}, "'max-run'.*always repeats a base"),
     ],
 )
 def test_impossible_screens_are_named(config, message):

@@ -212,3 +212,4 @@ def test_mates_out_of_step_are_used_alone():
     report = decode_file(["r1.fq", "r2.fq"], "result", QUICK, paired=True)
     assert Path("result").read_bytes() == DATA
     assert "differ in their number of reads" in report.warnings[0]
+    assert "pairs overlap" in report.warnings[1]

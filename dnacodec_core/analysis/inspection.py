@@ -67,16 +67,18 @@ class _Rules:
         self.breaches: dict[str, Breach] = {}
 
     def _failing(self, oligos: Words) -> dict[str, Mask]:
-        """The budget is for the bases between the flanks; an oligo without those flanks is costed whole."""
-        flanks = self._config.flanks
-        slow = self._config.synthesis.cycles(oligos) > self._cycles
-        if flanks and oligos.shape[1] > len(flanks):
-            start, end = len(flanks.left), oligos.shape[1] - len(flanks.right)
+        """The budget is for the bases between the flanks, so it cannot be judged without them."""
+        flanks, failing = self._config.flanks, {}
+        start, end = len(flanks.left), oligos.shape[1] - len(flanks.right)
+        flanked, slow = np.zeros((2, len(oligos)), np.bool_)
+        if start < end:
             flanked = (np.hstack([oligos[:, :start], oligos[:, end:]]) == to_word(flanks.left + flanks.right)).all(
                 axis=1
             )
-            slow[flanked] = self._design.machine.cycles(oligos[flanked, start:end]) > self._cycles
-        failing = {f"budget of {self._cycles} cycles": slow}
+            slow = flanked & (self._design.machine.cycles(oligos[:, start:end]) > self._cycles)
+        if flanks:
+            failing["flanks"] = ~flanked
+        failing[f"budget of {self._cycles} cycles" + " between the flanks" * bool(flanks)] = slow
         return failing | {f"screen {screen_label(screen)}": ~screen.passes_batch(oligos) for screen in self._screens}
 
     def check(self, numbers: Array, oligos: Words) -> None:

@@ -10,7 +10,7 @@ import attrs
 
 from ..config import CHAIN, MAX_REDUNDANCY, Config
 from ..counting import best_gamma, capacity, count_words
-from ..design import budgets, choose_design
+from ..design import Design, budgets, choose_design
 from ..errors import ConfigError, describe
 from ..pipeline import MAX_POOL_LENGTH, MIN_POOL_BITS, Pipeline
 from ..pool.encoder import count_strands
@@ -25,6 +25,8 @@ LIMIT = capacity(best_gamma())
 _USUAL_LONGEST = 200
 _MAX_LOSS = 0.9
 _FINALISTS = 5
+#: Under a limit on cycles, lengths are tried that leave so many tenths of a cycle a base.
+_TENTHS_UNDER_A_BUDGET = (12, 14, 16, 17, 18, 19, 20, 22, 25, 40)
 
 
 @attrs.frozen(kw_only=True)
@@ -59,6 +61,9 @@ class Option:
     scheme: str
     length: int
     cycles: int
+    #: The `length` and `cycles` of the recipe, which leave the flanks out.
+    coded_length: int
+    budget: int
     strands: int
     bases: int
     redundancy: float
@@ -83,11 +88,11 @@ class Plan:
 
 
 def _redundancy(job: Job, bits: int, rate: Fraction) -> float:
-    """Enough for the expected loss with a margin (twice the loss, up to 10%), and for chance in a small file."""
+    """Enough for the expected loss with a margin (as much again, from 3% to 10%), and for chance in a small file."""
     if job.loss is None:
         return job.config.redundancy
     loss = Fraction(str(job.loss))
-    tolerated = loss + min(loss, (1 - loss) / 9)
+    tolerated = loss + min(max(loss, Fraction(3, 100)), (1 - loss) / 9)
     percent = math.ceil(100 * tolerated / (1 - tolerated))
     while True:
         layout, strands = choose_layout(job.size, bits, percent / 100, rate)
@@ -125,17 +130,14 @@ class _Planner:
     def option(self, name: str, length: int, cycles: int, bits: int, rate: Fraction = Fraction(1)) -> Option | None:
         if (sizing := self.sizing(bits, rate)) is None:
             return None
-        job, strands, length, cycles = (
-            self.job,
-            sizing[0],
-            length + self.flank_bases,
-            cycles + self.flank_cycles,
-        )
+        job, strands, length, cycles = (self.job, sizing[0], length + self.flank_bases, cycles + self.flank_cycles)
         price = job.price_strand + job.price_base * length + job.price_cycle * cycles
         return Option(
             scheme=name,
             length=length,
             cycles=cycles,
+            coded_length=length - self.flank_bases,
+            budget=cycles - self.flank_cycles,
             strands=strands,
             bases=strands * length,
             redundancy=sizing[1],
@@ -146,34 +148,39 @@ class _Planner:
         )
 
     def best(self, name: str, config: Config) -> Option:
-        """Search by the quick estimate; only the winner's bits are counted exactly."""
-        design = choose_design(config)
+        """Screens take index bits, and how many only shows at a chosen point; so with screens, search again."""
+        design, rate, tried = choose_design(config), Fraction(1), dict[tuple[int, int], Option]()
+        screened = bool(config.screens or design.constraint.screens())
+        while len(tried) < (3 if screened else 1) and (point := self._search(name, design, rate)) not in tried:
+            length, cycles = point
+            config, bits = attrs.evolve(config, length=length, cycles=cycles), design.message_bits(length, cycles)
+            rate = pass_rate(Pipeline(config)) if screened else rate
+            if (option := self.option(name, length, cycles, bits, rate)) is None:
+                raise ConfigError("its strands are too short to number this file")
+            recipe = recipe_text(attrs.evolve(config, redundancy=option.redundancy), design, cycles, {})
+            tried[point] = attrs.evolve(option, recipe=recipe)
+            rate *= Fraction(19, 20)  # it will be a little different at the next point
+        return min(tried.values(), key=Option.rank)
+
+    def _search(self, name: str, design: Design, rate: Fraction) -> tuple[int, int]:
+        """The best length and budget by the quick estimate, so that only the winner's bits are counted exactly."""
 
         @functools.cache
         def estimate(length: int, cycles: int) -> Option | None:
-            return self.option(name, length, cycles, design.estimate_bits(length, cycles))
+            return self.option(name, length, cycles, design.estimate_bits(length, cycles), rate)
 
         def rank(point: tuple[int, int]) -> tuple[float, int, int]:
             option = estimate(*point)
             return option.rank() if option else (math.inf, 0, 0)
 
-        lengths = {min(self.longest, self.budget * 10 // tenths) for tenths in (12, 14, 16, 17, 18, 19, 20, 22, 25, 40)}
-        if self.job.max_cycles is None:
-            lengths = {self.longest}
+        lengths = {self.longest}
+        if self.job.max_cycles is not None:
+            lengths = {min(self.longest, self.budget * 10 // tenths) for tenths in _TENTHS_UNDER_A_BUDGET}
         grid = {(n, min(cycles, self.budget)) for n in lengths if n > 0 for cycles in budgets(n)}
         finalists = [point for point in sorted(sorted(grid), key=rank)[:_FINALISTS] if estimate(*point)]
         if not finalists:
-            raise ConfigError(f"no length and budget within the limits give strands of {MIN_POOL_BITS} bits or more")
-        length, cycles = min((self._trim(*point, estimate) for point in finalists), key=rank)
-        config, rate = attrs.evolve(config, length=length, cycles=cycles), Fraction(1)
-        bits = design.message_bits(length, cycles)
-        if config.screens or design.constraint.screens():
-            rate = pass_rate(Pipeline(config))
-        option = self.option(name, length, cycles, bits, rate)
-        if option is None:
-            raise ConfigError("its strands are too short to number this file")
-        recipe = recipe_text(attrs.evolve(config, redundancy=option.redundancy), design, cycles, {})
-        return attrs.evolve(option, recipe=recipe)
+            raise ConfigError(f"these limits give no strands of {MIN_POOL_BITS} bits; allow more bases or cycles")
+        return min((self._trim(*point, estimate) for point in finalists), key=rank)
 
     def _trim(self, length: int, cycles: int, estimate: Callable[[int, int], Option | None]) -> tuple[int, int]:
         """Payloads are whole bytes, so some bases and cycles can often go without costing a strand."""
@@ -215,9 +222,11 @@ def make_plan(job: Job) -> Plan:
         try:
             options.append(planner.best(name, config))
         except Exception as error:  # a stranger's scheme must not stop the comparison
-            unfit[name] = describe(error)
+            unfit[name] = ("" if isinstance(error, ConfigError) else "a fault in its plugin, ") + describe(error)
     if not options:
-        reasons = "; ".join(f"{name}: {reason}" for name, reason in unfit.items())
-        raise ConfigError(f"no scheme fits; allow longer oligos or more cycles. {reasons}")
+        reasons = {reason: [name for name in unfit if unfit[name] == reason] for reason in unfit.values()}
+        raise ConfigError(
+            "no scheme fits. " + ". ".join(f"{', '.join(names)}: {why}" for why, names in reasons.items())
+        )
     options.sort(key=Option.rank)
     return Plan(options, planner.plain(options[0].length - planner.flank_bases), unfit)

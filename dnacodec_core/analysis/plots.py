@@ -34,7 +34,7 @@ def new_canvas(place: Place, size: tuple[float, float]) -> Any:
     try:
         from matplotlib.figure import Figure as Canvas
     except ImportError:
-        raise ConfigError("pictures need matplotlib; install the extra dnacodec[plot]") from None
+        raise ConfigError("pictures need matplotlib; pip install matplotlib, or the extra dnacodec[plot]") from None
     return Canvas(figsize=size, dpi=120, layout="constrained")
 
 

@@ -50,10 +50,7 @@ def _stop(number: int, _: Any) -> NoReturn:
         child.kill()
         child.join()
     with contextlib.suppress(OSError):
-        os.write(
-            2,
-            (b"\r\x1b[K\x1b[?25h" if os.isatty(2) else b"") + b"Interrupted; no unfinished file was kept.\n",
-        )
+        os.write(2, (b"\r\x1b[K\x1b[?25h" if os.isatty(2) else b"") + b"Interrupted; no unfinished file was kept.\n")
     os._exit(128 + number)
 
 

@@ -29,11 +29,7 @@ def _describe(entry: "Entry") -> dict[str, Any]:
         default = field.default.factory() if hasattr(field.default, "factory") else field.default  # type: ignore[union-attr]
         required = default is attrs.NOTHING
         shown = default if isinstance(default, int | float | str | tuple | list | None) else repr(default)
-        settings[name] = {
-            "type": type_name(field.type),
-            "required": required,
-            "default": None if required else shown,
-        }
+        settings[name] = {"type": type_name(field.type), "required": required, "default": None if required else shown}
     summary = (vars(component).get("__doc__") or "").strip().split("\n")[0]
     return about | {"description": summary, "format_version": component.format_version, "settings": settings}
 
@@ -113,16 +109,17 @@ def check_plugin(name: str, as_json: bool) -> None:
     """
     from ..testing import ContractError, checks_for
 
-    results = []
+    results: list[dict[str, str | None]] = []
     for check in checks_for(name):
         try:
             check()
             problem = None
         except ContractError as error:
             problem = str(error)
+        shown = "as above" if results and results[-1]["problem"] == problem else problem
         results.append({"component": check.component, "check": check.name, "problem": problem})
         if not as_json:
-            click.echo(f"ok    {check}" if problem is None else f"FAIL  {check}\n      {problem}")
+            click.echo(f"ok    {check}" if problem is None else f"FAIL  {check}\n      {shown}")
     failed = sum(result["problem"] is not None for result in results)
     if as_json:
         emit_json({"ok": not failed, "checks": results})

@@ -10,11 +10,9 @@ if TYPE_CHECKING:
 
 def encode_summary(report: "EncodeReport") -> str:
     text = facts(
-        ("pool", f"{report.pool}, {report.bytes:,} bytes, scheme {report.scheme}"),
-        (
-            "synthesis",
-            f"order {report.order}, direction {report.direction}; the savings hold on such a machine only",
-        ),
+        ("pool", f"{report.pool}, {report.bytes:,} bytes"),
+        ("code", f"{report.scheme}, length {report.coded_length}, budget {report.budget}"),
+        ("synthesis", f"order {report.order}, direction {report.direction}; the savings hold on such a machine only"),
         ("strands", f"{report.strands:,} of {report.length} bases, {report.header_strands} of them headers"),
         ("bases", f"{report.bases:,}"),
         ("cycles", report.cycles),

@@ -25,8 +25,7 @@ def parse_size(text: str) -> int:
     from decimal import Decimal
 
     match = re.fullmatch(
-        r"(\d{1,3}(?:,\d{3})+|\d{1,30}(?:\.\d{1,30})?(?:e\d\d?)?)\s*(?:([kmgtp])(i?))?b?",
-        text.strip().lower(),
+        r"(\d{1,3}(?:,\d{3})+|\d{1,30}(?:\.\d{1,30})?(?:e\d\d?)?)\s*(?:([kmgtp])(i?))?b?", text.strip().lower()
     )
     if not match:
         raise ConfigError(f"the size {text!r} must be a number of bytes, or such as 100kB, 1.5MB or 2GiB")
@@ -54,13 +53,14 @@ def _plan_text(plan: "Plan", size: int) -> str:
     cycles, bases = best.cycles / plan.plain.cycles - 1, best.bases / plan.plain.bases - 1
     lines = [
         table(rows),
-        *(f"{name} does not fit: {reason}" for name, reason in plan.unfit.items()),
+        *(f"{name} is left out: {reason}" for name, reason in plan.unfit.items()),
         "",
         f"Rates are for {size:,} bytes, net of flanks, indexes, headers and repair strands; the limit is {LIMIT:.3f}",
         "bits a cycle. plain is two bits a base with the same overhead; it corrects no indel and keeps no budget.",
         "",
-        f"Recommended: {best.scheme}, {best.strands:,} strands of {best.length} bases in {best.cycles} cycles, "
-        f"redundancy {best.redundancy}.",
+        f"Recommended: {best.scheme}, {best.strands:,} strands of {best.length} bases in {best.cycles} cycles.",
+        f"Its recipe has length {best.coded_length} and cycles {best.budget}, flanks excluded, "
+        f"and redundancy {best.redundancy}.",
         f"Against plain, that is {cycles:+.0%} cycles and {bases:+.0%} bases.",
     ]
     if not priced:
@@ -77,10 +77,7 @@ def _plan_text(plan: "Plan", size: int) -> str:
 @click.option("--left", metavar="BASES", help="The 5' flank.")
 @click.option("--right", metavar="BASES", help="The 3' flank, as it stands in the oligo.")
 @click.option(
-    "--loss",
-    type=float,
-    metavar="SHARE",
-    help="The share of strands that you expect to lose.  [default: 0.1]",
+    "--loss", type=float, metavar="SHARE", help="The share of strands that you expect to lose.  [default: 0.1]"
 )
 @click.option(
     "--price-cycle",

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Hashable, Sequence
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import attrs
 import numpy as np
@@ -43,20 +43,25 @@ class Automaton(Generic[State]):
         return _Product(self, other)
 
 
+class _Pair(NamedTuple):
+    first: Hashable
+    second: Hashable
+
+
 @attrs.frozen
-class _Product(Automaton[tuple[Hashable, Hashable]]):
+class _Product(Automaton[_Pair]):
     first: Automaton[Any]
     second: Automaton[Any]
 
-    def start(self) -> tuple[Hashable, Hashable]:
-        return self.first.start(), self.second.start()
+    def start(self) -> _Pair:
+        return _Pair(self.first.start(), self.second.start())
 
-    def step(self, state: tuple[Hashable, Hashable], base: str) -> tuple[Hashable, Hashable] | None:
-        first, second = self.first.step(state[0], base), self.second.step(state[1], base)
-        return None if first is None or second is None else (first, second)
+    def step(self, state: _Pair, base: str) -> _Pair | None:
+        first, second = self.first.step(state.first, base), self.second.step(state.second, base)
+        return None if first is None or second is None else _Pair(first, second)
 
-    def accepts(self, state: tuple[Hashable, Hashable]) -> bool:
-        return self.first.accepts(state[0]) and self.second.accepts(state[1])
+    def accepts(self, state: _Pair) -> bool:
+        return self.first.accepts(state.first) and self.second.accepts(state.second)
 
 
 @attrs.frozen
@@ -136,18 +141,36 @@ def _too_large(constraint: Constraint, size: str) -> ConfigError:
     )
 
 
+def _mistaken_refusal(state: Any, before: Any) -> bool:
+    """False equals 0, so as a refusal it would pass for a state and drop the rule without a sign."""
+    if isinstance(state, _Pair):
+        return _mistaken_refusal(state[0], before[0]) or _mistaken_refusal(state[1], before[1])
+    return state is False and not isinstance(before, bool)
+
+
+def _state(constraint: Constraint, state: Any, before: Any) -> Any:
+    if _mistaken_refusal(state, before):
+        raise ConfigError(f"step of the constraint {constraint.name!r} returned False; to refuse a base, return None")
+    try:
+        hash(state)
+    except TypeError:
+        problem = f"the constraint {constraint.name!r} has the state {state!r}, which is not hashable"
+        raise ConfigError(f"{problem}; use numbers, strings and tuples") from None
+    return state
+
+
 @functools.lru_cache(maxsize=8)
 def _tabulate(constraint: AutomatonConstraint[Any], length: int) -> tuple[Array, Mask]:
     """The steps and end states of all that `length` bases can reach. The last state has refused."""
     automaton = constraint.automaton(length)
     frontier = [automaton.start()]
-    numbers = {frontier[0]: 0}
+    numbers = {_state(constraint, frontier[0], frontier[0]): 0}
     steps: list[int] = []
     for depth in range(1, length + 1):
         reached = []
         for state in frontier:
             for base in BASES:
-                target = automaton.step(state, base)
+                target = _state(constraint, automaton.step(state, base), state)
                 if target is not None and target not in numbers:
                     numbers[target] = len(numbers)
                     reached.append(target)
@@ -157,7 +180,10 @@ def _tabulate(constraint: AutomatonConstraint[Any], length: int) -> tuple[Array,
         frontier = reached
     table = np.full((len(numbers) + 1, 4), -1)
     table.flat[: len(steps)] = steps
-    return table % len(table), np.array([*map(automaton.accepts, numbers), False], np.bool_)
+    verdicts: list[bool | None] = [*map(automaton.accepts, numbers), False]
+    if None in verdicts:
+        raise ConfigError(f"accepts of the constraint {constraint.name!r} returned None; return True or False")
+    return table % len(table), np.array(verdicts, np.bool_)
 
 
 @functools.lru_cache(maxsize=2)

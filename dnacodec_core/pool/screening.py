@@ -12,7 +12,8 @@ from ..errors import ConfigError, DnacodecError
 from ..messages import Messages
 from ..pipeline import Pipeline
 from ..settings import unstructure
-from ..words import Array, Mask, Words, to_word
+from ..synthesis import Flanks
+from ..words import Array, Mask, Words
 from .frames import seal
 
 #: Screens must let at least this share of the strands through.
@@ -96,8 +97,7 @@ def _blame(pipeline: Pipeline, strands: Words) -> str:
     flanks = pipeline.config.flanks
     oligos = flanks.attach(strands)
     rates = sorted(
-        ((screen.passes_batch(oligos).mean(), screen) for screen in pipeline.screens),
-        key=lambda pair: pair[0],
+        ((screen.passes_batch(oligos).mean(), screen) for screen in pipeline.screens), key=lambda pair: pair[0]
     )
     rate, worst = rates[0]
     needed = f"at least 1 in {1 / MIN_PASS_RATE} must"
@@ -105,14 +105,14 @@ def _blame(pipeline: Pipeline, strands: Words) -> str:
         shares = ", ".join(f"{screen_label(screen)} {rate:.1%}" for rate, screen in rates)
         return f"too few oligos pass all the screens together ({needed}); each alone passes: {shares}. Loosen one"
     problem = f"{rate:.2%} of oligos pass the screen {screen_label(worst)}, and {needed}"
-    parts = {
-        "the left flank": flanks.left,
-        "the right flank": flanks.right,
-        "the flanks": flanks.left + flanks.right,
-    }
-    for name, bases in parts.items():
-        if rate == 0 and bases and not worst.passes_batch(to_word(bases)[None])[0]:
-            return f"{problem}; {name} alone would fail it. Change the flank, or loosen the screen"
     if worst not in pipeline.named_screens:
-        return f"{problem}; the constraint implies it for the suffix too. Loosen the constraint, or try another rule"
+        problem += "; the constraint's rule must hold for the whole oligo"
+    if worst.passes_batch(strands).mean() >= MIN_PASS_RATE:
+        sides = {"the left flank alone is": Flanks(flanks.left), "the right flank alone is": Flanks("", flanks.right)}
+        guilty = (
+            name for name, side in sides.items() if worst.passes_batch(side.attach(strands)).mean() < MIN_PASS_RATE
+        )
+        return f"{problem}; {next(guilty, 'the flanks together are')} the cause. Change that, or loosen the rule"
+    if worst not in pipeline.named_screens:
+        return f"{problem}, and the suffix, which always repeats a base, breaks it. Loosen the constraint"
     return f"{problem}; loosen it, or build it into the code with a constraint"

@@ -1,14 +1,13 @@
 """Reads from many files, in batches of bounded size."""
 
 import itertools
-import logging
 import os
 from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
 
-from ..errors import ConfigError
+from ..errors import ConfigError, warn
 from ..runtime.files import Place, display_name, file_size, is_stream, open_input
 from ..words import TO_NUMBERS, Array, Words
 from .formats import NoReadsError, Reads, read_sequences
@@ -66,7 +65,7 @@ class ReadFiles:
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)
-        logging.getLogger("dnacodec").warning(message)
+        warn(message)
 
     def _reads(self, number: int) -> Iterator[Reads]:
         place = self.places[number]

@@ -34,7 +34,7 @@ def decode_file(
     config = recipe_beside(files.places[0]) if config is None else config
     check_output(output, [*files.places, config_file(config)])
     pipeline = load_pipeline(config, screened=False)
-    with Runner(workers, executor, progress) as runner, Tally(pipeline.code, pool) as tally:
+    with Runner(workers, executor, progress) as runner, Tally(pipeline, pool) as tally:
         try:
             with Stages(pipeline, runner, tally) as stages:
                 contents = stages.run(files, paired)

@@ -8,7 +8,7 @@ from typing import IO, TypeAlias
 from ..errors import InputError
 from . import bam
 from .fastx import LETTERS, fasta_records, fastq_records, tidy_reads
-from .sheets import CONVINCING, PADDING, Sheet, is_dna
+from .sheets import CONVINCING, Sheet, bare, is_dna
 from .streams import Lines, Record, Warn, lines_of, plain_chunks
 
 #: The bases and the qualities of some reads, in step. Qualities may be empty.
@@ -70,8 +70,7 @@ def _checked(records: Iterator[Record], where: str, warn: Warn, found: bool) -> 
     skipped, first_bad, short, size = 0, (1, b""), 0, 0
     for number, bases, qualities in records:
         if bases.translate(None, LETTERS):
-            # Old Illumina files write a dot for N, and order sheets may group the bases or mark the ends.
-            text = bases.translate(None, PADDING).removeprefix(b"5").removesuffix(b"3").strip(b"-")
+            text = bare(bases)  # a dot is N in old Illumina files
             if text.translate(None, LETTERS + b"."):
                 first_bad, skipped, text = first_bad if skipped else (number, bases[:30]), skipped + 1, b""
             bases, qualities = text.replace(b".", b"N"), qualities if len(text) == len(bases) else b""

@@ -65,13 +65,7 @@ def _best_joint(first: Array, second: Array) -> tuple[int, int, int]:
 
 @kernel
 def _merge(
-    bases: Array,
-    scores: Array,
-    bounds: Array,
-    expected: tuple[int, int],
-    turned: Array,
-    merged: Array,
-    ends: Array,
+    bases: Array, scores: Array, bounds: Array, expected: tuple[int, int], turned: Array, merged: Array, ends: Array
 ) -> None:
     """The insert runs from the start of the first mate to that of the second; what lies past it is adapter."""
     for pair in range(len(ends) - 1):

@@ -12,7 +12,8 @@ from ..words import UNKNOWN, Array, Words, reverse_complement, to_word
 from .batches import Batch
 from .mates import merge_mates
 
-OPEN, SPARE, TRIED = 1, 2, 4
+#: TRIED pieces have had two edits; a CODEWORD seems a clean strand, so no header is sought near it.
+OPEN, SPARE, TRIED, CODEWORD = 1, 2, 4, 8
 
 #: What is looked for when the recipe has no flanks: the 13 bases that both Illumina primers end with.
 _ILLUMINA = Flanks("GCTCTTCCGATCT", "AGATCGGAAGAGC")
@@ -21,9 +22,9 @@ _MATCH, _EDIT, _UNSEEN, _SURE = 2, -4, -6, 18
 u = np.uint64
 
 
-def make_pieces(batch: Batch, first_read: int, length: int, flanks: Flanks) -> Array:
-    """The pieces of a batch, in the order of their reads, which are numbered from `first_read`."""
-    bases, bounds = batch.unpack()
+def make_pieces(batch: Batch, first_read: int, length: int, flanks: Flanks) -> tuple[Array, int]:
+    """The pieces of a batch, in the order of their reads, numbered from `first_read`; and the pairs that merged."""
+    (bases, bounds), joined = batch.unpack(), np.zeros(0, np.bool_)
     if batch.qualities is None:
         pieces = _cut(bases, bounds, length, flanks)
     else:
@@ -34,7 +35,7 @@ def make_pieces(batch: Batch, first_read: int, length: int, flanks: Flanks) -> A
         pieces = np.concatenate([_cut(merged, ends, length, flanks), mates])
         pieces = pieces.take(np.argsort(pieces["read"], kind="stable"))
     pieces["read"] += first_read
-    return pieces
+    return pieces, int(joined.sum())
 
 
 def empty_pieces(count: int, width: int) -> Array:

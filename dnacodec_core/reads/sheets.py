@@ -1,6 +1,7 @@
 """Order sheets and plain lists: finds the delimiter, the column of sequences and the row where they start."""
 
 import csv
+import re
 from collections import Counter
 from collections.abc import Iterator
 
@@ -13,15 +14,22 @@ from .streams import Lines, Record, Warn
 PADDING = b" \t\"'\x1a"
 #: Shorter than this, a word in a text may be DNA by chance.
 CONVINCING = 12
+_MARKS = re.compile(rb"^5(?:\xe2\x80[\x99\xb2])?-?|-?3(?:\xe2\x80[\x99\xb2])?$|/[\w-]{1,20}/")
 _PLAIN = b"ACGTUNacgtun"
 #: A line end stands for no delimiter: a plain list is a sheet of one column.
 _DELIMITERS = "\n\t;,| "
 _TITLES = (b"sequence", b"seq", b"oligo")
 
 
+def bare(text: bytes) -> bytes:
+    """Bases without what order sheets put around them: 5'- and -3', and modifications such as /5Phos/."""
+    text = text.translate(None, PADDING)
+    return _MARKS.sub(b"", text) if text[:1] in b"5/" or text[-1:] in b"3/" else text
+
+
 def is_dna(text: bytes) -> bool:
     """Words such as "thank" are spelt in IUPAC letters, but DNA is mostly A, C, G and T."""
-    text = text.translate(None, PADDING)
+    text = bare(text)
     return bool(text) and not text.translate(None, LETTERS) and 4 * len(text.translate(None, _PLAIN)) <= len(text)
 
 

@@ -14,16 +14,13 @@ from ..pool.frames import mix, unseal
 from ..pool.header import Fragment, Header, read_fragments
 from ..words import UNKNOWN, Array, Words, reverse_complement
 from .batches import Batch
-from .pieces import OPEN, TRIED, empty_pieces, make_pieces
+from .pieces import CODEWORD, OPEN, TRIED, empty_pieces, make_pieces
+from .report import STAGES
 
 #: An effort is the `edits` of list decoding; 0 is the code's own decoder.
 AS_READ, SUBSTITUTION, TWO_EDITS = range(3)
 #: For each effort, the tries it makes, as (edits, unknown bases). Each unknown base is filled in all four ways.
-_TRIES = (
-    ((0, 0), (0, 1), (0, 2)),
-    ((1, 0), (0, 3), (0, 4), (1, 1)),
-    ((2, 0), (0, 5), (0, 6), (1, 2), (1, 3), (2, 1)),
-)
+_TRIES = (((0, 0), (0, 1), (0, 2)), ((1, 0), (0, 3), (0, 4), (1, 1)), ((2, 0), (0, 5), (0, 6), (1, 2), (1, 3), (2, 1)))
 #: The lengths, against the strand's, that so many edits can explain.
 _EXCESS = ((0, -1, 1), (0,), (0, -1, 1, -2, 2))
 #: The fewer candidates a find took, the more it weighs.
@@ -44,15 +41,11 @@ class Harvest:
     anchors: Array = attrs.Factory(lambda: np.zeros(0, np.uint32))
     #: The pieces of the reads that did not.
     leftover: Array = attrs.Factory(lambda: empty_pieces(0, 1))
-    #: Pieces that are words of the code, whatever their frames.
-    codewords: int = 0
+    #: Whether it had the header. Without, it only looked for one, and every piece is left over.
+    had_header: bool = False
+    merged_pairs: int = 0
     #: The pieces that it was given.
     tried: int = 0
-
-
-def fitting(pieces: Array, length: int) -> Array:
-    """Which pieces have a window of this length."""
-    return np.asarray((pieces["length"] == length) | ((pieces["flags"] & OPEN != 0) & (pieces["length"] > length)))
 
 
 def within_reach(pieces: Array, length: int) -> Array:
@@ -83,13 +76,27 @@ def _fill(windows: Words, unknown: int) -> Words:
     return filled.reshape(-1, windows.shape[1])
 
 
+def _tries(pieces: Array, effort: int, length: int) -> Iterator[tuple[str, int, int, int, Array]]:
+    """Each try of an effort: what a find counts as, its edits, unknown bases and window, and the pieces it suits."""
+    unknowns = pieces["bases"] == UNKNOWN
+    has_unknown = unknowns.any()
+    for edits, unknown in _TRIES[effort] if has_unknown else _TRIES[effort][:1]:
+        for excess in _EXCESS[edits]:
+            size = length + excess
+            fits = (pieces["length"] == size) | ((pieces["flags"] & OPEN != 0) & (pieces["length"] > size))
+            if has_unknown:
+                fits &= unknowns[:, :size].sum(axis=1) == unknown
+            kind = STAGES[edits] if edits else "erasures" if unknown else "indel" if excess else "clean"
+            yield kind, edits, unknown, size, fits
+
+
 class Sieve:
     """Works through one set of pieces. Once a piece of a read gives a frame, the read's others are left alone."""
 
     def __init__(self, code: Code, header: Header | None) -> None:
         self._code, self._header = code, header
         self._frames: list[Array] = []
-        self.harvest = Harvest()
+        self.harvest = Harvest(had_header=header is not None)
 
     def _candidates(self, windows: Words, edits: int, unknown: int) -> Iterator[tuple[Messages, Array]]:
         step = max(_WINDOWS_AT_ONCE[edits] >> 2 * unknown, 1)
@@ -119,35 +126,21 @@ class Sieve:
         self._frames.append(make_frames(indexes[first][keep], payloads[first][keep], support))
         return np.concatenate([headers, rows])
 
-    def sift(self, pieces: Array, effort: int) -> tuple[Array, Array]:
-        """Which pieces belong to a read that has now decoded, and the pieces that did it."""
+    def sift(self, pieces: Array, effort: int) -> tuple[Array, Array, Array]:
+        """Which pieces belong to a read that has now decoded, which did it, and which belong to a codeword's read."""
         reads = np.cumsum(np.diff(pieces["read"], prepend=pieces["read"][:1]) != 0)
-        done, winners = np.zeros(len(pieces), np.bool_), np.zeros(len(pieces), np.bool_)
-        unknowns = pieces["bases"] == UNKNOWN
-        has_unknown = unknowns.any()
-        for edits, unknown in _TRIES[effort] if has_unknown else _TRIES[effort][:1]:
-            for excess in _EXCESS[edits]:
-                size = self._code.length + excess
-                fits = fitting(pieces, size)
-                if has_unknown:
-                    fits &= unknowns[:, :size].sum(axis=1) == unknown
-                kind = (
-                    "erasures" if unknown else "indel" if excess else "clean",
-                    "substitution",
-                    "two_edits",
-                )[edits]
-                for flip in (False, True):
-                    rows = np.flatnonzero(fits & ~done[reads])
-                    windows = pieces["bases"][rows, :size]
-                    for messages, owners in self._candidates(
-                        reverse_complement(windows) if flip else windows, edits, unknown
-                    ):
-                        self.harvest.codewords += len(messages) * (kind == "clean")
-                        found = rows[owners[self._accept(messages, reads[rows[owners]], _SUPPORT[kind])]]
-                        before = int(done.sum())
-                        done[reads[found]] = winners[found] = True
-                        self.harvest.reads[kind] += int(done.sum()) - before
-        return done[reads], winners
+        done, winners, codewords = np.zeros((3, len(pieces)), np.bool_)
+        for kind, edits, unknown, size, fits in _tries(pieces, effort, self._code.length):
+            for flip in (False, True):
+                rows = np.flatnonzero(fits & ~done[reads])
+                windows = reverse_complement(pieces["bases"][rows, :size]) if flip else pieces["bases"][rows, :size]
+                for messages, owners in self._candidates(windows, edits, unknown):
+                    codewords[reads[rows[owners]]] |= kind == "clean"
+                    found = rows[owners[self._accept(messages, reads[rows[owners]], _SUPPORT[kind])]]
+                    before = int(done.sum())
+                    done[reads[found]] = winners[found] = True
+                    self.harvest.reads[kind] += int(done.sum()) - before
+        return done[reads], winners, codewords[reads]
 
     def finish(self, decoded: Array, leftover: Array) -> Harvest:
         harvest = self.harvest
@@ -157,18 +150,20 @@ class Sieve:
 
 
 def sift_pieces(recipe: str, header: Header | None, pieces: Array, effort: int) -> Harvest:
-    """A task. Without a header it only looks for one, and every piece is left over."""
+    """A task."""
     sieve = Sieve(pipeline_for(recipe).code, header)
-    done, winners = sieve.sift(pieces, effort)
-    leftover = pieces[~done] if header else pieces.copy()
+    done, winners, codewords = sieve.sift(pieces, effort)
+    kept = ~done if header else np.ones(len(pieces), np.bool_)
+    leftover = pieces[kept]
+    leftover["flags"][codewords[kept]] |= CODEWORD
     if effort == TWO_EDITS:
         leftover["flags"] |= TRIED
     sieve.harvest.tried = len(pieces)
     return sieve.finish(pieces[winners], leftover)
 
 
-def sift_batch(recipe: str, header: Header | None, batch: Batch, first_read: int) -> tuple[Harvest, bool]:
-    """A task: each read as it is. Also says whether it had the header."""
+def sift_batch(recipe: str, header: Header | None, batch: Batch, first_read: int) -> Harvest:
+    """A task: each read as it is."""
     pipeline = pipeline_for(recipe)
-    pieces = make_pieces(batch, first_read, pipeline.code.length, pipeline.config.flanks)
-    return sift_pieces(recipe, header, pieces, AS_READ), header is not None
+    pieces, merged = make_pieces(batch, first_read, pipeline.code.length, pipeline.config.flanks)
+    return attrs.evolve(sift_pieces(recipe, header, pieces, AS_READ), merged_pairs=merged)

@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Self
 
+import numpy as np
+
 from ..errors import DecodeError
 from ..pipeline import Pipeline
 from ..pool.inventory import Inventory
@@ -13,7 +15,7 @@ from ..words import Array
 from .batches import ReadFiles
 from .clusters import sift_clusters
 from .leftovers import chunks_of, partitions_of
-from .pieces import TRIED
+from .pieces import CODEWORD, TRIED
 from .report import STAGES
 from .sieve import AS_READ, SUBSTITUTION, TWO_EDITS, Harvest, sift_batch, sift_pieces, within_reach
 from .tally import Tally
@@ -91,26 +93,37 @@ class Stages:
                 self.tally.count(batch)
                 self.runner.progress("reading", files.position, files.size)
 
-        for harvest, had_header in self.runner.map(sift_batch, tasks()):
-            if had_header:
+        merged = 0
+        for harvest in self.runner.map(sift_batch, tasks()):
+            merged += harvest.merged_pairs
+            if harvest.had_header:
                 self.take(harvest, "as_read")
             else:
-                self.tally.codewords += harvest.codewords
                 self.tally.note_headers(harvest)
                 early.add(harvest.leftover)
+        if paired and 2 * merged < self.tally.seen:
+            files.warn(
+                f"only {merged:,} of {self.tally.seen:,} pairs overlap; check that the files come as R1 R2, "
+                "that their reads are in the same order, and that the mates are long enough to meet"
+            )
 
-    def search_header(self, pieces: Buckets) -> None:
+    def search_header(self, early: Buckets) -> None:
         """No frame can be checked without the header, so every stage first looks for that alone."""
-        searches = (
-            self.sift(pieces.read(), SUBSTITUTION),
-            self.cluster(pieces, 0, thorough=True),
-            self.sift((part[within_reach(part, self.length)] for part in pieces.read()), TWO_EDITS, _FEW),
-        )
-        for done, harvest in enumerate(itertools.chain(*searches)):
-            self.runner.progress("seeking a header", done, None)
-            self.tally.note_headers(harvest)
-            if self.tally.header:
-                return
+        with Buckets() as pieces:
+            for part in early.read():
+                sound = part["flags"] & CODEWORD != 0
+                self.tally.codewords += len(np.unique(part["read"][sound]))
+                pieces.add(part[~sound])
+            searches = (
+                self.sift(pieces.read(), SUBSTITUTION),
+                self.cluster(pieces, 0, thorough=True),
+                self.sift((part[within_reach(part, self.length)] for part in pieces.read()), TWO_EDITS, _FEW),
+            )
+            for done, harvest in enumerate(itertools.chain(*searches)):
+                self.runner.progress("seeking a header", done, None)
+                self.tally.note_headers(harvest)
+                if self.tally.header:
+                    return
 
     def list_decode(
         self, inventory: Inventory, effort: int, worth: Callable[[Array], Any], fruitful: Callable[[float, int], bool]

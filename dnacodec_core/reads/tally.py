@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import Self
 
-from ..codes.code import Code
 from ..config import FORMAT_VERSION
 from ..errors import DecodeError
+from ..pipeline import Pipeline
 from ..pool.header import Header, HeaderBook
 from ..pool.inventory import Inventory
 from .batches import Batch
@@ -17,9 +17,10 @@ from .sieve import Harvest
 class Tally:
     """The first pool whose id starts with `wanted` gets the inventory."""
 
-    def __init__(self, code: Code, wanted: str | None) -> None:
-        self.length, self.wanted = code.length, (wanted or "").strip().lower()
-        self.book, self.familiar = HeaderBook(code.message_bits), Familiar(0)
+    def __init__(self, pipeline: Pipeline, wanted: str | None) -> None:
+        self.length, self.flank_bases = pipeline.code.length, len(pipeline.config.flanks)
+        self.wanted = (wanted or "").strip().lower().removeprefix("pool_").split("_")[0]  # a strand's name will do
+        self.book, self.familiar = HeaderBook(pipeline.code.message_bits), Familiar(0)
         self.inventory: Inventory | None = None
         self.seen = self.codewords = 0
         self.lengths: Counter[int] = Counter()
@@ -74,12 +75,16 @@ class Tally:
             raise DecodeError(f"the reads hold no pool {self.wanted}, only {listing}")
         usual = max(self.lengths, key=lambda length: (length > 0, self.lengths[length]), default=0)
         facts = f"saw {self.seen:,} reads, mostly of {usual} bases, and the recipe has length {self.length}"
+        facts += f", or {self.length + self.flank_bases} with its flanks" * bool(self.flank_bases)
         if self.codewords > max(self.seen // 20, 2):
             raise DecodeError(
                 f"no strand fits this recipe as a header, although {self.codewords:,} reads are words of its code "
                 f"({facts}). Either the pool has other settings, or it has too few strands left and needs more reads"
             )
-        raise DecodeError(f"no strand fits this recipe: {facts}; pass the pool's recipe with --config POOL.toml")
+        advice = "check that the recipe is the pool's own (--config POOL.toml; without one, the defaults are used)"
+        if usual < self.length - 2:
+            advice += ". If it is, the reads are too short: each must cover a strand, or be a mate, given with --paired"
+        raise DecodeError(f"no strand fits this recipe: {facts}; {advice}")
 
     def report(self, warnings: list[str]) -> DecodeReport:
         inventory = self.inventory

@@ -8,7 +8,7 @@ from concurrent.futures import Executor, Future, InvalidStateError
 from contextlib import suppress
 from typing import Any
 
-from ..errors import ConfigError, DnacodecError, describe
+from ..errors import ConfigError, DnacodecError
 
 #: How long to wait for a scheduler to answer, and for a cluster with no worker to get one.
 PATIENCE_SECONDS = 10
@@ -21,13 +21,15 @@ class Cluster(Executor):
         try:
             from distributed import Client
         except ImportError:
-            raise ConfigError("--scheduler needs dask; install the extra dnacodec[cluster]") from None
+            raise ConfigError(
+                "--scheduler needs dask; pip install distributed, or the extra dnacodec[cluster]"
+            ) from None
         for name in ("distributed", "tornado"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
             self._client = Client(address, timeout=PATIENCE_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise DnacodecError(f"cannot reach a dask scheduler at {address}: {describe(error)}") from None
+            raise DnacodecError(f"cannot reach a dask scheduler at {address}: {error}") from None
         self._executor = self._client.get_executor(pure=False)
         self._pending: set[Future[Any]] = set()
         self._stopped = threading.Event()

@@ -1,6 +1,7 @@
 """Checks on the parts of a chain: constraints, indel encoders, rules and schemes."""
 
 import functools
+import random
 
 import numpy as np
 
@@ -10,10 +11,12 @@ from ..config import Config
 from ..design import Design, choose_design, make_component
 from ..errors import ConfigError
 from ..messages import Messages, to_messages, to_numbers
+from ..pipeline import MIN_POOL_BITS
+from ..pool.screening import MIN_PASS_RATE
 from ..registry import installed
-from ..synthesis import Slot
+from ..synthesis import Slot, Synthesis
 from ..words import Mask, Words, count_cycles, to_word
-from .base import Checks, expect
+from .base import Checks, ContractError, expect
 from .code_checks import code_checks
 
 
@@ -23,10 +26,7 @@ def _inner(constraint: Constraint, slot: Slot) -> Code | None:
     if bits <= 0:
         return None
     code = constraint.build(slot)
-    expect(
-        code.message_bits == bits,
-        f"{where}: message_bits says {bits}, and the code carries {code.message_bits}",
-    )
+    expect(code.message_bits == bits, f"{where}: message_bits says {bits}, and the code carries {code.message_bits}")
     return code
 
 
@@ -40,10 +40,34 @@ def _default_indel(rule: Rule) -> IndelEncoder | None:
     return make_component("indel", {}, rule.default_indel) if rule.default_indel else None
 
 
+def _makes_a_pool(constraint: Constraint, indel: IndelEncoder | None, rule: Rule) -> None:
+    """The other checks pass over sizes that are refused, but some usual length must work."""
+    design, problems, rng = Design(constraint, indel, rule, Synthesis()), [], random.Random(0)
+    for length in (127, 60, 250):
+        try:
+            code = design.build(length, None)
+        except ConfigError as error:
+            problems.append(str(error))
+            continue
+        bits = code.message_bits
+        oligos = code.encode_batch(to_messages((rng.getrandbits(bits) for _ in range(1000)), bits))
+        for screen in constraint.screens():
+            oligos = oligos[screen.passes_batch(oligos)] if len(oligos) else oligos
+        if bits >= MIN_POOL_BITS and len(oligos) >= 1000 * MIN_PASS_RATE:
+            return
+        problems.append(
+            f"it carries {bits} bits, and {len(oligos)} of 1000 strands pass its screens with the suffix on; "
+            f"a pool needs {MIN_POOL_BITS} bits and {1000 * MIN_PASS_RATE} of them"
+        )
+    raise ContractError(f"length 127: {problems[0]}")
+
+
 def constraint_checks(constraint: Constraint) -> Checks:
     yield from code_checks(functools.partial(_inner, constraint), constraint.corrects_indel, constraint.screens())
     rule = make_component("rule", {}, constraint.default_rule)
-    if indel := _default_indel(rule):
+    indel = _default_indel(rule)
+    yield "makes a pool", functools.partial(_makes_a_pool, constraint, indel, rule)
+    if indel:
         chained = dict(code_checks(functools.partial(_chain, constraint, indel, rule), True))
         yield f"every single indel under {rule.name!r}", chained["every single indel"]
 
@@ -73,8 +97,7 @@ class _Suffixed(Code):
         if indel.twin_markers:
             twins = 2 * "GTAC"["ACGT".index(word[-1])]
             expect(
-                strand.startswith(word + twins),
-                f"the suffix of {strand} does not open with the twin markers {twins}",
+                strand.startswith(word + twins), f"the suffix of {strand} does not open with the twin markers {twins}"
             )
         return strand
 
@@ -104,10 +127,7 @@ def indel_checks(indel: IndelEncoder) -> Checks:
 
 def rule_checks(rule: Rule) -> Checks:
     """With the first installed constraint that the rule takes, of those that name it and then the others."""
-    indel, entries = (
-        _default_indel(rule),
-        [entry for entry in installed().entries if entry.kind == "constraint"],
-    )
+    indel, entries = (_default_indel(rule), [entry for entry in installed().entries if entry.kind == "constraint"])
 
     @functools.cache
     def partner() -> Constraint:

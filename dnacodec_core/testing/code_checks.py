@@ -191,9 +191,6 @@ def code_checks(make: Maker, corrects: bool, screens: Sequence[Screen] = ()) -> 
     if screens:
         properties.append(("own screens", screened, Case.messages))
     if corrects:
-        properties += [
-            ("every single indel", _indels, few),
-            ("list decoding", _listed, lambda case: few(case)[-1:]),
-        ]
+        properties += [("every single indel", _indels, few), ("list decoding", _listed, lambda case: few(case)[-1:])]
     for name, holds, pick in properties:
         yield name, functools.partial(_for_all, cases, holds, pick)

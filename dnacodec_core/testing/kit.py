@@ -3,6 +3,7 @@
 import functools
 import tomllib
 from collections.abc import Callable, Mapping
+from difflib import get_close_matches
 from typing import Any
 
 import attrs
@@ -11,7 +12,7 @@ import tomli_w
 from ..components import KINDS, Component, Scheme
 from ..errors import ConfigError, describe, suggest
 from ..registry import Source, installed
-from ..settings import structure, unstructure
+from ..settings import fields, structure, unstructure
 from . import chain_checks, pool_checks
 from .base import Checks, ContractError, expect
 
@@ -41,7 +42,7 @@ class Check:
         except ContractError:
             raise
         except Exception as error:
-            raise ContractError(f"raises {describe(error)}") from error
+            raise ContractError(f"{'' if isinstance(error, ConfigError) else 'raises '}{describe(error)}") from error
 
     def __str__(self) -> str:
         return f"{self.component}: {self.name}"
@@ -51,10 +52,16 @@ def _survives_recipe(component: Component) -> None:
     table = unstructure(component)
     again = structure(type(component), tomllib.loads(tomli_w.dumps(table)), "its recipe")
     expect(again == component, f"{component!r} comes back from its recipe {table} as {again!r}")
-    expect(
-        hash(again) == hash(component),
-        "its settings must be hashable; use @attrs.frozen, and tuples for lists",
-    )
+    expect(hash(again) == hash(component), "its settings must be hashable; use @attrs.frozen, and tuples for lists")
+
+
+def _names_are_right(cls: type[Component]) -> None:
+    """A misspelt optional method would be ignored without a sign."""
+    base = next(each for each in cls.__mro__ if each.__module__.startswith("dnacodec_core."))
+    unused = [name for name in dir(base) if name[0] != "_" and getattr(cls, name) is getattr(base, name)]
+    for name in sorted(set(vars(cls)) - set(dir(base)) - set(fields(cls))):
+        for meant in get_close_matches(name, unused, 1, 0.85) if name[0] != "_" else ():
+            raise ContractError(f"{cls.__name__}.{name} is never used; did you mean {meant}?")
 
 
 def _raise(error: Exception) -> None:
@@ -64,8 +71,9 @@ def _raise(error: Exception) -> None:
 def _example_checks(kind: str, cls: type[Component], example: Mapping[str, Any]) -> list[Check]:
     label = f"{kind} {cls.name}" + (f" {dict(example)}" if example else "")
     try:
-        component = structure(cls, example, f"the examples of {cls.__name__}")
+        component = structure(cls, example, f"each of {cls.__name__}.examples")
         checks = [
+            ("method names", lambda: _names_are_right(cls)),
             ("settings survive the recipe", lambda: _survives_recipe(component)),
             *_CHECKS[kind](component),
         ]
@@ -87,9 +95,8 @@ def _named(name: str) -> list[Any]:
     entries = entries or [entry for entry in registry.entries if entry.name == name]
     if not entries:
         known = {each for entry in registry.entries for each in (entry.name, entry.source.plugin)}
-        raise ConfigError(
-            f"no plugin or component {name!r} is installed (pip install it first): {suggest(name, known)}"
-        )
+        problem = f"no plugin or component {name!r} is loaded: {suggest(name, known)}"
+        raise ConfigError(problem + (registry.failure_note() or ". Is it installed?"))
     return [entry.component for entry in entries]
 
 

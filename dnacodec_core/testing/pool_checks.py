@@ -25,18 +25,11 @@ def screen_checks(screen: Screen) -> Checks:
             given = oligos.copy()
             verdicts = screen.passes_batch(given)
             expect(
-                np.array_equal(given, oligos),
-                f"it changes the oligos that it is given, at length {oligos.shape[1]}",
+                np.array_equal(given, oligos), f"it changes the oligos that it is given, at length {oligos.shape[1]}"
             )
-            expect(
-                verdicts.shape == (len(oligos),) and verdicts.dtype == np.bool_,
-                "it must give one bool an oligo",
-            )
+            expect(verdicts.shape == (len(oligos),) and verdicts.dtype == np.bool_, "it must give one bool an oligo")
             for oligo, verdict in zip(map(to_text, oligos), verdicts, strict=True):
-                expect(
-                    screen.passes(oligo) == verdict,
-                    f"{oligo} gives {verdict} in a batch, and {not verdict} alone",
-                )
+                expect(screen.passes(oligo) == verdict, f"{oligo} gives {verdict} in a batch, and {not verdict} alone")
 
     def determinism() -> None:
         for oligos in _oligos():
@@ -65,10 +58,7 @@ def erasure_checks(erasure: ErasureCode) -> Checks:
         for where, source in _blocks():
             symbols = erasure.encode(source, len(source) + 5)
             longer = erasure.encode(source, len(source) + 9)
-            expect(
-                np.array_equal(symbols, longer[: len(symbols)]),
-                f"{where}: a symbol is not decided by its id alone",
-            )
+            expect(np.array_equal(symbols, longer[: len(symbols)]), f"{where}: a symbol is not decided by its id alone")
 
     def round_trip() -> None:
         for where, source in _blocks():
@@ -77,8 +67,7 @@ def erasure_checks(erasure: ErasureCode) -> Checks:
             for ids in (np.arange(count), *(rng.permutation(count)[: len(source) + 4] for _ in range(3))):
                 back = erasure.decode(ids, symbols[ids], len(source))
                 expect(
-                    back is not None and np.array_equal(back, source),
-                    f"{where}: ids {ids[:20].tolist()} do not decode",
+                    back is not None and np.array_equal(back, source), f"{where}: ids {ids[:20].tolist()} do not decode"
                 )
 
     def batch() -> None:
@@ -128,12 +117,10 @@ def consensus_checks(method: Consensus) -> Checks:
             ):
                 together = a[0] == b[0]
                 expect(
-                    (label_a == label_b) == together,
-                    f"{a[2]} and {b[2]} belong {'together' if together else 'apart'}",
+                    (label_a == label_b) == together, f"{a[2]} and {b[2]} belong {'together' if together else 'apart'}"
                 )
                 expect(
-                    not together or a[1] ^ flip_a == b[1] ^ flip_b,
-                    f"{a[2]} and {b[2]} end up in opposite orientations",
+                    not together or a[1] ^ flip_a == b[1] ^ flip_b, f"{a[2]} and {b[2]} end up in opposite orientations"
                 )
 
     def groups() -> Iterator[tuple[str, list[str]]]:
@@ -148,7 +135,7 @@ def consensus_checks(method: Consensus) -> Checks:
 
     def round_trip() -> None:
         for truth, reads in groups():
-            expect(truth in method.consensus(reads, len(truth)), f"the reads {reads} do not give {truth}")
+            expect(truth in list(method.consensus(reads, len(truth))), f"the reads {reads} do not give {truth}")
 
     def batch() -> None:
         for truth, reads in groups():

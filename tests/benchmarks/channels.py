@@ -18,7 +18,7 @@ def row(label, size, make_reads, seeds, **options):
         encode_file(random_file("file", size, seed), "pool.txt")
         reads, start = make_reads(seed), time.perf_counter()
         try:
-            report = decode_file(reads, "result", {}, workers=None, **options)
+            report = decode_file(reads, "result", {}, **options)
             assert_same("file", "result")
             wins += 1
         except DecodeError as error:

@@ -35,7 +35,7 @@ for kind in ("damaged", "random"):
         reads = independent_errors(0.02, 1).damage(code.encode_batch(source), rng)
         for rows, words in Batch(b"".join(reads), np.array([len(read) for read in reads])).by_length():
             for edits in range(3):
-                tried = words[: len(words) // 25] if edits == 2 else words
+                tried = words[: len(words) // 50] if edits == 2 else words
                 if edits:
                     messages, owners = code.list_batch(tried, edits)
                 else:

@@ -59,10 +59,7 @@ class GC(Screen):
         window = min(self.window or oligos.shape[1], oligos.shape[1])
         running = np.zeros((len(oligos), oligos.shape[1] + 1), np.int16)
         np.cumsum((oligos == 1) | (oligos == 2), axis=1, out=running[:, 1:])
-        counts, (low, high) = (
-            running[:, window:] - running[:, : running.shape[1] - window],
-            self.bounds(window),
-        )
+        counts, (low, high) = (running[:, window:] - running[:, : running.shape[1] - window], self.bounds(window))
         return np.asarray((counts.min(axis=1) >= low) & (counts.max(axis=1) <= high))
 
 

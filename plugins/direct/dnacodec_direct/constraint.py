@@ -42,7 +42,9 @@ class Direct(Constraint):
     def _classes(self, slot: Slot) -> list[int]:
         """The classes, as 4a + b, that the settings leave open."""
         if self.a is not None and self.a >= slot.length:
-            raise ConfigError(f"a ({self.a}) must be below the length ({slot.length}); leave it out for the best")
+            raise ConfigError(
+                f"a ({self.a}) must be below the length ({slot.length}); remove a and b from [constraint]"
+            )
         return [c for c in range(4 * slot.length) if self.a in (None, c // 4) and self.b in (None, c % 4)]
 
     def _trellis(self, slot: Slot) -> Trellis:

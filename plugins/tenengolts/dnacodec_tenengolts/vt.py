@@ -158,14 +158,7 @@ def _last_edit(word: Array, start: int, modulus: int, wanted: Array, out: Array,
 
 @kernel
 def _nearby(
-    reads: Array,
-    first: int,
-    modulus: int,
-    wanted: Array,
-    edits: int,
-    scratch: Array,
-    out: Array,
-    owners: Array,
+    reads: Array, first: int, modulus: int, wanted: Array, edits: int, scratch: Array, out: Array, owners: Array
 ) -> tuple[int, int]:
     """Try each first edit, and solve for the last. Stops at a row boundary when `out` is nearly full."""
     count, size, excess = 0, reads.shape[1], reads.shape[1] - out.shape[1]

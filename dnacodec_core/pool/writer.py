@@ -1,0 +1,86 @@
+"""Puts a pool's strands in order, and writes them with their recipe."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..config import ConfigSource, config_file, recipe_path
+from ..errors import ConfigError, warn
+from ..pipeline import Pipeline
+from ..runtime.compression import open_compressed
+from ..runtime.files import Place, check_output, is_file_output, is_stream, open_output, same_file
+from ..runtime.runner import Progress
+from ..runtime.spill import Buckets
+from ..words import Array, Words
+from .order_files import OrderFormat
+
+#: The pool file takes a slice of every block in turn, so that losing a stretch of it costs all blocks alike.
+SLICES = 256
+_UNPACKED = (np.arange(256, dtype=np.uint8)[:, None] >> np.arange(0, 8, 2, dtype=np.uint8) & 3).view(np.uint32).ravel()
+
+
+def pack(strands: Words) -> Array:
+    """Four bases a byte."""
+    quads = np.pad(strands, ((0, 0), (0, -strands.shape[1] % 4))).view(np.uint32)
+    return np.asarray(quads * np.uint32(0x01041040) >> 24, np.uint8)
+
+
+class PoolWriter:
+    """Making one checks its outputs, before any work is done."""
+
+    def __init__(self, output: Place, recipe: Place | None, source: Place, config: ConfigSource) -> None:
+        self._output, self._format, self._config = output, OrderFormat(output), config_file(config)
+        check_output(output, [source, self._config])
+        self.recipe = recipe or (recipe_path(output) if is_file_output(output) else None)
+        if self.recipe:
+            check_output(self.recipe, [source])
+            if Path(self.recipe).resolve() == Path(output).resolve():
+                raise ConfigError("the recipe and the pool need different files")
+
+    def _other_recipe(self, text: str) -> bytes | None:
+        """What stands where the recipe goes, if that is something else."""
+        if not self.recipe or is_stream(self.recipe) or not Path(self.recipe).is_file():
+            return None
+        old = Path(self.recipe).read_bytes()
+        return None if old == text.encode() else old
+
+    def check_recipe(self, text: str) -> None:
+        """The config may be the very file that the recipe goes to, as long as there is nothing to change."""
+        if self.recipe and same_file(self.recipe, self._config) and self._other_recipe(text) is not None:
+            raise ConfigError(
+                f"the recipe would overwrite the config {self.recipe}; rename it, or choose another output"
+            )
+
+    def write(self, pipeline: Pipeline, pool: str, slices: Buckets, headers: Array, progress: Progress) -> None:
+        """No file gets its name until all are written. A replaced recipe stays, as it may be a tube's only one."""
+        old = self._other_recipe(pipeline.recipe)
+        texts = {self.recipe: pipeline.recipe.encode(), f"{self.recipe}.old": old} if self.recipe else {}
+        total, written = slices.count + len(headers), 0
+        with contextlib.ExitStack() as outputs:
+            for place, text in texts.items():
+                if text and not same_file(place, self._config):
+                    file = outputs.enter_context(open_output(place))
+                    file.write(text)
+                    file.flush()
+            file = outputs.enter_context(open_compressed(self._output))
+            file.write(self._format.title)
+            for part in _interleave(slices, headers):
+                strands = _UNPACKED.take(part).view(np.uint8)[:, : pipeline.code.length]
+                file.write(self._format.records(pipeline.config.flanks.attach(strands), pool, written, total))
+                written += len(part)
+                progress("writing", written, total)
+        if old:
+            warn(f"{self.recipe} held another recipe, which is now {self.recipe}.old")
+
+
+def _interleave(slices: Buckets, headers: Array) -> Iterator[Array]:
+    """The strands in the order of the pool file. Steps of the golden ratio spread the headers with no period."""
+    places = np.array([number * 0x9E3779B9 % 2**32 * slices.count >> 32 for number in range(len(headers))])
+    start = 0
+    for bucket in range(SLICES):
+        for part in slices.read(bucket):
+            here = (start <= places) & (places < start + len(part))
+            yield np.insert(part, places[here] - start, headers[here], axis=0) if here.any() else part
+            start += len(part)
