@@ -49,7 +49,7 @@ def _cut(bases: Words, bounds: Array, length: int, flanks: Flanks) -> Array:
     left, right = (to_word(flank) for flank in ((flanks or _ILLUMINA).left, (flanks or _ILLUMINA).right))
     # Each flank reads towards the strand: for a read as written, and for a flipped one.
     sides = left, right[::-1].copy(), reverse_complement(right), reverse_complement(left)[::-1].copy()
-    spans = np.zeros((3 * len(sizes), 4), np.int64)
+    spans = np.zeros((3 * len(sizes), 4), np.int64)  # read, start, size, flags
     scores = np.zeros((2, max(int(sizes.max(initial=0)) - length + drift, 0) + 2), np.int16)
     column = np.zeros(max(len(left), len(right)) + 1, np.int16)
     shortest = length - drift if flanks else length + 1
@@ -58,12 +58,8 @@ def _cut(bases: Words, bounds: Array, length: int, flanks: Flanks) -> Array:
     rows = np.zeros((len(spans), length + drift), np.uint8)
     _copy_spans(bases, spans, rows)
     pieces = empty_pieces(len(spans), length + drift)
-    pieces["read"], pieces["length"], pieces["flags"], pieces["bases"] = (
-        spans[:, 0],
-        abs(spans[:, 2]),
-        spans[:, 3],
-        rows,
-    )
+    pieces["read"], pieces["length"], pieces["flags"] = spans[:, 0], abs(spans[:, 2]), spans[:, 3]
+    pieces["bases"] = rows
     return pieces
 
 

@@ -1,5 +1,6 @@
 """What pools cost, and how often the default one survives an indel in every strand with a tenth of them lost."""
 
+import logging
 import random
 import time
 from pathlib import Path
@@ -32,6 +33,7 @@ def survivals(size, trials):
     return f"{size:,} bytes, {len(strands):,} strands: {wins:,} of {trials:,} decode"
 
 
+logging.disable(logging.WARNING)  # that each recipe replaces the last
 with workshop():
     for config in ({"length": 150, "cycles": 285, "redundancy": 0.19}, {}):
         report = encode_file(random_file("file", 100_000), "pool.txt", config)
