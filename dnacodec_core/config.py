@@ -1,6 +1,5 @@
 """Reads a config from TOML or a mapping, and checks what can be checked without any plugin."""
 
-import copy
 import os
 import tomllib
 from collections.abc import Mapping
@@ -125,7 +124,7 @@ def override(source: ConfigSource, flags: Table) -> FileTable:
 
 
 def load_config(source: ConfigSource) -> Config:
-    table = {key: value for key, value in copy.deepcopy(read_table(source)).items() if value is not None}
+    table = {key: value for key, value in read_table(source).items() if value is not None}
     check_keys(table, [*_VALUES, *_COMPONENTS, "synthesis", "flanks", "screen"], "the config")
     screens = table.get("screen", [])
     screens = list(screens) if isinstance(screens, list | tuple) else [screens]

@@ -7,9 +7,10 @@ from collections import OrderedDict
 
 import attrs
 
+from .codes.code import Code
 from .components import Consensus, ErasureCode, Screen
 from .config import Config, ConfigSource, load_config
-from .design import choose_design, make_component
+from .design import Design, choose_design, make_component
 from .errors import ConfigError
 from .recipe import recipe_text
 
@@ -38,13 +39,24 @@ class Pipeline:
             if bits < MIN_POOL_BITS:
                 problem = f"a pool needs {MIN_POOL_BITS} bits a strand, and {self.design} carries {bits}"
                 raise ConfigError(self.design.explain(config.length, cycles, MIN_POOL_BITS, problem))
-        self.code = self.design.build(config.length, cycles)
-        self.recipe = recipe_text(self.config, self.design, cycles, self.code.chosen)
+        self.code: Code = _known_code(self.design, config.length, cycles) or self.design.build(config.length, cycles)
+        #: The design with the settings that were chosen when its code was built.
+        self.resolved = attrs.evolve(self.design, constraint=attrs.evolve(self.design.constraint, **self.code.chosen))
+        self.recipe = recipe_text(config, self.resolved, cycles)
 
     @functools.cached_property
     def consensus(self) -> Consensus:
         component: Consensus = make_component("consensus", self.config.table("consensus"))
         return component
+
+
+def _known_code(design: Design, length: int, cycles: int) -> Code | None:
+    """A table can take gigabytes, so pipelines that differ only outside their code share it."""
+    with _lock:
+        for each in _built.values():
+            if design in (each.design, each.resolved) and (each.code.length, each.code.cycles) == (length, cycles):
+                return each.code
+    return None
 
 
 def _remember(recipe: str, pipeline: Pipeline) -> Pipeline:
@@ -59,9 +71,7 @@ def _remember(recipe: str, pipeline: Pipeline) -> Pipeline:
 def load_pipeline(config: ConfigSource, screened: bool = True) -> Pipeline:
     """Build a pipeline, and keep it for this process and its forks. Decoding is not `screened`."""
     settings = load_config(config)
-    settings = settings if screened else attrs.evolve(settings, screens=())
-    with _lock:
-        pipeline = next((each for each in _built.values() if each.config == settings), None) or Pipeline(settings)
+    pipeline = Pipeline(settings if screened else attrs.evolve(settings, screens=()))
     return _remember(pipeline.recipe, pipeline)
 
 

@@ -1,9 +1,7 @@
 """Writes a config as a recipe: every default resolved, and every component with its format and provider."""
 
-from collections.abc import Mapping
 from typing import Any
 
-import attrs
 import tomli_w
 
 from .components import Component
@@ -19,14 +17,12 @@ def _table(kind: str, component: Component) -> dict[str, Any]:
     return identity | unstructure(component)
 
 
-def recipe_text(config: Config, design: Design, cycles: int, chosen: Mapping[str, object]) -> str:
-    """`chosen` holds the settings that the constraint resolved when it was built."""
+def recipe_text(config: Config, design: Design, cycles: int) -> str:
     table: dict[str, Any] = {"format_version": config.format_version}
     if design.scheme:
         table["scheme"] = design.scheme
     table |= {"length": config.length, "cycles": cycles, "redundancy": config.redundancy}
     table |= {kind: _table(kind, part) for kind, part in design.parts.items()}
-    table["constraint"] = _table("constraint", attrs.evolve(design.constraint, **chosen))
     # The consensus has no bearing on the pool, so a recipe only ties a later decode to one that was asked for.
     for kind in ("erasure", "consensus") if config.table("consensus") else ("erasure",):
         table[kind] = _table(kind, make_component(kind, config.table(kind)))

@@ -111,6 +111,11 @@ def test_a_legacy_code_page_is_refused_in_a_value():
         load_config("c.toml")
 
 
+def test_a_recipe_shares_the_code_of_its_config():
+    first = load_pipeline({**QUICK, "screen": [{"name": "max-run"}]})
+    assert load_pipeline(tomllib.loads(first.recipe), screened=False).code is first.code
+
+
 def test_a_config_that_is_changed_in_place_gives_a_new_pipeline():
     config = {"scheme": "block", "cycles": 241, "constraint": {"blocks": 1}}
     assert load_pipeline(config).code.message_bits == 194

@@ -157,7 +157,7 @@ class _Planner:
             rate = pass_rate(Pipeline(config)) if screened else rate
             if (option := self.option(name, length, cycles, bits, rate)) is None:
                 raise ConfigError("its strands are too short to number this file")
-            recipe = recipe_text(attrs.evolve(config, redundancy=option.redundancy), design, cycles, {})
+            recipe = recipe_text(attrs.evolve(config, redundancy=option.redundancy), design, cycles)
             tried[point] = attrs.evolve(option, recipe=recipe)
             rate *= Fraction(19, 20)  # it will be a little different at the next point
         return min(tried.values(), key=Option.rank)

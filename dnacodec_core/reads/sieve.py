@@ -25,6 +25,7 @@ _TRIES = (((0, 0), (0, 1), (0, 2)), ((1, 0), (0, 3), (0, 4), (1, 1)), ((2, 0), (
 _EXCESS = ((0, -1, 1), (0,), (0, -1, 1, -2, 2))
 #: The fewer candidates a find took, the more it weighs.
 _SUPPORT = {"clean": 16, "indel": 12, "erasures": 4, "substitution": 4, "two_edits": 1}
+#: For strands of 128 bases. The bytes of a window's candidates grow with the square of its length.
 _WINDOWS_AT_ONCE = (64_000, 4096, 256)
 _ANCHOR = 24
 
@@ -99,7 +100,7 @@ class Sieve:
         self.harvest = Harvest(had_header=header is not None)
 
     def _candidates(self, windows: Words, edits: int, unknown: int) -> Iterator[tuple[Messages, Array]]:
-        step = max(_WINDOWS_AT_ONCE[edits] >> 2 * unknown, 1)
+        step = max(_WINDOWS_AT_ONCE[edits] * 128**2 // max(self._code.length, 128) ** 2 >> 2 * unknown, 1)
         for first in range(0, len(windows), step):
             part = _fill(windows[first : first + step], unknown) if unknown else windows[first : first + step]
             if edits:
