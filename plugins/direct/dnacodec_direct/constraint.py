@@ -47,18 +47,22 @@ class Direct(Constraint):
             )
         return [c for c in range(4 * slot.length) if self.a in (None, c // 4) and self.b in (None, c % 4)]
 
+    def _too_large(self, megabytes: float, size: str, length: int) -> ConfigError:
+        return ConfigError(
+            f"'direct' needs a table of {megabytes:,.0f} MB or more at {size}, and the limit is {self.memory_mb:,} MB; "
+            f"the scheme 'block' would fit{' with more blocks' * (length > 2000)}, or raise memory_mb in [constraint]"
+        )
+
     def _trellis(self, slot: Slot) -> Trellis:
         needed = _megabytes(slot.length, slot.cycles, self.memory_mb)
         if needed > self.memory_mb:
-            raise ConfigError(
-                f"'direct' needs a table of {needed:,.0f} MB or more at length {slot.length} with {slot.cycles} "
-                f"cycles, and the limit is {self.memory_mb:,} MB; the scheme 'block' would fit"
-                f"{' with more blocks' * (slot.length > 2000)}, or raise memory_mb in [constraint]"
-            )
+            raise self._too_large(needed, f"length {slot.length} with {slot.cycles} cycles", slot.length)
         return Trellis(_layers(slot.length, slot.cycles, slot.length, 4), lap_budget(slot.cycles)[0])
 
     def estimate_bits(self, slot: Slot) -> int:
         """What the largest class is sure to hold."""
+        if _edge_megabytes(slot.length) > self.memory_mb:  # no budget would fit, and comparing them takes seconds
+            raise self._too_large(_edge_megabytes(slot.length), f"length {slot.length}", slot.length)
         return lower_bound(slot.length, slot.cycles).bit_length() - 1
 
     def message_bits(self, slot: Slot) -> int:
@@ -97,12 +101,15 @@ def _layers(length: int, cycles: int, syndromes: int, totals: int) -> Iterator[t
         yield targets, lap_budget(cycles)[1] if position == length else laps
 
 
+def _edge_megabytes(length: int) -> float:
+    return 256 * length**2 / 1e6
+
+
 @functools.lru_cache
 def _megabytes(length: int, cycles: int, limit: int) -> float:
     """The table is 4n times that of the same walk without classes, which is quick to lay out."""
-    edges = 256 * length**2 / 1e6
-    if edges > limit:
-        return edges
+    if _edge_megabytes(length) > limit:
+        return _edge_megabytes(length)
     return Trellis(_layers(length, cycles, 1, 1), lap_budget(cycles)[0]).megabytes * 4 * length * 4 / 5
 
 

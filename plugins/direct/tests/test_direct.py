@@ -59,7 +59,7 @@ def test_length_250():
 
 
 @pytest.mark.parametrize(
-    "config", [{"length": 500}, {"length": 20_000, "cycles": 38_000}, {"length": 127, "constraint": {"memory_mb": 50}}]
+    "config", [{"length": 500}, {"length": 20_000}, {"length": 127, "constraint": {"memory_mb": 50}}]
 )
 def test_a_table_past_the_limit_is_refused(config):
     with pytest.raises(ConfigError, match=r"the limit is [\d,]+ MB; the scheme 'block' would fit.*memory_mb"):
