@@ -77,9 +77,11 @@ def run(*args, code=0, env=None, **options):
     done = subprocess.run(
         [*COMMAND, *map(str, args)], capture_output=True, env={**os.environ, **(env or {})}, **options
     )
+    # Whether a run compiles depends on the tests before it.
+    done.stderr = re.sub("Compiling .*\n", "", done.stderr if options["text"] else done.stderr.decode())
     assert done.returncode == code, done.stderr
-    assert "Traceback" not in str(done.stderr)
-    assert "DNACODEC_DEBUG" not in str(done.stderr)
+    assert "Traceback" not in done.stderr
+    assert "DNACODEC_DEBUG" not in done.stderr
     return done
 
 

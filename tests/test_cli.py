@@ -46,11 +46,11 @@ def test_a_file_goes_through_damage_and_back():
 
 def test_pipes():
     encoded = run("encode", "-", "-o", "-", *QUICK, input=DATA)
-    assert b"length = 80" in encoded.stderr
+    assert "length = 80" in encoded.stderr
     reads = run("simulate", "-", "-o", "-", input=encoded.stdout).stdout
     decoded = run("decode", "-", "-o", "-", *QUICK, "--json", input=reads)
     assert decoded.stdout == DATA
-    assert b'"ok": true' in decoded.stderr
+    assert '"ok": true' in decoded.stderr
     assert os.listdir() == ["file"]
 
 
@@ -154,7 +154,7 @@ def test_a_redirected_input_is_not_overwritten_and_a_recipe_can_be_reused():
     ],
 )
 def test_bad_input_gets_one_clear_line(command, code, message):
-    [line] = [line for line in run(*command.split(), code=code).stderr.splitlines() if "Compiling" not in line]
+    [line] = run(*command.split(), code=code).stderr.splitlines()
     assert message in line
     assert os.listdir() == ["file"]
 

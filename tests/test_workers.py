@@ -136,7 +136,7 @@ def test_a_full_disk_leaves_the_old_file(size, message):
     failure = run(
         "encode", "-", "-o", "pool.txt", *FLAGS, "--redundancy", 0.3, input=bytes(size), preexec_fn=limit, code=1
     )
-    [line] = failure.stderr.decode().splitlines()
+    [line] = failure.stderr.splitlines()
     assert message in line
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
