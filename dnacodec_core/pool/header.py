@@ -118,7 +118,3 @@ class HeaderBook:
 
     def _sound(self, header: Header) -> bool:
         return header.version == FORMAT_VERSION and header.layout.fits(self._bits)
-
-    def reads(self, header: Header) -> int:
-        """How many reads showed this header."""
-        return sum(counts.total() for counts in self._fragments[header.key[:_TAG_BYTES]].values())

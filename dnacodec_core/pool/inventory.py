@@ -11,7 +11,7 @@ from ..runtime.runner import Runner
 from ..runtime.spill import Buckets, Scratch
 from ..words import Array
 from .blocks import merge_frames, solve_block
-from .header import Header
+from .header import DIGEST_BYTES, Header
 from .layout import FILE_DIGEST_BYTES
 
 _MAX_BUCKETS = 4096
@@ -106,7 +106,8 @@ class Inventory:
         digest, size = hashlib.sha256(), self.layout.size
         for chunk in self._stream.chunks(size):
             digest.update(chunk)
-        if digest.digest() != self._stream.read(size, FILE_DIGEST_BYTES) or digest.digest()[:8] != self.header.digest:
+        stored = self._stream.read(size, FILE_DIGEST_BYTES)
+        if digest.digest() != stored or stored[:DIGEST_BYTES] != self.header.digest:
             raise DecodeError("every block decoded, but the file's digest does not match; nothing was written")
         return self._stream.chunks(size)
 

@@ -44,6 +44,11 @@ class Layout:
         return _ceil(_ceil(self.size + FILE_DIGEST_BYTES, self.blocks) + BLOCK_DIGEST_BYTES, self.symbol_bytes)
 
     @property
+    def needed(self) -> int:
+        """The fewest strands that can give the file."""
+        return self.blocks * self.sources
+
+    @property
     def chunk_bytes(self) -> int:
         """The bytes of the file that each block holds."""
         return self.sources * self.symbol_bytes - BLOCK_DIGEST_BYTES

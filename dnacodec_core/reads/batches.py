@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import ConfigError, warn
 from ..runtime.files import Place, display_name, file_size, is_stream, open_input
 from ..words import TO_NUMBERS, Array, Words
-from .formats import NoReadsError, Reads, read_sequences
+from .formats import NoReadsError, RawReads, read_sequences
 
 _BATCH_READS = 30_000
 _BATCH_BASES = 1 << 23
@@ -67,7 +67,7 @@ class ReadFiles:
         self.warnings.append(message)
         warn(message)
 
-    def _reads(self, number: int) -> Iterator[Reads]:
+    def _reads(self, number: int) -> Iterator[RawReads]:
         place = self.places[number]
         with open_input(place) as file:
             try:
@@ -80,13 +80,13 @@ class ReadFiles:
                     raise
                 self.warn(str(error))
 
-    def _mates(self, first: int) -> Iterator[Reads]:
+    def _mates(self, first: int) -> Iterator[RawReads]:
         """Two files side by side, as one in which mates alternate."""
         sides = (
             (read for reads in self._reads(number) for read in zip(*reads, strict=True))
             for number in (first, first + 1)
         )
-        reads: Reads = [], []
+        reads: RawReads = [], []
         uneven, size = False, 0
         for pair in itertools.zip_longest(*sides):
             uneven = uneven or None in pair

@@ -19,6 +19,7 @@ PARTITION_BASES = 30_000_000
 _CLUSTERS_AT_ONCE = 256
 #: Two edits are no longer tried after this many batches of clusters in which they found nothing.
 _PATIENCE = 4
+#: A quick round ends at the first batch of clusters of which a smaller share decodes.
 _POOR = 0.2
 u = np.uint64
 
@@ -73,8 +74,10 @@ def _cluster(method: Consensus, pieces: Array, length: int, salt: int) -> tuple[
     # An open piece is cut to the strand's length; a few bases over are more likely insertions than junk.
     run_on = (pieces["flags"] & OPEN != 0) & (pieces["length"] == pieces["bases"].shape[1])
     lengths = np.where(run_on, length, pieces["length"]).astype(np.int64)
-    shuffled = np.random.default_rng(salt).permutation(len(pieces))
-    order = shuffled if salt else np.argsort(abs(lengths - length), kind="stable")
+    if salt:
+        order = np.random.default_rng(salt).permutation(len(pieces))
+    else:
+        order = np.argsort(abs(lengths - length), kind="stable")
     order = order[pieces["flags"][order] & SPARE == 0]
     labels, flipped = method.cluster_batch(Reads(pieces["bases"][order], lengths[order]), length)
     if len(labels) != len(order) or len(flipped) != len(order):

@@ -12,7 +12,7 @@ from .sheets import CONVINCING, Sheet, bare, is_dna
 from .streams import Lines, Record, Warn, lines_of, plain_chunks
 
 #: The bases and the qualities of some reads, in step. Qualities may be empty.
-Reads: TypeAlias = tuple[list[bytes], list[bytes]]
+RawReads: TypeAlias = tuple[list[bytes], list[bytes]]
 Parser: TypeAlias = Callable[[Lines, str, Warn], Iterator[Record]]
 
 _LOOK_AHEAD = 200
@@ -38,7 +38,7 @@ def _detect(head: list[tuple[int, bytes]]) -> tuple[Parser, int]:
     return Sheet.detect(head).records, 1
 
 
-def _text_reads(start: bytes, chunks: Iterator[bytes], name: str, warn: Warn) -> Iterator[Reads]:
+def _text_reads(start: bytes, chunks: Iterator[bytes], name: str, warn: Warn) -> Iterator[RawReads]:
     """Tidy text goes a chunk at a time; from the first untidy chunk on, it goes record by record."""
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{name}, line 1: no DNA here, but a workbook or a zip archive; save it as CSV, or unpack it")
@@ -64,9 +64,9 @@ def _text_reads(start: bytes, chunks: Iterator[bytes], name: str, warn: Warn) ->
     yield from _checked(parse(rest, name, warn), f"{name}, line", warn, found)
 
 
-def _checked(records: Iterator[Record], where: str, warn: Warn, found: bool) -> Iterator[Reads]:
+def _checked(records: Iterator[Record], where: str, warn: Warn, found: bool) -> Iterator[RawReads]:
     """A record that is not DNA comes empty, so that mates stay in step."""
-    reads: Reads = [], []
+    reads: RawReads = [], []
     skipped, first_bad, short, size = 0, (1, b""), 0, 0
     for number, bases, qualities in records:
         if bases.translate(None, LETTERS):
@@ -92,7 +92,7 @@ def _checked(records: Iterator[Record], where: str, warn: Warn, found: bool) -> 
     yield reads
 
 
-def _watch_ending(start: bytes, chunks: Iterator[bytes], name: str, warn: Warn) -> Iterator[Reads]:
+def _watch_ending(start: bytes, chunks: Iterator[bytes], name: str, warn: Warn) -> Iterator[RawReads]:
     """FASTA and lists have no end mark, but a last line that is unfinished and unusually short betrays a cut."""
     ending, warnings = b"", list[str]()
 
@@ -115,7 +115,7 @@ def _watch_ending(start: bytes, chunks: Iterator[bytes], name: str, warn: Warn) 
         warn(f"{name} seems truncated in its last read; the reads before the cut are used")
 
 
-def read_sequences(file: IO[bytes], name: str, warn: Warn) -> Iterator[Reads]:
+def read_sequences(file: IO[bytes], name: str, warn: Warn) -> Iterator[RawReads]:
     start, chunks = plain_chunks(file, name, warn)
     if start.startswith(bam.MAGIC):
         return _checked(bam.bam_records(chunks, name, warn), f"{name}, record", warn, False)

@@ -58,7 +58,7 @@ class Stages:
                 self.tally.only_pool()
         inventory.solve(self.runner, self.recipe, last_chance=True)
         if not inventory.whole:
-            has, needed = inventory.counts.total(), inventory.layout.blocks * inventory.layout.sources
+            has, needed = inventory.counts.total(), inventory.layout.needed
             uneven = ", as some blocks are short or hold wrong strands" * (inventory.missing() != needed - has)
             raise DecodeError(
                 f"too few strands: pool {inventory.header.id} has {has:,} of the {needed:,} that it takes, and needs "

@@ -48,7 +48,7 @@ class Tally:
         for header in self.book.headers.values() if self.inventory is None else ():
             if header.id.startswith(self.wanted) and header.version == FORMAT_VERSION:
                 self.inventory = Inventory(header)
-                self.familiar = Familiar(header.layout.blocks * header.layout.sources)
+                self.familiar = Familiar(header.layout.needed)
                 return
 
     def take(self, harvest: Harvest, stage: str) -> int:
@@ -100,7 +100,7 @@ class Tally:
             reads_corrected=corrected,
             reads_rejected=max(self.seen - self.reads.total(), 0),
             strands_recovered=self.gained.total(),
-            strands_needed=layout.blocks * layout.sources if layout else None,
+            strands_needed=layout.needed if layout else None,
             strands_by_stage={stage: self.gained[stage] for stage in STAGES},
             margin_strands=inventory.margin if inventory else None,
             margin=inventory.margin / inventory.layout.sources if inventory else None,

@@ -17,16 +17,15 @@ MEMORY_BYTES = 32 << 20
 class Scratch:
     """Bytes by position: in memory at first, then in the temporary folder."""
 
-    def __init__(self, memory: int | None = None) -> None:
-        self._file: IO[bytes] = tempfile.SpooledTemporaryFile(memory or MEMORY_BYTES)  # noqa: SIM115
-        self._memory = memory or MEMORY_BYTES
+    def __init__(self) -> None:
+        self._file: IO[bytes] = tempfile.SpooledTemporaryFile(MEMORY_BYTES)  # noqa: SIM115
         self.size = 0
 
     def write(self, data: bytes | memoryview, at: int | None = None) -> int:
         """Write at a position, or else at the end; return the position."""
         at = self.size if at is None else at
         try:
-            if at + len(data) > self._memory:
+            if at + len(data) > MEMORY_BYTES:
                 self._file.fileno()  # moves it to disk, where a gap takes no room
             self._file.seek(at)
             self._file.write(data)
