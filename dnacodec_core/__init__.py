@@ -14,17 +14,17 @@ if TYPE_CHECKING:
     from .counting import capacity, count_words, lower_bound
     from .design import build_code
     from .pool.encoder import EncodeReport, encode_file
-    from .reads.decoder import decode_file
-    from .reads.report import DecodeReport
+    from .recovery.decoder import decode_file
+    from .recovery.report import DecodeReport
 else:
     _HOMES = {
         "Code": "codes.code",
-        "DecodeReport": "reads.report",
+        "DecodeReport": "recovery.report",
         "EncodeReport": "pool.encoder",
         "build_code": "design",
         "capacity": "counting",
         "count_words": "counting",
-        "decode_file": "reads.decoder",
+        "decode_file": "recovery.decoder",
         "encode_file": "pool.encoder",
         "lower_bound": "counting",
     }

@@ -14,8 +14,8 @@ import pytest
 from support import QUICK, encode, fastq, noise, reverse_complement
 
 from dnacodec_core import ConfigError, InputError, decode_file, encode_file
-from dnacodec_core.reads import streams
-from dnacodec_core.reads.batches import ReadFiles
+from dnacodec_core.formats import streams
+from dnacodec_core.formats.batches import ReadFiles
 from dnacodec_core.runtime.compression import SUFFIXES, wrap
 
 READS = ["".join(random.Random(seed).choices("ACGT", k=70 + seed % 3)) for seed in range(400)]

@@ -8,7 +8,7 @@ from support import LEFT, PLAIN_PLUGIN, QUICK, RIGHT, decode, edit, encode, fast
 
 from dnacodec_core import DecodeError, decode_file
 from dnacodec_core.analysis.simulate import Channel, simulate
-from dnacodec_core.reads import leftovers
+from dnacodec_core.recovery import leftovers
 from dnacodec_core.runtime import spill
 
 DATA = noise(2500)

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..config import Config
 from ..design import choose_design, make_component
+from ..formats.batches import ReadFiles
 from ..pool.screening import screen_label
-from ..reads.batches import ReadFiles
 from ..runtime.files import Place
 from ..runtime.runner import Progress
 from ..runtime.spill import Buckets

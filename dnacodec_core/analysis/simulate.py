@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from ..errors import ConfigError
-from ..reads.batches import ReadFiles
+from ..formats.batches import ReadFiles
 from ..runtime.compression import open_compressed
 from ..runtime.files import Place, check_output
 from ..runtime.runner import Progress

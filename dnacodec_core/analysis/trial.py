@@ -10,8 +10,8 @@ import attrs
 from ..config import ConfigSource
 from ..errors import DecodeError
 from ..pool.encoder import EncodeReport, encode_file
-from ..reads.decoder import decode_file
-from ..reads.report import DecodeReport
+from ..recovery.decoder import decode_file
+from ..recovery.report import DecodeReport
 from ..runtime.files import Place, file_size, open_input, temporary_folder
 from .simulate import Channel, simulate
 

@@ -85,7 +85,7 @@ def decode(
       dnacodec decode R1.fq.gz R2.fq.gz --paired --config pool.fasta.toml -o photo.jpg
     """
     from ..config import recipe_beside
-    from ..reads.decoder import decode_file
+    from ..recovery.decoder import decode_file
 
     settings = settings_from(config or recipe_beside(reads[0]), options)
     try:

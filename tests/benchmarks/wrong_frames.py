@@ -9,10 +9,10 @@ import numpy as np
 from common import independent_errors
 
 from dnacodec_core import build_code
+from dnacodec_core.formats.batches import Batch
 from dnacodec_core.pool.frames import seal, unseal
 from dnacodec_core.pool.header import Header
 from dnacodec_core.pool.layout import choose_layout
-from dnacodec_core.reads.batches import Batch
 
 BATCH, READS, WEAKER = 20_000, 5_000_000, 256
 parser = argparse.ArgumentParser(description=__doc__)

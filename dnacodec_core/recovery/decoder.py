@@ -6,10 +6,10 @@ from concurrent.futures import Executor
 
 from ..config import ConfigSource, config_file, recipe_beside
 from ..errors import DecodeError
+from ..formats.batches import ReadFiles
 from ..pipeline import load_pipeline
 from ..runtime.files import Place, check_output, open_output
 from ..runtime.runner import Progress, Runner
-from .batches import ReadFiles
 from .report import DecodeReport
 from .stages import Stages
 from .tally import Tally

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import ConfigError, warn
 from ..runtime.files import Place, display_name, file_size, is_stream, open_input
 from ..words import TO_NUMBERS, Array, Words
-from .formats import NoReadsError, RawReads, read_sequences
+from .detect import NoReadsError, RawReads, read_sequences
 
 _BATCH_READS = 30_000
 _BATCH_BASES = 1 << 23

@@ -7,12 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from ..errors import DecodeError
+from ..formats.batches import ReadFiles
 from ..pipeline import Pipeline
 from ..pool.inventory import Inventory
 from ..runtime.runner import Runner
 from ..runtime.spill import Buckets
 from ..words import Array
-from .batches import ReadFiles
 from .clusters import sift_clusters
 from .leftovers import chunks_of, partitions_of
 from .pieces import CODEWORD, TRIED

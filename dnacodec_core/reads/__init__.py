@@ -1,1 +1,0 @@
-"""From a sequencer's files to frames, and from there to the stored file."""
