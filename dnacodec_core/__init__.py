@@ -11,9 +11,9 @@ from .errors import ConfigError, DecodeError, DnacodecError, InputError
 
 if TYPE_CHECKING:
     from .codes.code import Code
-    from .counting import capacity, count_words, lower_bound
-    from .design import build_code
+    from .dna.counting import capacity, count_words, lower_bound
     from .pool.encoder import EncodeReport, encode_file
+    from .recipes.design import build_code
     from .recovery.decoder import decode_file
     from .recovery.report import DecodeReport
 else:
@@ -21,12 +21,12 @@ else:
         "Code": "codes.code",
         "DecodeReport": "recovery.report",
         "EncodeReport": "pool.encoder",
-        "build_code": "design",
-        "capacity": "counting",
-        "count_words": "counting",
+        "build_code": "recipes.design",
+        "capacity": "dna.counting",
+        "count_words": "dna.counting",
         "decode_file": "recovery.decoder",
         "encode_file": "pool.encoder",
-        "lower_bound": "counting",
+        "lower_bound": "dna.counting",
     }
 
     def __getattr__(name):

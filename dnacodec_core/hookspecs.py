@@ -4,7 +4,10 @@ from collections.abc import Iterable
 
 import pluggy
 
-from .components import Consensus, Constraint, ErasureCode, IndelEncoder, Rule, Scheme, Screen
+from .components.consensus import Consensus
+from .components.encoders import Constraint, IndelEncoder, Rule, Scheme
+from .components.erasure import ErasureCode
+from .components.screen import Screen
 
 GROUP = "dnacodec"
 hookspec = pluggy.HookspecMarker(GROUP)

@@ -1,17 +1,20 @@
 """Everything that a plugin may import. See docs/tutorial.md and docs/hooks/."""
 
-from .codes.automaton import Automaton, AutomatonConstraint
-from .codes.chain import Chain
 from .codes.code import Code
 from .codes.trellis import MEMORY_MB, Trellis, lap_budget
-from .components import Consensus, Constraint, ErasureCode, IndelEncoder, Rule, Scheme, Screen
-from .counting import count_words, lower_bound
+from .components.automaton import Automaton, AutomatonConstraint
+from .components.chain import Chain
+from .components.consensus import Consensus
+from .components.encoders import Constraint, IndelEncoder, Rule, Scheme
+from .components.erasure import ErasureCode
+from .components.screen import Screen
+from .dna.counting import count_words, lower_bound
+from .dna.messages import Messages, get_bits, put_bits, zero_messages
+from .dna.synthesis import Slot, Synthesis
+from .dna.words import Array, Mask, Reads, Words, count_cycles, within_one_indel
 from .errors import ConfigError, DecodeError
 from .hookspecs import hookimpl
 from .jit import kernel
-from .messages import Messages, get_bits, put_bits, zero_messages
-from .synthesis import Slot, Synthesis
-from .words import Array, Mask, Reads, Words, count_cycles, within_one_indel
 
 __all__ = [
     "MEMORY_MB",

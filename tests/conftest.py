@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support import write_plugin
 
-from dnacodec_core import pipeline, registry
+from dnacodec_core.recipes import pipeline, registry
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=25, database=None, suppress_health_check=list(HealthCheck)

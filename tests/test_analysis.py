@@ -9,8 +9,8 @@ from support import LEFT, PLAIN_PLUGIN, RIGHT, ROOT, cycles_of, encode, noise, r
 
 from dnacodec_core import capacity, count_words, lower_bound
 from dnacodec_core.analysis.plan import Job, make_plan
-from dnacodec_core.config import load_config
 from dnacodec_core.pool.layout import choose_layout
+from dnacodec_core.recipes.config import load_config
 
 
 def plan(size=20_000, config=None, **job):

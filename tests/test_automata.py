@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from dnacodec_core import ConfigError
-from dnacodec_core.messages import to_messages, to_numbers
+from dnacodec_core.dna.messages import to_messages, to_numbers
 from dnacodec_core.plugin import Automaton, AutomatonConstraint, Slot, Trellis
 
 

@@ -10,8 +10,8 @@ from support import PLAIN_PLUGIN, cycles_of, edit
 
 from dnacodec_core import Code, ConfigError, DecodeError, build_code
 from dnacodec_core.codes.neighbours import edited, flatten
-from dnacodec_core.messages import to_messages, to_numbers
-from dnacodec_core.words import to_text, to_word, within_one_indel
+from dnacodec_core.dna.messages import to_messages, to_numbers
+from dnacodec_core.dna.words import to_text, to_word, within_one_indel
 
 CONSTRAINTS = [
     {"name": "block"},

@@ -6,8 +6,8 @@ import pytest
 from support import LEFT, PLAIN_PLUGIN, QUICK, decode, encode, run
 
 from dnacodec_core import ConfigError, build_code
-from dnacodec_core.config import load_config, override
-from dnacodec_core.pipeline import load_pipeline
+from dnacodec_core.recipes.config import load_config, override
+from dnacodec_core.recipes.pipeline import load_pipeline
 
 
 def test_the_defaults():

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from support import ROOT, blocks, example, follow, noise
 
-from dnacodec_core.pipeline import load_pipeline
 from dnacodec_core.plugin import Slot
+from dnacodec_core.recipes.pipeline import load_pipeline
 from dnacodec_core.testing import checks_for
 
 

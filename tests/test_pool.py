@@ -8,10 +8,10 @@ import pytest
 from support import LEFT, PLAIN_PLUGIN, QUICK, RIGHT, cycles_of, decode, edit, encode, noise, reverse_complement
 
 from dnacodec_core import ConfigError, DecodeError, DnacodecError, InputError, build_code, encode_file
+from dnacodec_core.dna.words import to_text, to_word
 from dnacodec_core.pool.frames import seal, unseal
 from dnacodec_core.pool.header import Header, HeaderBook, header_copies, read_fragments
 from dnacodec_core.pool.layout import MAX_FILE_BYTES, Layout, choose_layout
-from dnacodec_core.words import to_text, to_word
 
 FILES = {
     "empty": b"",

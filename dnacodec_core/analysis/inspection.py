@@ -6,15 +6,15 @@ from collections import Counter
 import attrs
 import numpy as np
 
-from ..config import Config
-from ..design import choose_design, make_component
+from ..dna.synthesis import Synthesis
+from ..dna.words import UNKNOWN, Array, Mask, Words, to_word
 from ..formats.batches import ReadFiles
 from ..pool.screening import screen_label
+from ..recipes.config import Config
+from ..recipes.design import choose_design, make_component
 from ..runtime.files import Place
 from ..runtime.runner import Progress
 from ..runtime.spill import Buckets
-from ..synthesis import Synthesis
-from ..words import UNKNOWN, Array, Mask, Words, to_word
 
 _LISTED = 1000
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import attrs
 
-from ..config import load_config
-from ..counting import capacity, count_words
-from ..design import Design, choose_design
+from ..dna.counting import capacity, count_words
+from ..dna.synthesis import Slot
 from ..errors import ConfigError
-from ..synthesis import Slot
+from ..recipes.config import load_config
+from ..recipes.design import Design, choose_design
 
 _TENTHS = range(11, 41)
 #: The paper's column A uses six blocks.

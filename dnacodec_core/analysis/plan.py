@@ -8,16 +8,16 @@ from fractions import Fraction
 
 import attrs
 
-from ..config import CHAIN, MAX_REDUNDANCY, Config
-from ..counting import best_gamma, capacity, count_words
-from ..design import Design, budgets, choose_design
+from ..dna.counting import best_gamma, capacity, count_words
 from ..errors import ConfigError, describe
-from ..pipeline import MAX_POOL_LENGTH, MIN_POOL_BITS, Pipeline
 from ..pool.encoder import count_strands
 from ..pool.layout import choose_layout, strands_to_survive
 from ..pool.screening import pass_rate
-from ..recipe import recipe_text
-from ..registry import installed
+from ..recipes.config import CHAIN, MAX_REDUNDANCY, Config
+from ..recipes.design import Design, budgets, choose_design
+from ..recipes.pipeline import MAX_POOL_LENGTH, MIN_POOL_BITS, Pipeline
+from ..recipes.registry import installed
+from ..recipes.text import recipe_text
 
 #: The peak of the capacity C(gamma): no code carries more bits a cycle.
 LIMIT = capacity(best_gamma())

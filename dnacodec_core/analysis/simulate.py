@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
+from ..dna.words import Array, Words, reverse_complement, to_letters
 from ..errors import ConfigError
 from ..formats.batches import ReadFiles
 from ..runtime.compression import open_compressed
 from ..runtime.files import Place, check_output
 from ..runtime.runner import Progress
-from ..words import Array, Words, reverse_complement, to_letters
 
 MAX_DEPTH = 100_000
 _BASES_AT_ONCE = 1 << 22

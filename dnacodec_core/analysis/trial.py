@@ -7,9 +7,9 @@ from typing import Any
 
 import attrs
 
-from ..config import ConfigSource
 from ..errors import DecodeError
 from ..pool.encoder import EncodeReport, encode_file
+from ..recipes.config import ConfigSource
 from ..recovery.decoder import decode_file
 from ..recovery.report import DecodeReport
 from ..runtime.files import Place, file_size, open_input, temporary_folder

@@ -11,7 +11,7 @@ import click
 
 from ..errors import ConfigError, DnacodecError, describe
 from ..runtime.files import discard_unfinished
-from . import codec, paper, plugins, tools
+from . import decode, encode, experiments, inspect, paper, plan, plugins
 from .output import show_log
 
 
@@ -29,12 +29,12 @@ def cli() -> None:
 
 
 for command in (
-    codec.encode,
-    codec.decode,
-    codec.simulate,
-    codec.trial,
-    tools.plan,
-    tools.inspect,
+    encode.encode,
+    decode.decode,
+    experiments.simulate,
+    experiments.trial,
+    plan.plan,
+    inspect.inspect,
     paper.paper,
     plugins.plugins,
     plugins.new_plugin,

@@ -70,7 +70,7 @@ def channel_options(command: Command) -> Command:
 
 def settings_from(config: Any, options: dict[str, Any]) -> dict[str, Any]:
     """The config with the flags laid over it; those flags are taken out of `options`."""
-    from ..config import override
+    from ..recipes.config import override
 
     def given(*names: str) -> dict[str, Any]:
         return {name: value for name in names if (value := options.pop(name, None)) is not None}

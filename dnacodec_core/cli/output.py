@@ -31,6 +31,12 @@ def say(text: str) -> None:
     print(text, file=sys.stderr)
 
 
+def as_dict(report: Any) -> dict[str, Any]:
+    import attrs
+
+    return attrs.asdict(report) if report else {}
+
+
 def emit_json(report: dict[str, Any], stdout_taken: bool = False) -> None:
     click.echo(json.dumps({"report_version": REPORT_VERSION, **report}, indent=2), err=stdout_taken)
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .. import counting
+from ..dna import counting
 from ..runtime.files import check_output
 from .options import Command, json_option
 from .output import emit_json, table

@@ -11,13 +11,13 @@ from .options import json_option
 from .output import emit_json
 
 if TYPE_CHECKING:
-    from ..registry import Entry
+    from ..recipes.registry import Entry
 
 
 def _describe(entry: "Entry") -> dict[str, Any]:
     import attrs
 
-    from ..settings import fields, type_name
+    from ..recipes.settings import fields, type_name
 
     component = entry.component
     about = {"kind": entry.kind, "name": entry.name, **attrs.asdict(entry.source)}
@@ -47,8 +47,8 @@ def plugins(as_json: bool) -> None:
 
     import attrs
 
-    from ..components import KINDS
-    from ..registry import installed
+    from ..components.kinds import KINDS
+    from ..recipes.registry import installed
 
     registry = installed()
     entries = sorted(registry.entries, key=lambda entry: (list(KINDS).index(entry.kind), entry.name))

@@ -6,10 +6,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..dna.messages import Messages, to_messages, to_numbers
+from ..dna.synthesis import Synthesis
+from ..dna.words import UNKNOWN, Array, Mask, Words, to_text, to_word
 from ..errors import ConfigError, DecodeError
-from ..messages import Messages, to_messages, to_numbers
-from ..synthesis import Synthesis
-from ..words import UNKNOWN, Array, Mask, Words, to_text, to_word
 from .neighbours import search
 
 Result = TypeVar("Result")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..words import Array, Mask, Words
+from ..dna.words import Array, Mask, Words
 
 _BASES_AT_ONCE = 1 << 23
 #: By edits and by a read's excess length: the series of edits to try, each as its change of length.

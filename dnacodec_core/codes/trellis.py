@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..messages import Messages, get_field, put_field, zero_messages
-from ..words import Array, Mask, Words
+from ..dna.messages import Messages, get_field, put_field, zero_messages
+from ..dna.words import Array, Mask, Words
 from . import trellis_kernels as kernels
 from .trellis_kernels import FIRST_EDGE, LIMB, LOWEST, OFFSET, ROWS, STATES, TILE, WIDTH
 

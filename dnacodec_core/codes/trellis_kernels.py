@@ -7,8 +7,8 @@ has run out and for a refused edge. An edge is 4 * target + cost.
 
 import numpy as np
 
+from ..dna.words import Array
 from ..jit import kernel
-from ..words import Array
 
 LIMB = 60
 MASK = (1 << LIMB) - 1

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
+from ..dna.words import TO_NUMBERS, Array, Words
 from ..errors import ConfigError, warn
 from ..runtime.files import Place, display_name, file_size, is_stream, open_input
-from ..words import TO_NUMBERS, Array, Words
 from .detect import NoReadsError, RawReads, read_sequences
 
 _BATCH_READS = 30_000

@@ -5,7 +5,7 @@ dnaio is not used because it refuses blank lines, marks and cut records, and put
 
 from collections.abc import Iterator
 
-from ..words import IUPAC
+from ..dna.words import IUPAC
 from .streams import MAX_BASES, Lines, Record, Warn, too_long
 
 LETTERS = IUPAC + IUPAC.lower()

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..components import ErasureCode
-from ..pipeline import pipeline_for
-from ..words import Array
+from ..components.erasure import ErasureCode
+from ..dna.words import Array
+from ..recipes.pipeline import pipeline_for
 from .header import Header
 from .layout import BLOCK_DIGEST_BYTES, SPARE_SYMBOLS, block_digest
 

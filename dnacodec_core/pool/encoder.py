@@ -5,13 +5,13 @@ from concurrent.futures import Executor
 import attrs
 import numpy as np
 
-from ..config import ConfigSource
+from ..dna.words import Array, Words
 from ..errors import warn
-from ..pipeline import Pipeline, load_pipeline, pipeline_for
+from ..recipes.config import ConfigSource
+from ..recipes.pipeline import Pipeline, load_pipeline, pipeline_for
 from ..runtime.files import Place, display_name, open_input
 from ..runtime.runner import Progress, Runner
 from ..runtime.spill import Buckets
-from ..words import Array, Words
 from .frames import seal
 from .header import DIGEST_BYTES, SERIAL_BITS, Header, fragment_shape, header_copies
 from .layout import SPARE_SYMBOLS, Layout, block_digest, choose_layout

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..messages import Messages, get_bits, get_field, put_bits, put_field, zero_messages
-from ..words import Array
+from ..dna.messages import Messages, get_bits, get_field, put_bits, put_field, zero_messages
+from ..dna.words import Array
 
 _GOLDEN = 0x9E3779B97F4A7C15
 

@@ -10,9 +10,9 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
-from ..config import FORMAT_VERSION
-from ..messages import Messages
-from ..words import Array
+from ..dna.messages import Messages
+from ..dna.words import Array
+from ..recipes.config import FORMAT_VERSION
 from .frames import seal, unseal
 from .layout import CHECK_BITS, Layout
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..dna.words import Array
 from ..errors import DecodeError
 from ..runtime.runner import Runner
 from ..runtime.spill import Buckets, Scratch
-from ..words import Array
 from .blocks import merge_frames, solve_block
 from .header import DIGEST_BYTES, Header
 from .layout import FILE_DIGEST_BYTES

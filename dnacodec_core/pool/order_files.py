@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ..dna.words import Array, Words
 from ..errors import ConfigError
 from ..jit import kernel
 from ..runtime.compression import SUFFIXES
 from ..runtime.files import Place
-from ..words import Array, Words
 
 #: The title row, and what stands before and after a strand's name; None where strands have no names.
 _FASTA = b"", (b">", b"\n")

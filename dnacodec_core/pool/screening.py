@@ -7,13 +7,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..components import Screen
+from ..components.screen import Screen
+from ..dna.messages import Messages
+from ..dna.synthesis import Flanks
+from ..dna.words import Array, Mask, Words
 from ..errors import ConfigError, DnacodecError
-from ..messages import Messages
-from ..pipeline import Pipeline
-from ..settings import unstructure
-from ..synthesis import Flanks
-from ..words import Array, Mask, Words
+from ..recipes.pipeline import Pipeline
+from ..recipes.settings import unstructure
 from .frames import seal
 
 #: Screens must let at least this share of the strands through.

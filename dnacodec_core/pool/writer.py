@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..config import ConfigSource, config_file, recipe_path
+from ..dna.words import Array, Words
 from ..errors import ConfigError, warn
-from ..pipeline import Pipeline
+from ..recipes.config import ConfigSource, config_file, recipe_path
+from ..recipes.pipeline import Pipeline
 from ..runtime.compression import open_compressed
 from ..runtime.files import Place, check_output, is_file_output, is_stream, open_output, same_file
 from ..runtime.runner import Progress
 from ..runtime.spill import Buckets
-from ..words import Array, Words
 from .order_files import OrderFormat
 
 #: The pool file takes a slice of every block in turn, so that losing a stretch of it costs all blocks alike.

@@ -5,12 +5,12 @@ from collections import Counter
 
 import numpy as np
 
-from ..components import Consensus
+from ..components.consensus import Consensus
+from ..dna.words import Array, Reads, reverse_complement
 from ..errors import DnacodecError
 from ..jit import kernel
-from ..pipeline import pipeline_for
 from ..pool.header import Header
-from ..words import Array, Reads, reverse_complement
+from ..recipes.pipeline import pipeline_for
 from .pieces import OPEN, SPARE, empty_pieces
 from .sieve import AS_READ, SUBSTITUTION, TWO_EDITS, Harvest, Sieve
 

@@ -4,10 +4,10 @@ import os
 from collections.abc import Sequence
 from concurrent.futures import Executor
 
-from ..config import ConfigSource, config_file, recipe_beside
 from ..errors import DecodeError
 from ..formats.batches import ReadFiles
-from ..pipeline import load_pipeline
+from ..recipes.config import ConfigSource, config_file, recipe_beside
+from ..recipes.pipeline import load_pipeline
 from ..runtime.files import Place, check_output, open_output
 from ..runtime.runner import Progress, Runner
 from .report import DecodeReport

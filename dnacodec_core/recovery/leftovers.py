@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ..dna.words import Array
 from ..runtime.spill import Buckets
-from ..words import Array
 from .clusters import PARTITION_BASES, partition_keys
 from .sieve import anchors_of
 

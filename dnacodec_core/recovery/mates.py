@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..dna.words import UNKNOWN, Array, Mask, Words
 from ..jit import kernel
-from ..words import UNKNOWN, Array, Mask, Words
 
 _MATCH, _MISMATCH, _EXPECTED = 2, -5, 16
 #: Cheap strands repeat ACGT, so a short overlap only counts where it gives an expected length.

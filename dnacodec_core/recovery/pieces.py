@@ -6,10 +6,10 @@ that the strand may stop anywhere near its length. A *spare* piece is a second o
 
 import numpy as np
 
+from ..dna.synthesis import Flanks
+from ..dna.words import UNKNOWN, Array, Words, reverse_complement, to_word
 from ..formats.batches import Batch
 from ..jit import kernel
-from ..synthesis import Flanks
-from ..words import UNKNOWN, Array, Words, reverse_complement, to_word
 from .mates import merge_mates
 
 #: TRIED pieces have had two edits; a CODEWORD seems a clean strand, so no header is sought near it.

@@ -7,13 +7,13 @@ import attrs
 import numpy as np
 
 from ..codes.code import Code
+from ..dna.messages import Messages
+from ..dna.words import UNKNOWN, Array, Words, reverse_complement
 from ..formats.batches import Batch
-from ..messages import Messages
-from ..pipeline import pipeline_for
 from ..pool.blocks import make_frames, merge_frames
 from ..pool.frames import mix, unseal
 from ..pool.header import Fragment, Header, read_fragments
-from ..words import UNKNOWN, Array, Words, reverse_complement
+from ..recipes.pipeline import pipeline_for
 from .pieces import CODEWORD, OPEN, TRIED, empty_pieces, make_pieces
 from .report import STAGES
 

@@ -6,13 +6,13 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..dna.words import Array
 from ..errors import DecodeError
 from ..formats.batches import ReadFiles
-from ..pipeline import Pipeline
 from ..pool.inventory import Inventory
+from ..recipes.pipeline import Pipeline
 from ..runtime.runner import Runner
 from ..runtime.spill import Buckets
-from ..words import Array
 from .clusters import sift_clusters
 from .leftovers import chunks_of, partitions_of
 from .pieces import CODEWORD, TRIED

@@ -3,12 +3,12 @@
 from collections import Counter
 from typing import Self
 
-from ..config import FORMAT_VERSION
 from ..errors import DecodeError
 from ..formats.batches import Batch
-from ..pipeline import Pipeline
 from ..pool.header import Header, HeaderBook
 from ..pool.inventory import Inventory
+from ..recipes.config import FORMAT_VERSION
+from ..recipes.pipeline import Pipeline
 from .leftovers import Familiar
 from .report import CORRECTIONS, STAGES, DecodeReport
 from .sieve import Harvest

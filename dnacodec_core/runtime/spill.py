@@ -7,8 +7,8 @@ from typing import IO, Self
 
 import numpy as np
 
+from ..dna.words import Array
 from ..errors import DnacodecError
-from ..words import Array
 
 #: What each store keeps in memory before it turns to the temporary folder.
 MEMORY_BYTES = 32 << 20

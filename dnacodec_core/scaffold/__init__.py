@@ -8,7 +8,7 @@ from pathlib import Path
 from string import Template
 
 from ..errors import ConfigError
-from ..registry import installed
+from ..recipes.registry import installed
 
 _FILES = {
     "pyproject.toml.txt": "pyproject.toml",

@@ -6,16 +6,16 @@ import random
 import numpy as np
 
 from ..codes.code import Code
-from ..components import Constraint, IndelEncoder, Rule, Scheme
-from ..config import Config
-from ..design import Design, choose_design, make_component
+from ..components.encoders import Constraint, IndelEncoder, Rule, Scheme
+from ..dna.messages import Messages, to_messages, to_numbers
+from ..dna.synthesis import Slot, Synthesis
+from ..dna.words import Mask, Words, count_cycles, to_word
 from ..errors import ConfigError
-from ..messages import Messages, to_messages, to_numbers
-from ..pipeline import MIN_POOL_BITS
 from ..pool.screening import MIN_PASS_RATE
-from ..registry import installed
-from ..synthesis import Slot, Synthesis
-from ..words import Mask, Words, count_cycles, to_word
+from ..recipes.config import Config
+from ..recipes.design import Design, choose_design, make_component
+from ..recipes.pipeline import MIN_POOL_BITS
+from ..recipes.registry import installed
 from .base import Checks, ContractError, expect
 from .code_checks import code_checks
 

@@ -9,11 +9,11 @@ import attrs
 import numpy as np
 
 from ..codes.code import Code
-from ..components import Screen
+from ..components.screen import Screen
+from ..dna.messages import to_messages, to_numbers
+from ..dna.synthesis import Slot, Synthesis
+from ..dna.words import count_cycles, to_text, to_word
 from ..errors import ConfigError, DecodeError, describe
-from ..messages import to_messages, to_numbers
-from ..synthesis import Slot, Synthesis
-from ..words import count_cycles, to_text, to_word
 from .base import Checks, ContractError, expect, single_indels
 
 #: Builds the code for a slot, in the machine's frame; None or ConfigError where there is none.

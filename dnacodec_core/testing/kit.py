@@ -9,10 +9,12 @@ from typing import Any
 import attrs
 import tomli_w
 
-from ..components import KINDS, Component, Scheme
+from ..components.base import Component
+from ..components.encoders import Scheme
+from ..components.kinds import KINDS
 from ..errors import ConfigError, describe, suggest
-from ..registry import Source, installed
-from ..settings import fields, structure, unstructure
+from ..recipes.registry import Source, installed
+from ..recipes.settings import fields, structure, unstructure
 from . import chain_checks, pool_checks
 from .base import Checks, ContractError, expect
 

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..components import Consensus, ErasureCode, Screen
-from ..words import Array, Reads, Words, reverse_complement, to_text, to_word
+from ..components.consensus import Consensus
+from ..components.erasure import ErasureCode
+from ..components.screen import Screen
+from ..dna.words import Array, Reads, Words, reverse_complement, to_text, to_word
 from .base import Checks, expect
 
 

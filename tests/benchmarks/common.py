@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from dnacodec_core.analysis.simulate import Channel
-from dnacodec_core.words import TO_NUMBERS
+from dnacodec_core.dna.words import TO_NUMBERS
 
 COMMAND = [sys.executable, "-m", "dnacodec_core"]
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")

@@ -21,8 +21,8 @@ from common import (
 )
 
 from dnacodec_core import build_code, decode_file, encode_file
-from dnacodec_core.messages import to_messages
-from dnacodec_core.words import to_letters
+from dnacodec_core.dna.messages import to_messages
+from dnacodec_core.dna.words import to_letters
 
 SIZE = 20_000_000
 PEER = Path(__file__).absolute().with_name("peer.py")

@@ -7,7 +7,7 @@ and a word starts at the end that is built first. Pool files hold real bases, 5'
 import attrs
 import numpy as np
 
-from .errors import ConfigError, suggest
+from ..errors import ConfigError, suggest
 from .words import BASES, Array, Words, count_cycles, to_text, to_word
 
 DIRECTIONS = ("5to3", "3to5")

@@ -7,12 +7,14 @@ from collections import OrderedDict
 
 import attrs
 
-from .codes.code import Code
-from .components import Consensus, ErasureCode, Screen
+from ..codes.code import Code
+from ..components.consensus import Consensus
+from ..components.erasure import ErasureCode
+from ..components.screen import Screen
+from ..errors import ConfigError
 from .config import Config, ConfigSource, load_config
 from .design import Design, choose_design, make_component
-from .errors import ConfigError
-from .recipe import recipe_text
+from .text import recipe_text
 
 #: A header strand needs 56 bits for itself before it can carry a byte.
 MIN_POOL_BITS = 64

@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 
 import attrs
 
-from .errors import ConfigError, warn
-from .runtime.files import Place, is_stream
-from .runtime.text import detect_encoding
+from ..dna.synthesis import Flanks, Synthesis
+from ..errors import ConfigError, warn
+from ..runtime.files import Place, is_stream
+from ..runtime.text import detect_encoding
 from .settings import check_keys, convert, structure
-from .synthesis import Flanks, Synthesis
 
 ConfigSource: TypeAlias = Mapping[str, Any] | Place | None
 Table: TypeAlias = Mapping[str, Any]

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import attrs
 import cattrs
 
-from .errors import ConfigError, suggest
+from ..errors import ConfigError, suggest
 
 Settings = TypeVar("Settings")
 

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import kernel
+from ..jit import kernel
 
 Array: TypeAlias = NDArray[Any]
 Words: TypeAlias = NDArray[np.uint8]

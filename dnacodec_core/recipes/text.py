@@ -4,7 +4,7 @@ from typing import Any
 
 import tomli_w
 
-from .components import Component
+from ..components.base import Component
 from .config import Config
 from .design import Design, make_component
 from .registry import installed

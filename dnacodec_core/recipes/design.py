@@ -6,13 +6,14 @@ from typing import Any
 
 import attrs
 
-from .codes.code import Code, Spelt
-from .components import Component, Constraint, IndelEncoder, Rule, Scheme
+from ..codes.code import Code, Spelt
+from ..components.base import Component
+from ..components.encoders import Constraint, IndelEncoder, Rule, Scheme
+from ..dna.synthesis import Slot, Synthesis
+from ..errors import ConfigError
 from .config import DEFAULT_COMPONENTS, DEFAULT_SCHEME, Config, ConfigSource, Table, load_config
-from .errors import ConfigError
 from .registry import installed
 from .settings import RESERVED, structure
-from .synthesis import Slot, Synthesis
 
 #: What a frame typically spends on its index and check. The default budget is best net of this.
 _FRAME_OVERHEAD = 36

@@ -9,9 +9,10 @@ import attrs
 import importlib_metadata
 import pluggy
 
-from . import hookspecs
-from .components import KINDS, Scheme
-from .errors import ConfigError, describe, suggest
+from .. import hookspecs
+from ..components.encoders import Scheme
+from ..components.kinds import KINDS
+from ..errors import ConfigError, describe, suggest
 from .settings import RESERVED, fields
 
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..components import IndelEncoder
-from ..messages import Messages, zero_messages
-from ..synthesis import Slot
-from ..words import Array, Mask, Words, count_cycles
-from .code import Code
-from .neighbours import edited, flatten, gather
+from ..codes.code import Code
+from ..codes.neighbours import edited, flatten, gather
+from ..dna.messages import Messages, zero_messages
+from ..dna.synthesis import Slot
+from ..dna.words import Array, Mask, Words, count_cycles
+from .encoders import IndelEncoder
 
 
 class Chain(Code):

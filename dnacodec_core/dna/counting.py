@@ -2,7 +2,7 @@
 
 import math
 
-from .errors import ConfigError
+from ..errors import ConfigError
 
 
 def count_words(length: int, cycles: int) -> int:

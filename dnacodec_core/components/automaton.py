@@ -8,13 +8,14 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 import attrs
 import numpy as np
 
-from ..components import Constraint, Screen
+from ..codes.code import Code
+from ..codes.trellis import MEMORY_MB, Trellis, lap_budget
+from ..dna.messages import Messages
+from ..dna.synthesis import Slot, Synthesis
+from ..dna.words import BASES, Array, Mask, Words, to_word
 from ..errors import ConfigError
-from ..messages import Messages
-from ..synthesis import Slot, Synthesis
-from ..words import BASES, Array, Mask, Words, to_word
-from .code import Code
-from .trellis import MEMORY_MB, Trellis, lap_budget
+from .encoders import Constraint
+from .screen import Screen
 
 State = TypeVar("State", bound=Hashable)
 

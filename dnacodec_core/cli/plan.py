@@ -1,4 +1,4 @@
-"""plan and inspect."""
+"""plan."""
 
 import re
 from typing import TYPE_CHECKING, Any
@@ -8,13 +8,10 @@ import click
 from ..errors import ConfigError
 from ..runtime.files import check_output, file_size, is_stream, open_input, open_output
 from .options import config_option, json_option, machine_options, settings_from
-from .output import emit_json, facts, progress_bar, table
+from .output import emit_json, table
 
 if TYPE_CHECKING:
-    from ..analysis.inspection import Inspection
     from ..analysis.plan import Plan
-
-_BARS = 12
 
 
 def parse_size(text: str) -> int:
@@ -106,7 +103,7 @@ def plan(
     import attrs
 
     from ..analysis.plan import Job, make_plan
-    from ..config import load_config
+    from ..recipes.config import load_config
 
     if (file is None) == (size is None):
         raise ConfigError("give either a file or --size")
@@ -124,81 +121,3 @@ def plan(
     else:
         ending = f"Wrote the recipe to {output}." if output else "Write its recipe with -o recipe.toml."
         click.echo(f"{_plan_text(result, job.size)}\n{ending}", err=taken)
-
-
-def _histogram(counts: dict[int, int]) -> list[str]:
-    low, high = min(counts), max(counts)
-    step = (high - low) // _BARS + 1
-    bins = {
-        start: sum(count for value, count in counts.items() if start <= value < start + step)
-        for start in range(low, high + 1, step)
-    }
-    labels = [f"{start}-{min(start + step - 1, high)}" if step > 1 and start < high else str(start) for start in bins]
-    lines = table([[label, f"{count:,}"] for label, count in zip(labels, bins.values(), strict=True)]).split("\n")
-    bars = ("#" * -(-40 * count // max(bins.values())) for count in bins.values())
-    return [f"  {line}  {bar}".rstrip() for line, bar in zip(lines, bars, strict=True)]
-
-
-def _inspection_text(report: "Inspection") -> str:
-    shortest, longest = min(report.lengths), max(report.lengths)
-    lines = [
-        facts(
-            (
-                "strands",
-                f"{report.strands:,}"
-                + f" ({report.ambiguous:,} with ambiguous bases, not costed)" * bool(report.ambiguous),
-            ),
-            ("length", shortest if shortest == longest else f"{shortest} to {longest}"),
-            ("bases", f"{report.bases:,}"),
-            ("synthesis", f"order {report.order}, direction {report.direction}"),
-            ("cycles", f"slowest {report.cycles_slowest}, mean {report.cycles_mean:.1f}"),
-            ("GC", f"{report.gc_min:.1%} to {report.gc_max:.1%}, mean {report.gc_mean:.1%}"),
-            ("longest run", report.longest_run),
-            ("duplicates", f"{report.duplicates:,}"),
-        )
-    ]
-    if report.cycles_histogram:
-        lines += ["", "Strands by cycles:", *_histogram(report.cycles_histogram)]
-    lines += [""] * bool(report.breaches)
-    for rule, breach in (report.breaches or {}).items():
-        listed = ", ".join(map(str, breach.strands[:10])) + ", ..." * (breach.count > 10)
-        lines.append(
-            f"{rule}: " + (f"broken by {breach.count:,} strands: {listed}" if breach.count else "all strands pass")
-        )
-    return "\n".join(lines)
-
-
-@click.command()
-@click.argument("pool")
-@click.option("--config", metavar="TOML", help="List the strands that break this config's budget or screens.")
-@machine_options
-@click.option("--plot", metavar="PICTURE", help="Draw the histograms of cycles and GC, as .png or .svg.")
-@json_option
-def inspect(pool: str, config: str | None, plot: str | None, as_json: bool, **options: Any) -> None:
-    """Describe a POOL from any tool: its cycles on a machine, GC, runs and duplicates.
-
-    The machine is that of the flags, of --config, or of the recipe beside the pool.
-
-    \b
-    Examples:
-      dnacodec inspect other.fasta --order TGCA --direction 3to5
-      dnacodec inspect pool.csv --config pool.csv.toml --plot pool.png
-    """
-    import attrs
-
-    from ..analysis import plots
-    from ..analysis.inspection import inspect_pool
-    from ..config import load_config, recipe_beside
-
-    if plot:
-        check_output(plot, [pool, config])
-    canvas = plot and plots.new_canvas(plot, (8, 3.4))
-    settings = load_config(settings_from(config or recipe_beside(pool), options))
-    with progress_bar() as progress:
-        report = inspect_pool(pool, settings.synthesis, settings if config else None, progress)
-    if plot:
-        plots.save_inspection(report, canvas, plot)
-    if as_json:
-        emit_json(attrs.asdict(report))
-    else:
-        click.echo(_inspection_text(report))

@@ -1,41 +1,18 @@
-"""The kinds of component. Each is a name, a frozen attrs class of its settings, and a small protocol."""
+"""The parts of a code: constraints, indel encoders, the rules that join them, and the schemes that name them."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from collections.abc import Sequence
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
-from .codes.code import Code, decode_each, one_read, overrides, require, stack_words
-from .codes.neighbours import search
-from .errors import ConfigError, DecodeError
-from .synthesis import Slot
-from .words import Array, Mask, Reads, Words, to_text, to_word
-
-
-@attrs.frozen
-class Component:
-    #: What a config calls it.
-    name: ClassVar[str]
-    #: Raise this whenever the same settings would give other strands. Recipes record it.
-    format_version: ClassVar[int] = 1
-    #: The settings that `check-plugin` tries.
-    examples: ClassVar[Sequence[Mapping[str, Any]]] = ({},)
-
-
-@attrs.frozen
-class Screen(Component):
-    """Accepts or rejects a whole oligo: real bases, 5' to 3', flanks included."""
-
-    def passes(self, oligo: str) -> bool:
-        require(self, Screen, "passes")
-        return bool(self.passes_batch(to_word(oligo)[None])[0])
-
-    def passes_batch(self, oligos: Words) -> Mask:
-        verdicts: list[bool | None] = [self.passes(to_text(oligo)) for oligo in oligos]
-        if None in verdicts:
-            raise ConfigError(f"passes of the screen {self.name!r} returned None; return True or False")
-        return np.array(verdicts, np.bool_)
+from ..codes.code import Code, decode_each, one_read, overrides, require, stack_words
+from ..codes.neighbours import search
+from ..dna.synthesis import Slot
+from ..dna.words import Array, Mask, Words, to_text
+from ..errors import DecodeError
+from .base import Component
+from .screen import Screen
 
 
 @attrs.frozen
@@ -158,60 +135,6 @@ class Rule(Component):
 
 
 @attrs.frozen
-class ErasureCode(Component):
-    """Turns the source symbols of a block, one row of bytes each, into any number of symbols."""
-
-    def encode(self, source: Array, count: int) -> Array:
-        """The symbols with the ids 0 .. count - 1."""
-        raise NotImplementedError(f"{type(self).__name__} must define encode")
-
-    def encode_batch(self, blocks: Array, count: int) -> Array:
-        """`encode` for each of several blocks of one shape."""
-        return np.stack([self.encode(source, count) for source in blocks])
-
-    def decode(self, ids: Array, symbols: Array, source_count: int) -> Array | None:
-        """The source symbols, or None. The most trusted symbols come first: use no more than it takes."""
-        raise NotImplementedError(f"{type(self).__name__} must define decode")
-
-    def suspects(self, ids: Array, symbols: Array, source_count: int) -> Mask:
-        """Which symbols seem to be wrong, for a block whose digest has failed."""
-        return np.zeros(len(ids), np.bool_)
-
-
-@attrs.frozen
-class Consensus(Component):
-    """Groups the reads of each strand, and guesses the strand from its group.
-
-    Define `cluster` and `consensus`, or their batch forms. Reads are trimmed, come in either orientation and
-    may hold N; `length` is that of the strands.
-    """
-
-    def cluster(self, reads: Sequence[str], length: int) -> Sequence[tuple[int, bool]]:
-        """For each read: the number of its group, and whether to flip it to match the group."""
-        require(self, Consensus, "cluster")
-        labels, flipped = self.cluster_batch(Reads.from_texts(reads), length)
-        return list(zip(labels.tolist(), flipped.tolist(), strict=True))
-
-    def consensus(self, reads: Sequence[str], length: int) -> Sequence[str]:
-        """Guesses at the strand behind reads of one orientation, the best first."""
-        require(self, Consensus, "consensus")
-        return self.consensus_batch(Reads.from_texts(reads), np.array([0, len(reads)]), length)[0].texts()
-
-    def cluster_batch(self, reads: Reads, length: int) -> tuple[Array, Mask]:
-        pairs = np.array(self.cluster(reads.texts(), length), np.int64).reshape(len(reads), 2)
-        return pairs[:, 0], pairs[:, 1] != 0
-
-    def consensus_batch(self, reads: Reads, bounds: Array, length: int) -> tuple[Reads, Array]:
-        """Group g is rows bounds[g] .. bounds[g + 1] - 1. Gives the guesses, and the group of each."""
-        texts = reads.texts()
-        guesses = [self.consensus(texts[bounds[g] : bounds[g + 1]], length) for g in range(len(bounds) - 1)]
-        if any(isinstance(each, str) for each in guesses):
-            raise ConfigError(f"consensus of {self.name!r} returned one string; return a list of guesses")
-        groups = np.repeat(np.arange(len(guesses)), [len(each) for each in guesses])
-        return Reads.from_texts(guess for each in guesses for guess in each), groups
-
-
-@attrs.frozen
 class Scheme:
     """A name for a chain of components."""
 
@@ -220,15 +143,3 @@ class Scheme:
     rule: str
     indel: str | None = None
     description: str = ""
-
-
-#: Each kind by its name, which is also the name of its table in a config.
-KINDS: dict[str, type] = {
-    "scheme": Scheme,
-    "constraint": Constraint,
-    "indel": IndelEncoder,
-    "rule": Rule,
-    "erasure": ErasureCode,
-    "screen": Screen,
-    "consensus": Consensus,
-}

@@ -1,0 +1,42 @@
+"""encode."""
+
+from typing import Any
+
+import click
+
+from ..runtime.files import is_stream
+from .options import execution, json_option, machine_options, recipe_options, settings_from, worker_options
+from .output import as_dict, emit_json, say
+from .summaries import encode_summary
+
+
+@click.command()
+@click.argument("file")
+@click.option("-o", "--output", required=True, metavar="POOL", help=".fasta, .txt, .csv or .tsv; add .gz to compress.")
+@click.option("--recipe", metavar="TOML", help="Where the recipe goes.  [default: POOL.toml]")
+@recipe_options
+@machine_options
+@worker_options
+@json_option
+def encode(file: str, output: str, recipe: str | None, config: str | None, as_json: bool, **options: Any) -> None:
+    """Turn FILE into a pool of oligos, and write the recipe that decodes it. - is stdin or stdout.
+
+    \b
+    Examples:
+      dnacodec encode photo.jpg -o pool.fasta
+      dnacodec encode photo.jpg -o order.csv --length 150 --direction 3to5
+      tar cz data | dnacodec encode - -o pool.txt.gz --config lab.toml
+    """
+    from ..pool.encoder import encode_file
+
+    settings = settings_from(config, options)
+    with execution(**options) as where:
+        report = encode_file(file, output, settings, recipe=recipe, **where)
+    if as_json:
+        emit_json(as_dict(report), is_stream(output) or is_stream(recipe or ""))
+        return
+    if report.recipe_file:
+        say(f"Wrote {output} and {report.recipe_file}. Keep the recipe: decoding needs it.")
+    else:
+        say(f"Keep this recipe, or write it to a file with --recipe: decoding needs it.\n\n{report.recipe}")
+    say(encode_summary(report))

@@ -1,0 +1,17 @@
+"""The kinds of component."""
+
+from .consensus import Consensus
+from .encoders import Constraint, IndelEncoder, Rule, Scheme
+from .erasure import ErasureCode
+from .screen import Screen
+
+#: Each kind by its name, which is also the name of its table in a config.
+KINDS: dict[str, type] = {
+    "scheme": Scheme,
+    "constraint": Constraint,
+    "indel": IndelEncoder,
+    "rule": Rule,
+    "erasure": ErasureCode,
+    "screen": Screen,
+    "consensus": Consensus,
+}

@@ -1,0 +1,1 @@
+"""Bases, words and messages as arrays, and the machine that builds them."""

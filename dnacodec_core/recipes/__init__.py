@@ -1,0 +1,1 @@
+"""From a config, through the installed plugins, to a pipeline and its recipe."""
