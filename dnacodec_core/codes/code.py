@@ -8,7 +8,7 @@ import numpy as np
 
 from ..dna.messages import Messages, to_messages, to_numbers
 from ..dna.synthesis import Synthesis
-from ..dna.words import UNKNOWN, Array, Mask, Words, to_text, to_word
+from ..dna.words import UNKNOWN, Array, Mask, Reads, Words, to_text, to_word
 from ..errors import ConfigError, DecodeError
 from .neighbours import search
 
@@ -57,6 +57,12 @@ class Code:
     A subclass defines `encode` and `decode`, or `encode_batch` and `decode_batch`, and gets the others.
     """
 
+    #: The most bases by which a read's length may be off for it to decode; None where the code does not say.
+    max_indels: int | None = None
+    #: Whether it defines `decode_reads`, and `decode_clusters`.
+    takes_qualities = False
+    takes_clusters = False
+
     def __init__(self, length: int, cycles: int, message_bits: int) -> None:
         self.length = length
         self.cycles = cycles
@@ -97,6 +103,14 @@ class Code:
         Also gives the row of the read behind each. The default decodes every neighbour of each read.
         """
         return search(self.decode_batch, reads, self.length, edits, overrides(self, Code, "decode_batch"))
+
+    def decode_reads(self, reads: Reads) -> tuple[Messages, Array]:
+        """Candidate messages for reads of any lengths, with their qualities; and the row of the read behind each."""
+        raise NotImplementedError(f"{type(self).__name__} sets takes_qualities, so it must define decode_reads")
+
+    def decode_clusters(self, reads: Reads, bounds: Array) -> tuple[Messages, Array]:
+        """Candidate messages for clusters, and the cluster of each. Cluster g is rows bounds[g] up to bounds[g + 1]."""
+        raise NotImplementedError(f"{type(self).__name__} sets takes_clusters, so it must define decode_clusters")
 
 
 class Spelt(Code):

@@ -105,6 +105,8 @@ class Reads:
 
     bases: Words
     lengths: Array
+    #: Phred scores in the shape of `bases`, where 0 says nothing of a base; None for reads that have none.
+    qualities: NDArray[np.uint8] | None = None
 
     @classmethod
     def from_texts(cls, texts: Iterable[str]) -> Self:

@@ -4,42 +4,13 @@ import itertools
 import os
 from collections.abc import Iterator, Sequence
 
-import attrs
-import numpy as np
-
-from ..dna.words import TO_NUMBERS, Array, Words
+from ..dna.batch import Batch
 from ..errors import ConfigError, warn
 from ..runtime.files import Place, display_name, file_size, is_stream, open_input
 from .detect import NoReadsError, RawReads, read_sequences
 
 _BATCH_READS = 30_000
 _BATCH_BASES = 1 << 23
-
-
-@attrs.frozen(eq=False)
-class Batch:
-    """Reads end to end. In a batch of pairs, mates alternate and have qualities."""
-
-    letters: bytes
-    lengths: Array
-    qualities: bytes | None = None
-
-    def __len__(self) -> int:
-        """The number of reads, or of pairs."""
-        return len(self.lengths) // (1 if self.qualities is None else 2)
-
-    def unpack(self) -> tuple[Words, Array]:
-        """The bases as numbers, and the bounds of the reads among them."""
-        bases = np.frombuffer(bytearray(self.letters.translate(TO_NUMBERS)), np.uint8)
-        return bases, np.concatenate([[0], np.cumsum(self.lengths)])
-
-    def by_length(self) -> Iterator[tuple[Array, Words]]:
-        """The rows of the reads of each length, and those reads as words."""
-        bases, bounds = self.unpack()
-        order = np.argsort(self.lengths, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(self.lengths[order])) + 1):
-            if length := int(self.lengths[rows[0]]):
-                yield rows, np.lib.stride_tricks.sliding_window_view(bases, length)[bounds[rows]]
 
 
 class ReadFiles:
@@ -110,20 +81,12 @@ class ReadFiles:
         letters, scores, size = list[bytes](), list[bytes](), 0
         for bases, qualities in itertools.chain.from_iterable(files):
             letters += bases
-            scores += qualities if paired else ()
+            scores += qualities
             size += sum(map(len, bases))
             if len(letters) >= _BATCH_READS or size >= _BATCH_BASES:
                 end = len(letters) - (paired and len(letters) % 2)
-                yield _batch(letters[:end], scores[:end] if paired else None)
+                yield Batch.of(letters[:end], scores[:end], paired)
                 letters, scores, size = letters[end:], scores[end:], 0
         if letters:
             mate = [b""] * (paired and len(letters) % 2)
-            yield _batch(letters + mate, scores + mate if paired else None)
-
-
-def _batch(letters: list[bytes], scores: list[bytes] | None) -> Batch:
-    lengths = np.fromiter(map(len, letters), np.int64, len(letters))
-    if scores is None:
-        return Batch(b"".join(letters), lengths)
-    filled = (score or b"?" * len(bases) for bases, score in zip(letters, scores, strict=True))
-    return Batch(b"".join(letters), lengths, b"".join(filled))
+            yield Batch.of(letters + mate, scores + mate, paired)

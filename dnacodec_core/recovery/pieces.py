@@ -6,9 +6,9 @@ that the strand may stop anywhere near its length. A *spare* piece is a second o
 
 import numpy as np
 
+from ..dna.batch import Batch
 from ..dna.synthesis import Flanks
 from ..dna.words import UNKNOWN, Array, Words, reverse_complement, to_word
-from ..formats.batches import Batch
 from ..jit import kernel
 from .mates import merge_mates
 
@@ -25,10 +25,12 @@ u = np.uint64
 def make_pieces(batch: Batch, first_read: int, length: int, flanks: Flanks) -> tuple[Array, int]:
     """The pieces of a batch, in the order of their reads, numbered from `first_read`; and the pairs that merged."""
     (bases, bounds), joined = batch.unpack(), np.zeros(0, np.bool_)
-    if batch.qualities is None:
+    if not batch.paired:
         pieces = _cut(bases, bounds, length, flanks)
     else:
-        merged, ends, joined = merge_mates(bases, bounds, batch.qualities, (length, length + len(flanks)))
+        merged, ends, joined = merge_mates(
+            bases, bounds, batch.qualities or bytes(len(bases)), (length, length + len(flanks))
+        )
         mates = _cut(bases, bounds, length, flanks)
         mates["read"] //= 2
         mates["flags"][joined[mates["read"]]] |= SPARE

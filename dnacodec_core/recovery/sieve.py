@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from ..codes.code import Code
+from ..dna.batch import Batch
 from ..dna.messages import Messages
 from ..dna.words import UNKNOWN, Array, Words, reverse_complement
-from ..formats.batches import Batch
 from ..pool.blocks import make_frames, merge_frames
 from ..pool.frames import mix, unseal
 from ..pool.header import Fragment, Header, read_fragments

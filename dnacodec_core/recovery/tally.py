@@ -3,8 +3,8 @@
 from collections import Counter
 from typing import Self
 
+from ..dna.batch import Batch
 from ..errors import DecodeError
-from ..formats.batches import Batch
 from ..pool.header import Header, HeaderBook
 from ..pool.inventory import Inventory
 from ..recipes.config import FORMAT_VERSION

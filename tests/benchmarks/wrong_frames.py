@@ -9,7 +9,7 @@ import numpy as np
 from common import independent_errors
 
 from dnacodec_core import build_code
-from dnacodec_core.formats.batches import Batch
+from dnacodec_core.dna.batch import Batch
 from dnacodec_core.pool.frames import seal, unseal
 from dnacodec_core.pool.header import Header
 from dnacodec_core.pool.layout import choose_layout
