@@ -5,9 +5,16 @@ They are imported on first use, so that `dnacodec --help` starts without NumPy.
 """
 
 import importlib
+import os
+import sys
 from typing import TYPE_CHECKING
 
 from .errors import ConfigError, DecodeError, DnacodecError, InputError
+
+# A .pth file adds the bundled plugins, but Python reads none in a folder that `pip install --target` filled.
+_BUNDLE = os.path.join(os.path.dirname(os.path.dirname(os.path.abspath(__file__))), "dnacodec_bundled")
+if _BUNDLE not in sys.path and os.path.isdir(_BUNDLE):
+    sys.path.append(_BUNDLE)
 
 if TYPE_CHECKING:
     from .codes.code import Code

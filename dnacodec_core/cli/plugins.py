@@ -11,16 +11,17 @@ from .options import json_option
 from .output import emit_json
 
 if TYPE_CHECKING:
-    from ..recipes.registry import Entry
+    from ..recipes.registry import Entry, Registry
 
 
-def _describe(entry: "Entry") -> dict[str, Any]:
+def _describe(entry: "Entry", registry: "Registry") -> dict[str, Any]:
     import attrs
 
     from ..recipes.settings import fields, type_name
 
     component = entry.component
     about = {"kind": entry.kind, "name": entry.name, **attrs.asdict(entry.source)}
+    about["yields"] = registry.yields_to(entry) is not None
     if entry.kind == "scheme":
         parts = [part for part in (component.constraint, component.indel, component.rule) if part]
         return about | {"description": component.description, "parts": parts, "settings": {}}
@@ -32,6 +33,16 @@ def _describe(entry: "Entry") -> dict[str, Any]:
         settings[name] = {"type": type_name(field.type), "required": required, "default": None if required else shown}
     summary = (vars(component).get("__doc__") or "").strip().split("\n")[0]
     return about | {"description": summary, "format_version": component.format_version, "settings": settings}
+
+
+def _standing(entry: "Entry", registry: "Registry") -> str:
+    """What to say of a component whose name another has too."""
+    if rival := registry.yields_to(entry):
+        table = "constraint" if entry.kind == "scheme" else entry.kind
+        return f'; yields to {rival.source.distribution}, unless [{table}] has provider = "{entry.provider}"'
+    if sum((other.kind, other.name) == (entry.kind, entry.name) for other in registry.entries) > 1:
+        return "; CLAIMED TWICE, so it cannot be used without a provider"
+    return ""
 
 
 @click.command()
@@ -51,19 +62,18 @@ def plugins(as_json: bool) -> None:
     from ..recipes.registry import installed
 
     registry = installed()
-    entries = sorted(registry.entries, key=lambda entry: (list(KINDS).index(entry.kind), entry.name))
-    components = [_describe(entry) for entry in entries]
+    entries = sorted(registry.loaded, key=lambda entry: (list(KINDS).index(entry.kind), entry.name))
+    components = [_describe(entry, registry) for entry in entries]
     if as_json:
         failures = [{**attrs.asdict(source), "error": reason} for source, reason in registry.failures.items()]
         emit_json({"components": components, "failures": failures})
         return
     for entry, about in zip(entries, components, strict=True):
-        rivals = sum((other.kind, other.name) == (entry.kind, entry.name) for other in entries) > 1
-        click.echo(f"{entry.kind} {entry.name}, from {entry.source}" + "; CLAIMED TWICE, so it cannot be used" * rivals)
-        if line := " ".join(
-            [" + ".join(about.get("parts", [])) + "." * ("parts" in about), about["description"]]
-        ).strip():
-            click.echo(f"    {line}")
+        click.echo(f"{entry.kind} {entry.name}, from {entry.source}{_standing(entry, registry)}")
+        if "parts" in about:
+            click.echo(f"    {' + '.join(about['parts'])}. {about['description']}".rstrip())
+        elif about["description"]:
+            click.echo(f"    {about['description']}")
         for name, setting in about["settings"].items():
             default = (
                 "unset by default"

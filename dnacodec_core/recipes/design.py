@@ -2,7 +2,7 @@
 
 import bisect
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import attrs
 
@@ -13,17 +13,21 @@ from ..dna.synthesis import Slot, Synthesis
 from ..errors import ConfigError
 from .config import DEFAULT_COMPONENTS, DEFAULT_SCHEME, Config, ConfigSource, Table, load_config
 from .registry import installed
-from .settings import RESERVED, structure
+from .settings import RESERVED, convert, structure
 
 #: What a frame typically spends on its index and check. The default budget is best net of this.
 _FRAME_OVERHEAD = 36
 
 
-def make_component(kind: str, table: Table, default: str | None = None) -> Any:
+def make_component(kind: str, table: Table, default: str | None = None, owner: object = None) -> Any:
+    """The component of a table. `owner` is the scheme or the component that gives the `default` name."""
     name = table.get("name", default or DEFAULT_COMPONENTS.get(kind))
     if name is None:
         raise ConfigError(f"[{kind}] needs a name, one of: {', '.join(installed().names(kind))}")
-    entry = installed().find(kind, name, table.get("provider"))
+    if "name" in table or "provider" in table:
+        entry = installed().find(kind, name, convert(table.get("provider", ""), str, f"provider in [{kind}]"))
+    else:
+        entry = installed().find_default(kind, name, owner)
     wanted, present = table.get("format_version"), entry.component.format_version
     if wanted not in (None, present):
         raise ConfigError(
@@ -50,10 +54,18 @@ class Design:
     @property
     def scheme(self) -> str | None:
         """The name of this chain, if it has one."""
+        registry = installed()
         chain = self.constraint.name, self.indel and self.indel.name, self.rule.name
-        schemes = [entry.component for entry in installed().entries if entry.kind == "scheme"]
-        names = [each.name for each in schemes if (each.constraint, each.indel, each.rule) == chain]
-        return names[0] if names else None
+        parts = [entry for entry in map(registry.entry_of, self.parts.values()) if entry]
+        for entry in sorted(registry.loaded, key=lambda entry: entry.added_later):
+            scheme = entry.component
+            if entry.kind != "scheme" or (scheme.constraint, scheme.indel, scheme.rule) != chain:
+                continue
+            if entry.first_party and all(part.first_party for part in parts):
+                return entry.name
+            if not entry.first_party and not any(map(registry.yields_to, parts)):
+                return entry.name
+        return None
 
     def __str__(self) -> str:
         return self.scheme or " + ".join(part.name for part in self.parts.values())
@@ -122,29 +134,37 @@ def budgets(length: int) -> list[int]:
 
 def _scheme(config: Config) -> Scheme | None:
     """The scheme that supplies the parts left unnamed. A constraint's name also serves as a scheme."""
-    registry, named = installed(), config.table("constraint").get("name")
-    name = config.scheme or (None if named else DEFAULT_SCHEME)
+    registry, table = installed(), config.table("constraint")
+    name = config.scheme or (None if "name" in table else DEFAULT_SCHEME)
     if name is None:
         return None
+    provider = convert(table.get("provider", ""), str, "provider in [constraint]")
+    schemes = [entry for entry in registry.loaded if (entry.kind, entry.name) == ("scheme", name)]
+    for entry in schemes:
+        if provider and entry.comes_from(provider):
+            return cast(Scheme, entry.component)
     if name not in registry.names("scheme"):
         if name in registry.names("constraint"):
-            return Scheme(name, name, registry.find("constraint", name).component.default_rule)
-        if named and "provider" in config.table("constraint"):
+            return Scheme(name, name, registry.find("constraint", name, provider).component.default_rule)
+        if "name" in table and provider:
             return None  # a recipe names every part, and those give the better message
-    scheme: Scheme = registry.find("scheme", name).component
-    return scheme
+    return cast(Scheme, registry.find("scheme", name).component)
 
 
-def choose_design(config: Config) -> Design:
-    scheme = _scheme(config)
-    constraint = make_component("constraint", config.table("constraint"), scheme.constraint if scheme else None)
+def choose_design(config: Config, scheme: Scheme | None = None) -> Design:
+    """The chain of a config. `scheme` stands in for the one that the config names."""
+    scheme = scheme or _scheme(config)
+    default = scheme.constraint if scheme else None
+    constraint = make_component("constraint", config.table("constraint"), default, scheme)
     if scheme and scheme.indel is None and scheme.constraint != constraint.name:
         scheme = None  # its rule was made for another constraint alone
-    rule = make_component("rule", config.table("rule"), scheme.rule if scheme else constraint.default_rule)
-    default_indel = rule.default_indel and ((scheme and scheme.indel) or rule.default_indel)
+    owner = scheme if installed().entry_of(scheme) else constraint
+    rule = make_component("rule", config.table("rule"), scheme.rule if scheme else constraint.default_rule, owner)
     indel = None
-    if config.table("indel") or default_indel:
-        indel = make_component("indel", config.table("indel"), default_indel)
+    if rule.default_indel and scheme and scheme.indel:
+        indel = make_component("indel", config.table("indel"), scheme.indel, scheme)
+    elif rule.default_indel or config.table("indel"):
+        indel = make_component("indel", config.table("indel"), rule.default_indel, rule)
     return Design(constraint, indel, rule, config.flanks.after_first(config.synthesis))
 
 

@@ -1,4 +1,4 @@
-"""Finds the installed plugins and their components."""
+"""The components of the installed plugins, and which of them a name means."""
 
 import functools
 import typing
@@ -6,26 +6,25 @@ from collections.abc import Iterator
 from typing import Any
 
 import attrs
-import importlib_metadata
 import pluggy
 
 from .. import hookspecs
 from ..components.encoders import Scheme
 from ..components.kinds import KINDS
 from ..errors import ConfigError, describe, suggest
+from .discovery import PROJECT, Source, canonical, find_plugins
 from .settings import RESERVED, fields
 
-
-@attrs.frozen
-class Source:
-    """Where something came from: an entry point and its distribution."""
-
-    plugin: str
-    distribution: str
-    version: str
-
-    def __str__(self) -> str:
-        return f"{self.distribution} {self.version} (plugin {self.plugin})"
+#: The names of release 1.0. Never add to them: a third party may have had any other name before we did.
+_ORIGINAL_NAMES = {
+    "scheme": {"block", "direct", "special"},
+    "constraint": {"biochem", "block", "complement", "direct"},
+    "indel": {"tenengolts"},
+    "rule": {"append", "balanced", "joint"},
+    "erasure": {"raptorq"},
+    "screen": {"avoid", "gc", "hairpin", "max-run"},
+    "consensus": {"likelihood"},
+}
 
 
 @attrs.frozen
@@ -33,38 +32,105 @@ class Entry:
     kind: str
     component: Any
     source: Source
+    first_party: bool = False
 
     @property
     def name(self) -> str:
         return str(self.component.name)
 
+    @property
+    def added_later(self) -> bool:
+        """Whether it is first-party and came after 1.0, so that its name yields to a third party's."""
+        return self.first_party and self.name not in _ORIGINAL_NAMES.get(self.kind, ())
+
+    @property
+    def provider(self) -> str:
+        """What a recipe records. A third party's distribution may have the name of a later plugin's own wheel."""
+        return PROJECT if self.added_later else self.source.distribution
+
+    def comes_from(self, provider: str) -> bool:
+        names = {self.source.distribution}
+        if self.first_party:
+            names.add(PROJECT)
+        if self.first_party and not self.added_later:
+            names.add(f"{PROJECT}-{self.source.plugin}")
+        return canonical(provider) in map(canonical, names)
+
 
 @attrs.define
 class Registry:
-    entries: list[Entry] = attrs.Factory(list)
+    #: Every component, also those that only a `provider` can reach.
+    loaded: list[Entry] = attrs.Factory(list)
     failures: dict[Source, str] = attrs.Factory(dict)
 
-    def add(self, plugin: object, source: Source) -> None:
+    def add(self, plugin: object, source: Source, first_party: bool = False) -> None:
         """Take all the components of a plugin, or raise and take none."""
-        self.entries += [Entry(kind, component, source) for kind, component in _components(plugin)]
+        self.loaded += [Entry(kind, component, source, first_party) for kind, component in _components(plugin)]
+
+    @property
+    def entries(self) -> list[Entry]:
+        """The components that their names mean."""
+        return [entry for entry in self.loaded if self.yields_to(entry) is None]
+
+    def yields_to(self, entry: Entry) -> Entry | None:
+        """The third party's component that has this one's name. A constraint's name also serves as a scheme."""
+        if not entry.added_later:
+            return None
+        kinds = ("scheme", "constraint") if entry.kind == "scheme" else (entry.kind,)
+        rivals = (other for other in self.loaded if other.kind in kinds and other.name == entry.name)
+        return next((rival for rival in rivals if not rival.first_party), None)
 
     def names(self, kind: str) -> list[str]:
         return sorted({entry.name for entry in self.entries if entry.kind == kind})
 
+    def entry_of(self, component: object) -> Entry | None:
+        """Of a scheme, or of a component or its class; None if it is not installed."""
+        return next((e for e in self.loaded if e.component is component or e.component is type(component)), None)
+
     def find(self, kind: str, name: str, provider: str | None = None) -> Entry:
         """The one component of this kind and name. `provider` is the distribution that a recipe recorded."""
-        found = [entry for entry in self.entries if (entry.kind, entry.name) == (kind, name)]
+        named = [entry for entry in self.loaded if (entry.kind, entry.name) == (kind, name)]
+        if provider:
+            # A distribution may have been renamed, but a later component of ours never stands in for another's.
+            found = [entry for entry in named if entry.comes_from(provider)]
+            found = found or [entry for entry in named if not entry.added_later]
+        else:
+            found = [entry for entry in named if self.yields_to(entry) is None]
         if len(found) == 1:
+            if found[0].added_later and not provider:
+                self._refuse_broken_namesake(kind, name)
             return found[0]
         if found:
             claimants = " and ".join(str(entry.source) for entry in found)
-            raise ConfigError(f"the {kind} {name!r} is claimed by {claimants}; uninstall one of them")
+            raise ConfigError(
+                f"the {kind} {name!r} is claimed by {claimants}; uninstall one of them, or name one as its provider"
+            )
         if provider:
             message = f"the recipe needs the {kind} {name!r}, which is not installed; install {provider}, which had it"
         else:
             known = self.names(kind) + (self.names("constraint") if kind == "scheme" else [])
             message = f"unknown {kind} {name!r}: {suggest(name, set(known))}"
         raise ConfigError(message + self.failure_note())
+
+    def find_default(self, kind: str, name: str, owner: object = None) -> Entry:
+        """The part that a scheme or a component names; with no `owner`, a default of dnacodec itself.
+
+        What is first-party means its own parts, also where their names have yielded.
+        """
+        entry = self.entry_of(owner)
+        if owner is None or (entry and entry.first_party):
+            for part in self.loaded:
+                if part.added_later and (part.kind, part.name) == (kind, name):
+                    return part
+        return self.find(kind, name)
+
+    def _refuse_broken_namesake(self, kind: str, name: str) -> None:
+        """A plugin that failed to load has no components to yield to, but its own name says enough."""
+        for source, why in self.failures.items():
+            if source.plugin == name and source.distribution != PROJECT:
+                raise ConfigError(
+                    f"the {kind} {name!r} may mean that of {source}, which failed to load: {why}. Mend or uninstall it"
+                )
 
     def failure_note(self) -> str:
         """The end of a message about something that is missing, since a broken plugin may be why."""
@@ -118,15 +184,9 @@ def _validate(kind: str, component: Any) -> None:
 @functools.cache
 def installed() -> Registry:
     registry = Registry()
-    points = {}
-    for point in importlib_metadata.entry_points(group=hookspecs.GROUP):
-        source = Source(point.name, *((point.dist.name, point.dist.version) if point.dist else ("unknown", "")))
-        # A bundled plugin that is also installed alone is one module, and the separate copy is imported.
-        if point.value not in points or source.distribution != "dnacodec":
-            points[point.value] = point, source
-    for _, (point, source) in sorted(points.items()):
+    for plugin in find_plugins():
         try:
-            registry.add(point.load(), source)
+            registry.add(plugin.load(), plugin.source, plugin.first_party)
         except (Exception, SystemExit) as error:
-            registry.failures[source] = describe(error)
+            registry.failures[plugin.source] = describe(error)
     return registry

@@ -12,8 +12,8 @@ from .settings import unstructure
 
 
 def _table(kind: str, component: Component) -> dict[str, Any]:
-    provider = installed().find(kind, component.name).source.distribution
-    identity = {"name": component.name, "format_version": component.format_version, "provider": provider}
+    entry = installed().entry_of(component) or installed().find(kind, component.name)
+    identity = {"name": component.name, "format_version": component.format_version, "provider": entry.provider}
     return identity | unstructure(component)
 
 

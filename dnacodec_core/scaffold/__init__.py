@@ -25,9 +25,10 @@ def new_plugin(folder: Path) -> list[Path]:
         raise ConfigError(
             f"{name!r} cannot name a plugin; use up to 60 letters and digits, joined by - or _, as in short-g"
         )
-    words, registry = re.split("[-_]", name), installed()
-    taken = {"core", "bundled", *registry.names("constraint"), *registry.names("scheme")}
-    taken |= {entry.source.plugin for entry in registry.entries}
+    words = re.split("[-_]", name)
+    holders = [entry for entry in installed().loaded if not entry.added_later]  # the others yield their names
+    taken = {"core", "bundled", *(entry.source.plugin for entry in holders)}
+    taken |= {entry.name for entry in holders if entry.kind in ("constraint", "scheme")}
     if "_".join(words).lower() in {each.lower().replace("-", "_") for each in taken}:
         raise ConfigError(f"the name {name!r} is taken by an installed plugin; choose another")
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):

@@ -37,7 +37,7 @@ def _chain(constraint: Constraint, indel: IndelEncoder | None, rule: Rule, slot:
 
 
 def _default_indel(rule: Rule) -> IndelEncoder | None:
-    return make_component("indel", {}, rule.default_indel) if rule.default_indel else None
+    return make_component("indel", {}, rule.default_indel, rule) if rule.default_indel else None
 
 
 def _makes_a_pool(constraint: Constraint, indel: IndelEncoder | None, rule: Rule) -> None:
@@ -64,7 +64,7 @@ def _makes_a_pool(constraint: Constraint, indel: IndelEncoder | None, rule: Rule
 
 def constraint_checks(constraint: Constraint) -> Checks:
     yield from code_checks(functools.partial(_inner, constraint), constraint.corrects_indel, constraint.screens())
-    rule = make_component("rule", {}, constraint.default_rule)
+    rule = make_component("rule", {}, constraint.default_rule, constraint)
     indel = _default_indel(rule)
     yield "makes a pool", functools.partial(_makes_a_pool, constraint, indel, rule)
     if indel:
@@ -127,13 +127,15 @@ def indel_checks(indel: IndelEncoder) -> Checks:
 
 def rule_checks(rule: Rule) -> Checks:
     """With the first installed constraint that the rule takes, of those that name it and then the others."""
-    indel, entries = (_default_indel(rule), [entry for entry in installed().entries if entry.kind == "constraint"])
+    indel, own = _default_indel(rule), installed().entry_of(rule)
+    entries = [entry for entry in installed().loaded if entry.kind == "constraint"]
+    entries.sort(key=lambda entry: (entry.component.default_rule != rule.name, entry.name != "block"))
+    if not (own and own.first_party):  # a later constraint of ours that names a third party's rule means another
+        entries.sort(key=lambda entry: entry.added_later)
 
     @functools.cache
     def partner() -> Constraint:
-        for entry in sorted(
-            entries, key=lambda entry: (entry.component.default_rule != rule.name, entry.name != "block")
-        ):
+        for entry in entries:
             try:
                 constraint: Constraint = entry.component(**entry.component.examples[0])
                 rule.split(constraint, indel, Slot(127, 400))
@@ -147,8 +149,7 @@ def rule_checks(rule: Rule) -> Checks:
 
 def scheme_checks(scheme: Scheme) -> Checks:
     def make(slot: Slot) -> Code | None:
-        parts = {"constraint": scheme.constraint, "indel": scheme.indel, "rule": scheme.rule}
-        design = choose_design(Config(components={kind: {"name": name} for kind, name in parts.items() if name}))
+        design = choose_design(Config(), scheme)
         return _chain(design.constraint, design.indel, design.rule, slot)
 
     return code_checks(make, True)

@@ -13,7 +13,8 @@ from ..components.base import Component
 from ..components.encoders import Scheme
 from ..components.kinds import KINDS
 from ..errors import ConfigError, describe, suggest
-from ..recipes.registry import Source, installed
+from ..recipes.discovery import Source
+from ..recipes.registry import installed
 from ..recipes.settings import fields, structure, unstructure
 from . import chain_checks, pool_checks
 from .base import Checks, ContractError, expect
@@ -93,8 +94,10 @@ def _named(name: str) -> list[Any]:
     for source, reason in registry.failures.items():
         if name in _names(source):
             raise ConfigError(f"{source} failed to load: {reason}")
-    entries = [entry for entry in registry.entries if name in _names(entry.source)]
-    entries = entries or [entry for entry in registry.entries if entry.name == name]
+    entries = [entry for entry in registry.loaded if name in (entry.name, *_names(entry.source))]
+    if not all(entry.first_party for entry in entries):
+        entries = [entry for entry in entries if not entry.added_later]
+    entries = [entry for entry in entries if name in _names(entry.source)] or entries
     if not entries:
         known = {each for entry in registry.entries for each in (entry.name, entry.source.plugin)}
         problem = f"no plugin or component {name!r} is loaded: {suggest(name, known)}"

@@ -1,0 +1,83 @@
+"""Finds the installed plugins, and tells the project's own from those of third parties."""
+
+import functools
+import importlib.util
+import re
+import sys
+from collections.abc import Callable, Iterator
+from importlib.machinery import PathFinder
+from pathlib import Path
+
+import attrs
+import importlib_metadata
+
+from ..hookspecs import GROUP
+
+PROJECT = "dnacodec"
+#: The keyword in the metadata of a first-party plugin's own wheel.
+FIRST_PARTY = "dnacodec-first-party"
+#: The wheels of release 1.0 have no such keyword.
+_UNMARKED = {f"dnacodec_{name}" for name in "biochem block consensus direct raptorq special tenengolts".split()}  # noqa: SIM905
+
+
+@attrs.frozen
+class Source:
+    """Where something came from: an entry point and its distribution."""
+
+    plugin: str
+    distribution: str
+    version: str
+
+    def __str__(self) -> str:
+        return f"{self.distribution} {self.version} (plugin {self.plugin})"
+
+
+@attrs.frozen
+class Plugin:
+    source: Source
+    first_party: bool
+    load: Callable[[], object]
+
+
+def canonical(distribution: str) -> str:
+    """A distribution's name as pip compares it."""
+    return re.sub(r"[-_.]+", "-", distribution).lower()
+
+
+def _source(point: importlib_metadata.EntryPoint) -> Source:
+    return Source(point.name, *((point.dist.name, point.dist.version) if point.dist else ("unknown", "")))
+
+
+def _is_marked(point: importlib_metadata.EntryPoint) -> bool:
+    metadata = point.dist.metadata if point.dist else None
+    return point.value in _UNMARKED or (metadata is not None and FIRST_PARTY in metadata.get("Keywords", ""))
+
+
+def _load_bundled(point: importlib_metadata.EntryPoint) -> object:
+    """Where a third party's package has the same name and hides the bundled one, that is imported under another."""
+    root = Path(__file__).parents[2]
+    folders = [root / "dnacodec_bundled", *root.glob("plugins/*")]
+    bundled = PathFinder.find_spec(point.module, [str(folder) for folder in folders])
+    visible = importlib.util.find_spec(point.module)
+    if bundled is None or (visible and Path(str(visible.origin)).resolve() == Path(str(bundled.origin)).resolve()):
+        return point.load()
+    alias = f"_bundled_{point.module}"
+    if alias not in sys.modules:
+        spec = importlib.util.spec_from_file_location(alias, bundled.origin)
+        assert spec is not None and spec.loader is not None  # noqa: PT018
+        sys.modules[alias] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(sys.modules[alias])
+    return sys.modules[alias]
+
+
+def find_plugins() -> Iterator[Plugin]:
+    """In the order of their modules. A first-party plugin's own wheel replaces its bundled copy."""
+    points = importlib_metadata.entry_points(group=GROUP)
+    bundled = {point.value: point for point in points if _source(point).distribution == PROJECT}
+    separate = {point.value: point for point in points if _source(point).distribution != PROJECT}
+    for module in sorted({*bundled, *separate}):
+        own_wheel = module in bundled and module in separate and _is_marked(separate[module])
+        if module in bundled and not own_wheel:
+            yield Plugin(_source(bundled[module]), True, functools.partial(_load_bundled, bundled[module]))
+        if module in separate:
+            yield Plugin(_source(separate[module]), own_wheel, separate[module].load)
