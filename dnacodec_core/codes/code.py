@@ -1,5 +1,6 @@
 """What every code offers: one strand at a time, in batches, and list decoding."""
 
+import itertools
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
@@ -44,6 +45,28 @@ def decode_each(decode: Callable[[str], Result], reads: Words) -> list[Result | 
     return results
 
 
+def decode_groups(
+    decode: Callable[[Reads], Iterable[Result]], reads: Reads, bounds: Array
+) -> tuple[list[Result], Array]:
+    """The candidates for each group of rows, and the group of each candidate."""
+    results: list[Result] = []
+    groups: list[int] = []
+    for group, (first, end) in enumerate(itertools.pairwise(bounds)):
+        qualities = None if reads.qualities is None else reads.qualities[first:end]
+        try:
+            found = list(decode(Reads(reads.bases[first:end], reads.lengths[first:end], qualities)))
+        except DecodeError:
+            continue
+        results += found
+        groups += [group] * len(found)
+    return results, np.array(groups, np.int64)
+
+
+def no_soft_decoder(instance: object) -> NotImplementedError:
+    name = type(instance).__name__
+    return NotImplementedError(f"{name} sets takes_qualities or takes_clusters, so it must define decode_soft")
+
+
 def one_read(strand: str) -> Words:
     read = to_word(strand)
     if (read == UNKNOWN).any():
@@ -59,7 +82,7 @@ class Code:
 
     #: The most bases by which a read's length may be off for it to decode; None where the code does not say.
     max_indels: int | None = None
-    #: Whether it defines `decode_reads`, and `decode_clusters`.
+    #: Whether it wants calls of `decode_reads`, and of `decode_clusters`.
     takes_qualities = False
     takes_clusters = False
 
@@ -102,15 +125,25 @@ class Code:
 
         Also gives the row of the read behind each. The default decodes every neighbour of each read.
         """
-        return search(self.decode_batch, reads, self.length, edits, overrides(self, Code, "decode_batch"))
+        fast = overrides(self, Code, "decode_batch")
+        return search(self.decode_batch, reads, self.length, edits, fast, corrects=self.max_indels != 0)
 
     def decode_reads(self, reads: Reads) -> tuple[Messages, Array]:
         """Candidate messages for reads of any lengths, with their qualities; and the row of the read behind each."""
-        raise NotImplementedError(f"{type(self).__name__} sets takes_qualities, so it must define decode_reads")
+        return self._soft_messages(reads, np.arange(len(reads) + 1))
 
     def decode_clusters(self, reads: Reads, bounds: Array) -> tuple[Messages, Array]:
         """Candidate messages for clusters, and the cluster of each. Cluster g is rows bounds[g] up to bounds[g + 1]."""
-        raise NotImplementedError(f"{type(self).__name__} sets takes_clusters, so it must define decode_clusters")
+        return self._soft_messages(reads, bounds)
+
+    def decode_soft(self, reads: Reads) -> Iterable[int]:
+        """Candidate messages for the reads of one strand. The defaults of the two methods above call this."""
+        raise no_soft_decoder(self)
+
+    def _soft_messages(self, reads: Reads, bounds: Array) -> tuple[Messages, Array]:
+        numbers, groups = decode_groups(self.decode_soft, reads, bounds)
+        valid = np.array([not number >> self.message_bits for number in numbers], np.bool_)
+        return to_messages(map(int, itertools.compress(numbers, valid)), self.message_bits), groups[valid]
 
 
 class Spelt(Code):
@@ -118,7 +151,8 @@ class Spelt(Code):
 
     def __init__(self, inner: Code, machine: Synthesis) -> None:
         super().__init__(inner.length, inner.cycles, inner.message_bits)
-        self.chosen = inner.chosen
+        self.chosen, self.max_indels = inner.chosen, inner.max_indels
+        self.takes_qualities, self.takes_clusters = inner.takes_qualities, inner.takes_clusters
         self._inner, self._machine = inner, machine
 
     def encode_batch(self, messages: Messages) -> Words:
@@ -129,3 +163,19 @@ class Spelt(Code):
 
     def list_batch(self, reads: Words, edits: int) -> tuple[Messages, Array]:
         return self._inner.list_batch(self._machine.to_symbols(reads), edits)
+
+    def decode_reads(self, reads: Reads) -> tuple[Messages, Array]:
+        return self._inner.decode_reads(self._in_frame(reads))
+
+    def decode_clusters(self, reads: Reads, bounds: Array) -> tuple[Messages, Array]:
+        return self._inner.decode_clusters(self._in_frame(reads), bounds)
+
+    def _in_frame(self, reads: Reads) -> Reads:
+        bases, qualities = self._machine.to_symbols(reads.bases), reads.qualities
+        if self._machine.backwards:  # reversing a row has put its padding first
+            width = bases.shape[1]
+            columns = (np.arange(width) + width - reads.lengths[:, None]) % max(width, 1)
+            bases = np.take_along_axis(bases, columns, axis=1)
+            if qualities is not None:
+                qualities = np.take_along_axis(qualities[:, ::-1], columns, axis=1)
+        return Reads(bases, reads.lengths, qualities)

@@ -1,6 +1,7 @@
 """List decoding for any code: edit each read in every way, and let the code's decoder do the rest."""
 
 from collections.abc import Callable, Iterable
+from typing import TypeAlias
 
 import numpy as np
 
@@ -8,13 +9,25 @@ from ..dna.words import Array, Mask, Words
 
 _BASES_AT_ONCE = 1 << 23
 #: By edits and by a read's excess length: the series of edits to try, each as its change of length.
-_PLANS: dict[tuple[int, int], tuple[tuple[int, ...], ...]] = {
+_Plans: TypeAlias = dict[tuple[int, int], tuple[tuple[int, ...], ...]]
+#: For a decoder that corrects an indel, and so makes the last edit itself.
+_PLANS: _Plans = {
     (1, 0): ((0,),),
     (2, 0): ((-1,), (0, 0)),
     (2, 1): ((0,),),
     (2, -1): ((0,),),
     (2, 2): ((-1,),),
     (2, -2): ((1,),),
+}
+_BARE_PLANS: _Plans = {
+    (1, 0): ((0,),),
+    (1, 1): ((-1,),),
+    (1, -1): ((1,),),
+    (2, 0): ((-1, 1), (0, 0)),
+    (2, 1): ((-1, 0),),
+    (2, -1): ((0, 1),),
+    (2, 2): ((-1, -1),),
+    (2, -2): ((1, 1),),
 }
 
 
@@ -50,16 +63,21 @@ def gather(found: Iterable[tuple[Array, Array]]) -> tuple[Array, Array]:
 
 
 def search(
-    decode: Callable[[Words], tuple[Array, Mask]], reads: Words, length: int, edits: int, fast: bool
+    decode: Callable[[Words], tuple[Array, Mask]],
+    reads: Words,
+    length: int,
+    edits: int,
+    fast: bool,
+    corrects: bool = True,
 ) -> tuple[Array, Array]:
-    """What `decode`, which corrects one indel, makes of the reads' neighbours.
+    """What `decode`, which `corrects` one indel or none, makes of the reads' neighbours.
 
-    Two substitutions take about 4.5 n^2 tries a read, so they are left out unless the decoder is fast.
+    A series of two edits takes some n^2 tries a read, so it is left out unless the decoder is fast.
     """
     excess = reads.shape[1] - length
-    plans = _PLANS.get((edits, excess), ())
+    plans = (_PLANS if corrects else _BARE_PLANS).get((edits, excess), ()) if reads.shape[1] else ()
     if not (fast and length <= 300):
-        plans = plans[:1]
+        plans = tuple(plan for plan in plans if len(plan) == 1)
     found = [(decode(reads[:0])[0], np.zeros(0, np.int64))]
     for plan in plans:
         step = max(1, _BASES_AT_ONCE // (length * (4 * length) ** len(plan)))

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..codes.code import Code
 from ..codes.trellis import MEMORY_MB, Trellis, lap_budget
-from ..dna.messages import Messages
+from ..dna.messages import Messages, zero_messages
 from ..dna.synthesis import Slot, Synthesis
-from ..dna.words import BASES, Array, Mask, Words, to_word
+from ..dna.words import BASES, Array, Mask, Words, count_cycles, to_word
 from ..errors import ConfigError
 from .encoders import Constraint
 from .screen import Screen
@@ -106,6 +106,8 @@ class AutomatonConstraint(Constraint, Automaton[State]):
 class _AutomatonCode(Code):
     """The trellis walks from 5' to 3', so a machine that builds backwards gets its paths reversed."""
 
+    max_indels = 0
+
     def __init__(self, trellis: Trellis, slot: Slot) -> None:
         super().__init__(slot.length, slot.cycles, max(trellis.counts[0].bit_length() - 1, 0))
         self._trellis, self._way = trellis, -1 if slot.machine.backwards else 1
@@ -114,7 +116,9 @@ class _AutomatonCode(Code):
         return np.ascontiguousarray(self._trellis.unrank(messages)[:, :: self._way])
 
     def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
-        return self._trellis.rank(reads[:, :: self._way], self.message_bits)
+        messages, ok = zero_messages(len(reads), self.message_bits), count_cycles(reads) <= self.cycles
+        messages[ok], ok[ok] = self._trellis.rank(reads[ok, :: self._way], self.message_bits)
+        return messages, ok
 
 
 @attrs.frozen

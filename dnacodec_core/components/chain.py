@@ -1,14 +1,14 @@
-"""A constrained word followed by a suffix that corrects one indel."""
+"""A constrained word followed by a suffix that corrects indels."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..codes.code import Code
+from ..codes.code import Code, decode_groups, stack_words
 from ..codes.neighbours import edited, flatten, gather
 from ..dna.messages import Messages, zero_messages
 from ..dna.synthesis import Slot
-from ..dna.words import Array, Mask, Words, count_cycles
+from ..dna.words import Array, Mask, Reads, Words, count_cycles
 from .encoders import IndelEncoder
 
 
@@ -19,30 +19,84 @@ class Chain(Code):
         super().__init__(slot.length, slot.cycles, inner.message_bits)
         self.chosen = inner.chosen
         self._inner, self._indel = inner, indel
+        # An inner code that corrects several indels does so only where they spare the suffix, so nothing is promised.
+        self._inner_reach = inner.max_indels or 0
+        self.max_indels = indel.max_indels if self._inner_reach <= (indel.max_indels or 1) else None
+        self.takes_qualities = indel.takes_qualities or inner.takes_qualities
+        self.takes_clusters = indel.takes_clusters or inner.takes_clusters
 
     def encode_batch(self, messages: Messages) -> Words:
         return self._indel.encode_batch(self._inner.encode_batch(messages), self.length)
 
     def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
-        if abs(reads.shape[1] - self.length) > 1:
-            return zero_messages(len(reads), self.message_bits), np.zeros(len(reads), np.bool_)
-        return self._decode_words(*self._indel.decode_batch(reads, self.length))
+        excess, reach = reads.shape[1] - self.length, self._indel.max_indels
+        if abs(excess) <= (reach or 1):
+            messages, ok = self._decode_words(*self._indel.decode_batch(reads, self.length))
+        elif reach is None:
+            messages, ok = self._try_far(reads)
+        else:
+            messages, ok = self._nothing(reads)
+        if 1 < abs(excess) <= min(self._inner_reach, self._inner.length):
+            rows = np.flatnonzero(~ok)
+            messages[rows], ok[rows] = self._inner.decode_batch(reads[rows, : self._inner.length + excess])
+        return messages, ok
+
+    def _nothing(self, reads: Words) -> tuple[Messages, Mask]:
+        return zero_messages(len(reads), self.message_bits), np.zeros(len(reads), np.bool_)
+
+    def _try_far(self, reads: Words) -> tuple[Messages, Mask]:
+        """An encoder that does not say what it corrects may not expect this length, and fail in any way."""
+        try:
+            words, ok = self._indel.decode_batch(reads, self.length)
+            if words.shape == (len(reads), self._inner.length):
+                return self._decode_words(words, ok)
+        except Exception:
+            if len(reads) > 1:
+                messages, masks = zip(*(self._try_far(read[None]) for read in reads), strict=True)
+                return np.concatenate(messages), np.concatenate(masks)
+        return self._nothing(reads)
 
     def _decode_words(self, words: Words, ok: Mask) -> tuple[Messages, Mask]:
-        ok = ok & (count_cycles(words) <= self._inner.cycles)
-        if ok.all():
+        if ok.all() and (count_cycles(words) <= self._inner.cycles).all():
             return self._inner.decode_batch(words)
-        messages = zero_messages(len(words), self.message_bits)
         rows = np.flatnonzero(ok)
+        rows = rows[count_cycles(words[rows]) <= self._inner.cycles]
+        messages, ok = self._nothing(words)
         messages[rows], ok[rows] = self._inner.decode_batch(words[rows])
         return messages, ok
+
+    def _listed(self, words: Words, rows: Array) -> tuple[Messages, Array]:
+        messages, ok = self._decode_words(words, np.ones(len(words), np.bool_))
+        return messages[ok], rows[ok]
+
+    def decode_reads(self, reads: Reads) -> tuple[Messages, Array]:
+        found = []
+        if self._indel.takes_qualities:
+            found.append(self._soft_words(reads, np.arange(len(reads) + 1)))
+        if self._inner.takes_qualities:
+            found.append(self._inner.decode_reads(self._without_suffix(reads)))
+        return gather(found) if found else super().decode_reads(reads)
+
+    def decode_clusters(self, reads: Reads, bounds: Array) -> tuple[Messages, Array]:
+        found = []
+        if self._indel.takes_clusters:
+            found.append(self._soft_words(reads, bounds))
+        if self._inner.takes_clusters:
+            found.append(self._inner.decode_clusters(self._without_suffix(reads), bounds))
+        return gather(found) if found else super().decode_clusters(reads, bounds)
+
+    def _soft_words(self, reads: Reads, bounds: Array) -> tuple[Messages, Array]:
+        words, groups = decode_groups(lambda group: self._indel.decode_soft(group, self.length), reads, bounds)
+        return self._listed(stack_words(words, self._inner.length), groups)
+
+    def _without_suffix(self, reads: Reads) -> Reads:
+        """To the inner code, an indel in the suffix then looks like one at the end of the data."""
+        return Reads(reads.bases, np.maximum(reads.lengths - (self.length - self._inner.length), 0), reads.qualities)
 
     def list_batch(self, reads: Words, edits: int) -> tuple[Messages, Array]:
         if reads.shape[1] < self._inner.length:
             return super().list_batch(reads, edits)
-        words, rows = gather(self._candidates(reads, edits))
-        messages, ok = self._decode_words(words, np.ones(len(words), np.bool_))
-        return messages[ok], rows[ok]
+        return self._listed(*gather(self._candidates(reads, edits)))
 
     def _candidates(self, reads: Words, edits: int) -> Iterator[tuple[Words, Array]]:
         """The edits are all in the suffix, all in the data, or one in each."""

@@ -1,15 +1,16 @@
 """The parts of a code: constraints, indel encoders, the rules that join them, and the schemes that name them."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
 import attrs
 import numpy as np
 
-from ..codes.code import Code, decode_each, one_read, overrides, require, stack_words
+from ..codes.code import Code, decode_each, no_soft_decoder, one_read, overrides, require, stack_words
 from ..codes.neighbours import search
 from ..dna.synthesis import Slot
-from ..dna.words import Array, Mask, Words, to_text
+from ..dna.words import Array, Mask, Reads, Words, to_text
 from ..errors import DecodeError
 from .base import Component
 from .screen import Screen
@@ -26,6 +27,10 @@ class Constraint(Component):
     default_rule: ClassVar[str] = "append"
     #: Whether its own decoder corrects one indel, so that the `joint` rule can use it without a suffix.
     corrects_indel: ClassVar[bool] = False
+    #: As for a `Code`; a constraint that defines `build` sets these three on its code.
+    max_indels: ClassVar[int | None] = None
+    takes_qualities: ClassVar[bool] = False
+    takes_clusters: ClassVar[bool] = False
 
     def message_bits(self, slot: Slot) -> int:
         """The bits that a word carries; 0 where nothing fits."""
@@ -46,6 +51,10 @@ class Constraint(Component):
         """The message of a word of the slot's length; DecodeError for a word that has none."""
         raise NotImplementedError(f"{type(self).__name__} must define encode and decode, or build")
 
+    def decode_soft(self, reads: Reads, slot: Slot) -> Iterable[int]:
+        """Candidate messages for the reads of one strand."""
+        raise no_soft_decoder(self)
+
     def build(self, slot: Slot) -> Code:
         """The code for one slot. This is the place to build tables."""
         return _PlainCode(self, slot)
@@ -59,14 +68,26 @@ class _PlainCode(Code):
     def __init__(self, constraint: Constraint, slot: Slot) -> None:
         super().__init__(slot.length, slot.cycles, constraint.message_bits(slot))
         self._constraint, self._slot = constraint, slot
+        self.max_indels = constraint.max_indels if constraint.corrects_indel else 0
+        self.takes_qualities, self.takes_clusters = constraint.takes_qualities, constraint.takes_clusters
 
     def encode(self, message: int) -> str:
         return self._constraint.encode(message, self._slot)
 
     def decode(self, strand: str) -> int:
-        if abs(len(strand) - self.length) > self._constraint.corrects_indel:
-            raise DecodeError(f"a word of {len(strand)} bases does not fit a code of length {self.length}")
-        return self._constraint.decode(strand, self._slot)
+        excess = abs(len(strand) - self.length)
+        if excess <= (1 if self.max_indels is None else self.max_indels):
+            return self._constraint.decode(strand, self._slot)
+        if self.max_indels is None:
+            # It may correct more than it says; but it may as well not expect this length, and fail in any way.
+            with contextlib.suppress(Exception):
+                message = self._constraint.decode(strand, self._slot)
+                if not message >> self.message_bits:
+                    return message
+        raise DecodeError(f"a word of {len(strand)} bases does not fit a code of length {self.length}")
+
+    def decode_soft(self, reads: Reads) -> Iterable[int]:
+        return self._constraint.decode_soft(reads, self._slot)
 
 
 @attrs.frozen
@@ -79,6 +100,10 @@ class IndelEncoder(Component):
 
     #: Whether the suffix opens with the last data symbol plus 2, twice, as the `balanced` rule requires.
     twin_markers: ClassVar[bool] = False
+    #: As for a `Code`.
+    max_indels: ClassVar[int | None] = None
+    takes_qualities: ClassVar[bool] = False
+    takes_clusters: ClassVar[bool] = False
 
     def data_length(self, length: int) -> int:
         """The symbols of a codeword that are data; 0 or less where none fit."""
@@ -117,6 +142,10 @@ class IndelEncoder(Component):
         fast = overrides(self, IndelEncoder, "decode_batch")
         return search(lambda variants: self.decode_batch(variants, length), reads, length, edits, fast)
 
+    def decode_soft(self, reads: Reads, length: int) -> Iterable[str]:
+        """Candidate data words for the reads of one strand."""
+        raise no_soft_decoder(self)
+
 
 @attrs.frozen
 class Rule(Component):
@@ -124,6 +153,12 @@ class Rule(Component):
 
     #: The indel encoder that is used when a config names none; None for a rule that takes none.
     default_indel: ClassVar[str | None] = "tenengolts"
+    #: Whether its codes correct one indel. `plan` recommends no other.
+    corrects_indel: ClassVar[bool] = True
+
+    def wrap_constraint(self, constraint: Constraint) -> Constraint:
+        """The constraint that counts and builds in the place of the given one."""
+        return constraint
 
     def split(self, constraint: Constraint, indel: IndelEncoder | None, slot: Slot) -> Slot:
         """The constraint's part of the slot; ConfigError, with the reason, for parts that it cannot join."""

@@ -14,6 +14,7 @@ from dnacodec_core.plugin import (
     Slot,
     Trellis,
     Words,
+    count_cycles,
     count_words,
     get_bits,
     kernel,
@@ -68,6 +69,8 @@ def _trellis(length: int, cycles: int) -> Trellis:
 
 
 class _BlockCode(Code):
+    max_indels = 0
+
     def __init__(self, slot: Slot, shares: list[tuple[int, int]], seamless: bool) -> None:
         built = {share: (_trellis(*share), _bits(*share)) for share in set(shares)}
         self._blocks, self._seamless = [built[share] for share in shares], seamless
@@ -83,10 +86,19 @@ class _BlockCode(Code):
         return words
 
     def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
-        messages = zero_messages(len(reads), self.message_bits)
-        ok = np.full(len(reads), reads.shape[1] == self.length)
+        messages, ok = zero_messages(len(reads), self.message_bits), np.zeros(len(reads), np.bool_)
+        if reads.shape[1] != self.length:
+            return messages, ok
+        rows = np.flatnonzero(count_cycles(reads) <= self.cycles)
+        if len(rows) == len(reads):
+            return self._rank(reads)
+        messages[rows], ok[rows] = self._rank(reads[rows])
+        return messages, ok
+
+    def _rank(self, reads: Words) -> tuple[Messages, Mask]:
+        messages, ok = zero_messages(len(reads), self.message_bits), np.ones(len(reads), np.bool_)
         start, below = 0, self.message_bits
-        for trellis, bits in self._blocks if ok.any() else ():
+        for trellis, bits in self._blocks:
             below -= bits
             idle = np.empty((len(reads), trellis.length), np.uint8)
             _to_idle(np.ascontiguousarray(reads), start, self._seamless, idle)

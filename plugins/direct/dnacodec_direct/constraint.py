@@ -114,6 +114,8 @@ def _megabytes(length: int, cycles: int, limit: int) -> float:
 
 
 class _DirectCode(Code):
+    max_indels = 1
+
     def __init__(self, slot: Slot, trellis: Trellis, start: int) -> None:
         super().__init__(slot.length, slot.cycles, trellis.counts[start].bit_length() - 1)
         self._trellis, self._start, self._class = trellis, start, divmod(start, 4)
@@ -123,7 +125,8 @@ class _DirectCode(Code):
         return self._trellis.unrank(messages, self._start)[:, ::-1].copy()
 
     def _rank(self, words: Words, ok: Mask) -> tuple[Messages, Mask]:
-        rows = np.flatnonzero(ok & (count_cycles(words) <= self.cycles))
+        rows = np.flatnonzero(ok)
+        rows = rows[count_cycles(words[rows]) <= self.cycles]
         messages, ok = zero_messages(len(words), self.message_bits), np.zeros(len(words), np.bool_)
         messages[rows], ok[rows] = self._trellis.rank(words[rows][:, ::-1], self.message_bits, self._start)
         return messages, ok

@@ -41,6 +41,11 @@ class Balanced(Rule):
 class _BalancedSuffix(IndelEncoder):
     plain: IndelEncoder
 
+    @property
+    def max_indels(self) -> int | None:  # type: ignore[override]
+        """Several indels are corrected where they spare the data or the suffix, which is no promise."""
+        return 1 if self.plain.max_indels == 1 else None
+
     def data_length(self, length: int) -> int:
         return self.plain.data_length(length - 1)
 
@@ -63,6 +68,8 @@ class _BalancedSuffix(IndelEncoder):
         return plain
 
     def decode_batch(self, reads: Words, length: int) -> tuple[Words, Mask]:
+        if abs(reads.shape[1] - length) > 1:
+            return self._decode_far(reads, length)
         words = reads[:, : self.data_length(length)].copy()
         ok = within_one_indel(self.encode_batch(words, length), reads)
         if reads.shape[1] != length:
@@ -72,10 +79,34 @@ class _BalancedSuffix(IndelEncoder):
             ok[rows] = within_one_indel(self.encode_batch(mended, length), damaged)
         return words, ok
 
+    def _decode_far(self, reads: Words, length: int) -> tuple[Words, Mask]:
+        data = self.data_length(length)
+        words, ok = np.zeros((len(reads), data), np.uint8), np.zeros(len(reads), np.bool_)
+        if reads.shape[1] < max(data, length - data) or abs(reads.shape[1] - length) > (
+            self.plain.max_indels or length
+        ):
+            return words, ok
+        words, ok = self.plain.decode_batch(self._restore(reads, length), length - 1)
+        ok[ok] = _nested(self.encode_batch(words[ok], length), reads[ok])
+        if self.plain.max_indels:
+            rows = np.flatnonzero(~ok)
+            words[rows] = reads[rows, :data]
+            ok[rows] = _nested(self.encode_batch(words[rows], length), reads[rows])
+        return words, ok
+
     def list_batch(self, reads: Words, length: int, edits: int) -> tuple[Words, Array]:
         if reads.shape[1] <= length - self.data_length(length):
             return super().list_batch(reads, length, edits)
         return self.plain.list_batch(self._restore(reads, length), length - 1, edits)
+
+
+def _nested(strands: Words, reads: Words) -> Mask:
+    """Whether deletions alone turn the longer of each pair into the shorter."""
+    shorter, longer = sorted((strands, reads), key=lambda words: words.shape[1])
+    rows, matched = np.arange(len(reads)), np.zeros(len(reads), np.int64)
+    for column in longer.T:
+        matched += shorter[rows, np.minimum(matched, shorter.shape[1] - 1)] == column
+    return np.asarray(matched >= shorter.shape[1])
 
 
 def _balance(indel: IndelEncoder | None) -> _BalancedSuffix:
@@ -83,6 +114,11 @@ def _balance(indel: IndelEncoder | None) -> _BalancedSuffix:
         raise ConfigError(
             f"the rule 'balanced' cannot use the indel encoder {indel and indel.name!r}: it needs a suffix that "
             "opens with twin markers, as 'tenengolts' has; use the rule 'append'"
+        )
+    if indel.takes_qualities or indel.takes_clusters:
+        raise ConfigError(
+            f"the rule 'balanced' rewrites the suffix, and the indel encoder {indel.name!r} asks for the reads as "
+            "they are; use the rule 'append'"
         )
     return _BalancedSuffix(indel)
 

@@ -37,6 +37,8 @@ class Complement(Constraint):
 
 
 class _ComplementCode(Code):
+    max_indels = 0
+
     def encode_batch(self, messages: Messages) -> Words:
         words = np.empty((len(messages), self.length), np.uint8)
         _unpack(np.ascontiguousarray(messages), words)

@@ -38,6 +38,7 @@ class Tenengolts(IndelEncoder):
 
     name = "tenengolts"
     twin_markers = True
+    max_indels = 1
 
     def data_length(self, length: int) -> int:
         return length - _digits(length) - 3
@@ -52,11 +53,15 @@ class Tenengolts(IndelEncoder):
         if abs(excess) > 1:
             return np.zeros((len(reads), data), np.uint8), np.zeros(len(reads), np.bool_)
         words = reads[:, :data].copy()
-        if excess:
-            # An indel in the data moves the twin markers by one place.
-            moved = reads[:, data] != reads[:, data + 1] if excess > 0 else reads[:, data - 1] == reads[:, data]
-            damaged = reads[moved]
-            words[moved] = correct(damaged[:, : data + excess], data, length, _stated_classes(damaged, length))[0]
+        if not excess:
+            ok = (reads[:, data] == reads[:, data + 1]) & (reads[:, data] == reads[:, data - 1] ^ 2)
+            rows = slice(None) if ok.all() else np.flatnonzero(ok)
+            ok[rows] = within_one_indel(self.encode_batch(words[rows], length), reads[rows])
+            return words, ok
+        # An indel in the data moves the twin markers by one place.
+        moved = reads[:, data] != reads[:, data + 1] if excess > 0 else reads[:, data - 1] == reads[:, data]
+        damaged = reads[moved]
+        words[moved] = correct(damaged[:, : data + excess], data, length, _stated_classes(damaged, length))[0]
         return words, within_one_indel(self.encode_batch(words, length), reads)
 
     def list_batch(self, reads: Words, length: int, edits: int) -> tuple[Words, Array]:
