@@ -29,6 +29,8 @@ _CHECKS: dict[str, Callable[[Any], Checks]] = {
     "screen": pool_checks.screen_checks,
     "consensus": pool_checks.consensus_checks,
 }
+#: Added since 1.0, so a plugin of that time may have a name of its own that is close to one.
+_LATER_NAMES = {"decode_soft", "max_indels", "takes_clusters", "takes_qualities", "trellis_layers", "wrap_constraint"}
 
 
 @attrs.frozen
@@ -62,6 +64,7 @@ def _names_are_right(cls: type[Component]) -> None:
     """A misspelt optional method would be ignored without a sign."""
     base = next(each for each in cls.__mro__ if each.__module__.startswith("dnacodec_core."))
     unused = [name for name in dir(base) if name[0] != "_" and getattr(cls, name) is getattr(base, name)]
+    unused = [name for name in unused if name not in _LATER_NAMES]
     for name in sorted(set(vars(cls)) - set(dir(base)) - set(fields(cls))):
         for meant in get_close_matches(name, unused, 1, 0.85) if name[0] != "_" else ():
             raise ContractError(f"{cls.__name__}.{name} is never used; did you mean {meant}?")
