@@ -1,8 +1,14 @@
 """Compiled kernels that import numba on their first call and keep their machine code on disk."""
 
+import contextlib
 import functools
+import hashlib
 import logging
+import os
+import pickle
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -34,17 +40,82 @@ def _numba() -> Any:
     return numba
 
 
+def _describe(kind: Any) -> str:
+    """A numba type as text, with the fields of named tuples, which its own name leaves out."""
+    members = kind if isinstance(kind, tuple) else getattr(kind, "types", ())
+    return f"{kind}{getattr(kind, 'fields', '')}[{','.join(map(_describe, members))}]"
+
+
+class _Cache:
+    """One file for each signature, which opens with a digest of its machine code and of all that went into it.
+
+    numba's own cache updates an index and numbered data files one after the other, and checks neither: after a
+    failed write, the index leads to the code of an older source or of another signature. Here an entry that cannot
+    be read, or whose digest is wrong, is dropped, and one that cannot be written is done without.
+    """
+
+    def __init__(self, function: Callable[..., Any], source: bytes) -> None:
+        from numba.core.caching import FunctionCache
+
+        self._numba_cache = FunctionCache(function)
+        self._numba_cache._cache_file = self  # it calls `load` and `save`
+        self.cache_path = self._numba_cache.cache_path
+        self._name = f"{function.__module__}.{function.__name__}"
+        # Constants are compiled in, and may come from other files.
+        constants = [item for item in function.__globals__.items() if isinstance(item[1], int | float)]
+        self._origin = source + repr((function.__code__.co_firstlineno, _OPTIONS, constants)).encode()
+
+    def _path(self, key: Any) -> Path:
+        signature, machine, (_, closure) = key
+        target = _describe(signature), machine, closure, _numba().__version__, sys.implementation.cache_tag
+        return Path(self.cache_path, f"{self._name}.{hashlib.sha256(repr(target).encode()).hexdigest()[:16]}.nbc")
+
+    def _digest(self, key: Any, payload: bytes) -> bytes:
+        return hashlib.sha256(self._origin + repr((self._path(key).name, key[2])).encode() + payload).digest()
+
+    def load(self, key: Any) -> Any:
+        stored = self._path(key).read_bytes()
+        if stored[:32] != self._digest(key, stored[32:]):
+            self._path(key).unlink()
+            return None
+        return pickle.loads(stored[32:])
+
+    def save(self, key: Any, compiled: Any) -> None:
+        from numba.core.serialize import dumps
+
+        payload, temporary = dumps(compiled), Path(self.cache_path, f"{os.urandom(8).hex()}.part")
+        try:
+            temporary.write_bytes(self._digest(key, payload) + payload)
+            temporary.replace(self._path(key))
+        finally:
+            temporary.unlink(missing_ok=True)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return self._numba_cache.load_overload(signature, context)
+        except Exception:
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(Exception):
+            self._numba_cache.save_overload(signature, compiled)
+
+
 class _Kernel:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self.__doc__ = function.__doc__
+        self._source = None
+        with contextlib.suppress(OSError):  # read now, since an upgrade may replace the file before the first call
+            self._source = hashlib.sha256(Path(function.__code__.co_filename).read_bytes()).digest()
 
     @functools.cached_property
     def _compiled(self) -> Any:
-        try:
-            return _numba().njit(cache=True, **_OPTIONS)(self._function)
-        except RuntimeError:  # no cache folder is writable
-            return _numba().njit(**_OPTIONS)(self._function)
+        compiled = _numba().njit(**_OPTIONS)(self._function)
+        if self._source:
+            with contextlib.suppress(RuntimeError, OSError):  # no cache folder is writable
+                compiled._cache = _Cache(self._function, self._source)
+        return compiled
 
     @functools.cached_property
     def _inlined(self) -> Any:
@@ -66,6 +137,6 @@ def kernel(function: Function) -> Function:
     """Compile a function with numba when it is first called.
 
     A kernel takes positional arguments, allocates nothing, and calls only kernels of its own file,
-    because numba's cache does not notice changes in other files.
+    because the cache does not notice changes in other files.
     """
     return cast(Function, _Kernel(function))
