@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pluggy
 
+from .components.channel import Channel
 from .components.consensus import Consensus
 from .components.encoders import Constraint, IndelEncoder, Rule, Scheme
 from .components.erasure import ErasureCode
@@ -56,6 +57,12 @@ def register_consensus() -> Iterable[type[Consensus]]:
     raise NotImplementedError
 
 
+@hookspec
+def register_channels() -> Iterable[type[Channel]]:
+    """Models that give the reads of a pool."""
+    raise NotImplementedError
+
+
 #: The kind of component that each hook returns.
 HOOKS = {
     "register_schemes": "scheme",
@@ -65,4 +72,5 @@ HOOKS = {
     "register_erasure_codes": "erasure",
     "register_screens": "screen",
     "register_consensus": "consensus",
+    "register_channels": "channel",
 }

@@ -4,6 +4,7 @@ from .codes.code import Code
 from .codes.trellis import MEMORY_MB, Trellis, lap_budget
 from .components.automaton import Automaton, AutomatonConstraint
 from .components.chain import Chain
+from .components.channel import Channel
 from .components.consensus import Consensus
 from .components.encoders import Constraint, IndelEncoder, Rule, Scheme
 from .components.erasure import ErasureCode
@@ -22,6 +23,7 @@ __all__ = [
     "Automaton",
     "AutomatonConstraint",
     "Chain",
+    "Channel",
     "Code",
     "ConfigError",
     "Consensus",

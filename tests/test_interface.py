@@ -13,15 +13,15 @@ from dnacodec_core.cli.main import cli
 EXPORTS = {
     "dnacodec_core": """Code ConfigError DecodeError DecodeReport DnacodecError EncodeReport InputError build_code
         capacity count_words decode_file encode_file lower_bound""",
-    "dnacodec_core.plugin": """MEMORY_MB Array Automaton AutomatonConstraint Chain Code ConfigError Consensus Constraint
-        DecodeError ErasureCode IndelEncoder Mask Messages Reads Rule Scheme Screen Slot Synthesis Trellis Words
-        count_cycles count_words get_bits hookimpl kernel lap_budget lower_bound put_bits within_one_indel
+    "dnacodec_core.plugin": """MEMORY_MB Array Automaton AutomatonConstraint Chain Channel Code ConfigError Consensus
+        Constraint DecodeError ErasureCode IndelEncoder Mask Messages Reads Rule Scheme Screen Slot Synthesis Trellis
+        Words count_cycles count_words get_bits hookimpl kernel lap_budget lower_bound put_bits within_one_indel
         zero_messages""",
     "dnacodec_core.testing": "Check ContractError checks_for contract_tests",
     "dnacodec_tenengolts": "correct nearby",
 }
 RECIPE = "config scheme length cycles redundancy order direction workers scheduler json"
-CHANNEL = "substitution insertion deletion loss depth spread flip seed"
+CHANNEL = "channel substitution insertion deletion loss depth spread flip seed"
 FLAGS = {
     "encode": f"output recipe {RECIPE}",
     "decode": f"output paired pool {RECIPE}",
@@ -46,7 +46,7 @@ def test_arguments_and_hooks():
 
     assert arguments(dnacodec_core.encode_file) == "source output config recipe workers executor progress"
     assert arguments(dnacodec_core.decode_file) == "reads output config paired pool workers executor progress"
-    kinds = "consensus constraints erasure_codes indel_encoders rules schemes screens"
+    kinds = "channels consensus constraints erasure_codes indel_encoders rules schemes screens"
     assert sorted(hookspecs.HOOKS) == [f"register_{kind}" for kind in kinds.split()]
 
 

@@ -7,7 +7,8 @@ import pytest
 from support import LEFT, PLAIN_PLUGIN, QUICK, RIGHT, decode, edit, encode, fastq, flip_half, noise, reverse_complement
 
 from dnacodec_core import DecodeError, decode_file
-from dnacodec_core.analysis.simulate import Channel, simulate
+from dnacodec_core.analysis.simulate import simulate_file
+from dnacodec_core.recipes.channels import load_channel
 from dnacodec_core.recovery import leftovers
 from dnacodec_core.runtime import spill
 
@@ -26,7 +27,7 @@ def junk(size, rng):
 
 def noisy(errors, depth, seed=0):
     rates = {"substitution": 0.53 * errors, "deletion": 0.45 * errors, "insertion": 0.02 * errors}
-    simulate("pool.txt", "noisy.fq", Channel(**rates, loss=0, flip=0.5, depth=depth, spread=0, seed=seed))
+    simulate_file("pool.txt", "noisy.fq", load_channel({**rates, "loss": 0, "depth": depth, "spread": 0}), seed)
     return Path("noisy.fq").read_text().split("\n")[1::4]
 
 

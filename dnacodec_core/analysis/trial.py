@@ -7,13 +7,14 @@ from typing import Any
 
 import attrs
 
+from ..components.channel import Channel
 from ..errors import DecodeError
 from ..pool.encoder import EncodeReport, encode_file
 from ..recipes.config import ConfigSource
 from ..recovery.decoder import decode_file
 from ..recovery.report import DecodeReport
 from ..runtime.files import Place, file_size, open_input, temporary_folder
-from .simulate import Channel, simulate
+from .simulate import check_seed, simulate_file
 
 
 @attrs.frozen
@@ -25,7 +26,8 @@ class Trial:
     error: str | None
 
 
-def run_trial(source: Place, config: ConfigSource, channel: Channel, **execution: Any) -> Trial:
+def run_trial(source: Place, config: ConfigSource, channel: Channel, seed: int, **execution: Any) -> Trial:
+    check_seed(seed)
     with temporary_folder() as folder:
         pool, reads, result = (folder / name for name in ("pool.txt", "reads.fastq", "result"))
         if file_size(source) is None:  # a pipe cannot be read again for the comparison
@@ -33,7 +35,7 @@ def run_trial(source: Place, config: ConfigSource, channel: Channel, **execution
                 shutil.copyfileobj(file, copy)
             source = folder / "source"
         encoded = encode_file(source, pool, config, **execution)
-        if not simulate(pool, reads, channel, execution.get("progress"))["bases"]:
+        if not simulate_file(pool, reads, channel, seed, execution.get("progress")).bases:
             return Trial(channel, encoded, None, "no strand was read")
         try:
             decoded = decode_file(reads, result, encoded.recipe_file, **execution)

@@ -5,8 +5,9 @@ from typing import Any
 import click
 
 from ..errors import DecodeError
-from ..runtime.files import is_stream
+from ..runtime.files import check_output, is_stream
 from .options import (
+    channel_from,
     channel_options,
     execution,
     json_option,
@@ -24,18 +25,22 @@ from .summaries import decode_summary, encode_summary
 @click.option("-o", "--output", required=True, metavar="FASTQ", help="The reads; add .gz to compress.")
 @channel_options
 @json_option
-def simulate(pool: str, output: str, as_json: bool, **rates: Any) -> None:
+def simulate(pool: str, output: str, seed: int, as_json: bool, **options: Any) -> None:
     """Make noisy reads of any POOL. - is stdin or stdout.
 
     \b
     Examples:
       dnacodec simulate pool.fasta -o reads.fastq
       dnacodec simulate pool.fasta -o reads.fq.gz --deletion 0.02 --depth 20 --seed 7
+      dnacodec simulate pool.fasta -o reads.fastq --channel nanopore --depth 8
     """
-    from ..analysis import simulate as simulation
+    from ..analysis.simulate import simulate_file
+    from ..recipes.channels import channel_file
 
+    check_output(output, [channel_file(options["channel"])])
+    channel = channel_from(options)
     with progress_bar() as progress:
-        counts = simulation.simulate(pool, output, simulation.Channel(**rates), progress)
+        counts = as_dict(simulate_file(pool, output, channel, seed, progress))
     if as_json:
         emit_json(counts, is_stream(output))
     else:
@@ -50,7 +55,7 @@ def simulate(pool: str, output: str, as_json: bool, **rates: Any) -> None:
 @worker_options
 @json_option
 def trial(
-    file: str, config: str | None, workers: int | None, scheduler: str | None, as_json: bool, **options: Any
+    file: str, config: str | None, workers: int | None, scheduler: str | None, seed: int, as_json: bool, **options: Any
 ) -> None:
     """Encode FILE, simulate reads, decode and compare: does this design survive this channel?
 
@@ -58,16 +63,17 @@ def trial(
     Examples:
       dnacodec trial photo.jpg
       dnacodec trial photo.jpg --scheme block --substitution 0.05 --deletion 0.05 --depth 30
+      dnacodec trial photo.jpg --channel photolithography
     """
-    from ..analysis.simulate import Channel
     from ..analysis.trial import run_trial
+    from ..recipes.channels import channel_table
 
     settings = settings_from(config, options)
-    channel = Channel(**options)
+    channel = channel_from(options)
     with execution(workers, scheduler) as where:
-        result = run_trial(file, settings, channel, **where)
+        result = run_trial(file, settings, channel, seed, **where)
     if as_json:
-        emit_json({"ok": result.error is None, **as_dict(result)})
+        emit_json({"ok": result.error is None, **as_dict(result), "channel": {**channel_table(channel), "seed": seed}})
     else:
         click.echo(encode_summary(result.encode) + "\n")
         if result.decode and result.decode.pool:

@@ -2,11 +2,17 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+from click.core import ParameterSource
+
+if TYPE_CHECKING:
+    from ..components.channel import Channel
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+_CHANNEL_FLAGS = ("substitution", "insertion", "deletion", "loss", "depth", "spread", "flip")
 
 
 def _group(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -57,6 +63,12 @@ def channel_options(command: Command) -> Command:
         return click.option(f"--{name}", type=type(default), default=default, show_default=True, help=text)
 
     return _group(
+        click.option(
+            "--channel",
+            metavar="NAME-OR-TOML",
+            help="independent (default), nanopore, photolithography, decay, a plugin's, or a file with a [channel] "
+            "table. The flags below override it; their defaults are those of independent.",
+        ),
         number("substitution", 0.005, "Substitutions a base."),
         number("insertion", 0.001, "Insertions a base."),
         number("deletion", 0.003, "Deletions a base."),
@@ -77,6 +89,16 @@ def settings_from(config: Any, options: dict[str, Any]) -> dict[str, Any]:
 
     flags = given("scheme", "length", "cycles", "redundancy")
     return override(config, flags | {"synthesis": given("order", "direction"), "flanks": given("left", "right")})
+
+
+def channel_from(options: dict[str, Any]) -> "Channel":
+    """The channel with the flags that were given laid over it; all its flags are taken out of `options`."""
+    from ..recipes.channels import load_channel
+
+    source = click.get_current_context().get_parameter_source
+    flags = {name: options.pop(name) for name in _CHANNEL_FLAGS}
+    given = {name: value for name, value in flags.items() if source(name) is not ParameterSource.DEFAULT}
+    return load_channel(options.pop("channel"), given)
 
 
 @contextlib.contextmanager

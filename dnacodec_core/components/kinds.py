@@ -1,5 +1,6 @@
 """The kinds of component."""
 
+from .channel import Channel
 from .consensus import Consensus
 from .encoders import Constraint, IndelEncoder, Rule, Scheme
 from .erasure import ErasureCode
@@ -14,4 +15,5 @@ KINDS: dict[str, type] = {
     "erasure": ErasureCode,
     "screen": Screen,
     "consensus": Consensus,
+    "channel": Channel,
 }

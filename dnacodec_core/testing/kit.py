@@ -16,7 +16,7 @@ from ..errors import ConfigError, describe, suggest
 from ..recipes.discovery import Source
 from ..recipes.registry import installed
 from ..recipes.settings import fields, structure, unstructure
-from . import chain_checks, pool_checks
+from . import chain_checks, channel_checks, pool_checks
 from .base import Checks, ContractError, expect
 
 __all__ = ["Check", "ContractError", "checks_for", "contract_tests"]
@@ -28,6 +28,7 @@ _CHECKS: dict[str, Callable[[Any], Checks]] = {
     "erasure": pool_checks.erasure_checks,
     "screen": pool_checks.screen_checks,
     "consensus": pool_checks.consensus_checks,
+    "channel": channel_checks.channel_checks,
 }
 #: Added since 1.0, so a plugin of that time may have a name of its own that is close to one.
 _LATER_NAMES = {"decode_soft", "max_indels", "takes_clusters", "takes_qualities", "trellis_layers", "wrap_constraint"}

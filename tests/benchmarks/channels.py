@@ -8,7 +8,7 @@ from collections import Counter
 from common import absolute, assert_same, environment_with, independent_errors, random_file, replay, workshop
 
 from dnacodec_core import DecodeError, decode_file, encode_file
-from dnacodec_core.analysis.simulate import simulate
+from dnacodec_core.analysis.simulate import simulate_file
 
 
 def row(label, size, make_reads, seeds, **options):
@@ -31,7 +31,7 @@ def row(label, size, make_reads, seeds, **options):
 
 def simulated(rate):
     def make(seed):
-        simulate("pool.txt", "reads.fastq", independent_errors(rate, 30, seed))
+        simulate_file("pool.txt", "reads.fastq", independent_errors(rate, 30), seed)
         return "reads.fastq"
 
     return make

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dnacodec_core.analysis.simulate import Channel
 from dnacodec_core.dna.words import TO_NUMBERS
+from dnacodec_core.recipes.channels import load_channel
 
 COMMAND = [sys.executable, "-m", "dnacodec_core"]
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
@@ -62,9 +62,16 @@ def environment_with(package, python):
     return Path(python)
 
 
-def independent_errors(rate, depth, seed=0):
+def independent_errors(rate, depth):
     shares = {"substitution": 0.53 * rate, "deletion": 0.45 * rate, "insertion": 0.02 * rate}
-    return Channel(**shares, loss=0, flip=0.5, depth=depth, spread=0, seed=seed)
+    return load_channel({**shares, "loss": 0, "depth": depth, "spread": 0})
+
+
+def damaged(strands, rate, rng):
+    """One read of each strand, in their order."""
+    parts = independent_errors(rate, 1).reads_batch(strands, rng)
+    found = {row: read for reads, rows in parts for row, read in zip(rows.tolist(), reads.texts(), strict=True)}
+    return [found[row].encode() for row in range(len(strands))]
 
 
 def with_indel(read, rng):

@@ -4,7 +4,7 @@ import json
 import subprocess
 
 import numpy as np
-from common import assert_same, independent_errors, measure, random_file, shuffled_strands, workshop, write_reads
+from common import assert_same, damaged, measure, random_file, shuffled_strands, workshop, write_reads
 
 
 def piped(source, *args):
@@ -23,8 +23,8 @@ def encode(size):
 def decode(rate, depth):
     def job(size):
         measure("encode", random_file("file", size), "-o", "pool.txt")
-        channel, rng = independent_errors(rate, depth), np.random.default_rng(0)
-        write_reads("reads", (channel.damage(strands, rng) for strands in shuffled_strands("pool.txt", depth)))
+        rng = np.random.default_rng(0)
+        write_reads("reads", (damaged(strands, rate, rng) for strands in shuffled_strands("pool.txt", depth)))
         result = piped("reads", "decode", "-", "-o", "result")
         assert_same("file", "result")
         return result

@@ -6,7 +6,7 @@ So few pass that chance moves the count a lot, so a check that is 256 times weak
 import argparse
 
 import numpy as np
-from common import independent_errors
+from common import damaged
 
 from dnacodec_core import build_code
 from dnacodec_core.dna.batch import Batch
@@ -42,7 +42,7 @@ def one_batch(kind, rng):
     source = truth = seal(rng.integers(0, layout.indexes, BATCH), rng.integers(0, 256, (BATCH, width)), bits, key)
     if kind == "random":  # cheap strands of no pool, since uniform ones would nearly all fail on their cycles alone
         source = seal(np.arange(BATCH), rng.integers(0, 256, (BATCH, width)), bits, rng.bytes(32))
-    reads = independent_errors(0.02, 1).damage(code.encode_batch(source), rng)
+    reads = damaged(code.encode_batch(source), 0.02, rng)
     for rows, words in Batch(b"".join(reads), np.array([len(read) for read in reads])).by_length():
         for edits, tried in enumerate((words, words, words[: len(words) // 50])):
             messages, owners = candidates(tried, edits)

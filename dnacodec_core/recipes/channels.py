@@ -1,0 +1,70 @@
+"""Finds a channel by its name, its file or its settings."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+from ..components.channel import Channel
+from ..errors import ConfigError
+from ..runtime.files import Place
+from .config import Table, read_table
+from .registry import installed
+from .settings import RESERVED, convert, fields, structure, unstructure
+
+ChannelSource: TypeAlias = Channel | Mapping[str, Any] | Place | None
+
+#: A table with no name is for the first of these if that has all its settings, and else for the second.
+_SIMPLE, _GENERAL = "independent", "empirical"
+
+
+def channel_file(source: ChannelSource) -> Place | None:
+    """The file that a source stands for. Text is a name, unless it is none and looks like a path."""
+    if isinstance(source, str):
+        looks_like_path = os.path.exists(source) or source.lower().endswith(".toml") or os.path.dirname(source)
+        return source if looks_like_path and source not in installed().names("channel") else None
+    return source if isinstance(source, os.PathLike) else None
+
+
+def _table(source: Mapping[str, Any] | Place | None) -> Table:
+    if (path := channel_file(source)) is not None:
+        outer = read_table(path)
+        if not isinstance(outer.get("channel"), Mapping):
+            raise ConfigError(f"{os.fspath(path)} has no [channel] table; write [channel], and its settings below that")
+        for key, value in outer.items():
+            if not isinstance(value, Mapping | list):
+                raise ConfigError(f"{key} in {os.fspath(path)} stands above [channel]; move it below")
+        return dict(outer["channel"])
+    if isinstance(source, str):
+        return {"name": source}
+    if source is not None and not isinstance(source, Mapping):
+        raise ConfigError(f"a channel is a name, a path, a mapping of settings or a Channel, not {source!r}")
+    table = dict(source or {})
+    return dict(table["channel"]) if isinstance(table.get("channel"), Mapping) else table
+
+
+def load_channel(source: ChannelSource, overrides: Table | None = None) -> Channel:
+    """The channel, with some settings laid over its own."""
+    cls: type[Channel]
+    if isinstance(source, Channel):
+        if not overrides:
+            return source
+        cls, table = type(source), {**unstructure(source), **overrides}
+    else:
+        table, registry = {**_table(source), **(overrides or {})}, installed()
+        if "name" in table:
+            cls = registry.find("channel", convert(table["name"], str, "name in [channel]")).component
+        else:
+            cls = registry.find_default("channel", _SIMPLE).component
+            if not set(table) <= {*fields(cls), *RESERVED}:
+                cls = registry.find_default("channel", _GENERAL).component
+    return structure(cls, table, f"the channel {channel_name(cls)!r}", RESERVED)
+
+
+def channel_name(cls: type[Channel]) -> str:
+    """A channel that is never registered needs no name."""
+    return getattr(cls, "name", cls.__name__)
+
+
+def channel_table(channel: Channel) -> dict[str, Any]:
+    """The [channel] table that gives it again."""
+    return {"name": channel_name(type(channel)), **unstructure(channel)}

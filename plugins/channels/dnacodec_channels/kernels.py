@@ -1,0 +1,177 @@
+"""Writes reads base by base.
+
+Every draw is a hash of a key and a place. Reads with the same key of a molecule or a strand therefore meet the same
+errors, and no molecule is ever stored.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacodec_core.plugin import Array, Words, kernel
+
+from .molecules import Fragments
+
+#: The kinds of error. They also mark the bases of a read, where DELETION stands for a base beside one.
+SUBSTITUTION, INSERTION, DELETION, RIGHT = range(4)
+#: Where an error arises.
+MOLECULE, HOTSPOT, READ = range(3)
+#: A table of quantiles has so many equally likely entries.
+QUANTILES = 4096
+
+
+class Model(NamedTuple):
+    #: Events a base, by source and kind; for a hotspot, places a base.
+    rates: Array
+    #: Factors, by kind and then by place, base or length of run.
+    by_position: Array
+    by_base: Array
+    by_run: Array
+    #: Quantiles: of the bases in an event, by kind; of the new base, by the old one.
+    bursts: Array
+    substitutes: Array
+    insertion_repeats: float
+    hotspot_rate: float
+    #: A read's own rates are scaled by calm + excitement. Each event adds the kick to that, and each base fades it.
+    calm: float
+    kick: float
+    fade: float
+
+
+class Strands(NamedTuple):
+    bases: Words
+    #: The column of `Model.by_run` for each base.
+    runs: Array
+    keys: Array
+    factors: Array
+
+
+class Output(NamedTuple):
+    """Each read's key and factor on its rates, and room for it. A length may exceed the room; the rest is dropped."""
+
+    keys: Array
+    factors: Array
+    bases: Words
+    marks: Array
+    lengths: Array
+
+
+@kernel
+def _hash(key: np.uint64, place: int) -> np.uint64:
+    """SplitMix64's output at a place in the stream of a key."""
+    word = key + np.uint64(place + 1) * np.uint64(0x9E3779B97F4A7C15)
+    word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return word ^ word >> np.uint64(31)
+
+
+@kernel
+def _uniform(word: np.uint64) -> float:
+    return float(np.int64(word >> np.uint64(11))) / 2.0**53
+
+
+@kernel
+def _below(word: np.uint64, count: int) -> int:
+    return int(_uniform(word) * count)
+
+
+@kernel
+def _kind(word: np.uint64, rates: Array, source: int, scale: float, factors: tuple[float, float, float]) -> int:
+    chance = _uniform(word)
+    for kind in range(3):
+        chance -= rates[source, kind] * scale * factors[kind]
+        if chance < 0:
+            return kind
+    return RIGHT
+
+
+@kernel
+def _put(out: Output, read: int, base: int | np.int64, mark: int) -> None:
+    if out.lengths[read] < out.bases.shape[1]:
+        out.bases[read, out.lengths[read]], out.marks[read, out.lengths[read]] = base, mark
+    out.lengths[read] += 1
+
+
+@kernel
+def copy_with_errors(model: Model, strands: Strands, fragments: Fragments, out: Output) -> None:
+    """Writes each fragment from 5' to 3' of its oligo. At most one event starts at a base, and none inside another."""
+    for read in range(len(out.lengths)):
+        row, at, end = fragments.rows[read], fragments.starts[read], fragments.ends[read]
+        scale, excitement, mark = strands.factors[row], 0.0, RIGHT
+        while at < end:
+            base, run = strands.bases[row, at], strands.runs[row, at]
+            factors = (
+                model.by_position[0, at] * model.by_base[0, base] * model.by_run[0, run],
+                model.by_position[1, at] * model.by_base[1, base] * model.by_run[1, run],
+                model.by_position[2, at] * model.by_base[2, base] * model.by_run[2, run],
+            )
+            own, word = _hash(out.keys[read], at), _hash(fragments.keys[read], at)
+            kind = _kind(word, model.rates, MOLECULE, scale, factors)
+            if kind == RIGHT:
+                word = _hash(strands.keys[row], at)
+                kind = _kind(word, model.rates, HOTSPOT, scale, factors)
+                if kind == RIGHT or _uniform(_hash(own, -2)) >= model.hotspot_rate:
+                    word = own
+                    kind = _kind(own, model.rates, READ, scale * out.factors[read] * model.calm + excitement, factors)
+            excitement *= model.fade
+            if kind == RIGHT:
+                _put(out, read, base, mark)
+                at, mark = at + 1, RIGHT
+                continue
+            if word == own:
+                excitement += model.kick
+            size = model.bursts[kind, _below(_hash(word, 0), QUANTILES)]
+            if kind == DELETION:
+                last = out.lengths[read] - 1
+                if 0 <= last < out.marks.shape[1] and out.marks[read, last] == RIGHT:
+                    out.marks[read, last] = DELETION
+                at, mark = at + size, DELETION
+                continue
+            for step in range(size if kind == INSERTION else min(size, end - at)):
+                draw = _hash(word, 1 + step)
+                if kind == SUBSTITUTION:
+                    new = model.substitutes[strands.bases[row, at + step], _below(draw, QUANTILES)]
+                elif _uniform(draw) < model.insertion_repeats:
+                    new = base & 3
+                else:
+                    new = (base + 1 + _below(_hash(draw, 0), 3)) & 3
+                _put(out, read, new, kind)
+            if kind == INSERTION:
+                _put(out, read, base, RIGHT)
+            at, mark = at + (1 if kind == INSERTION else size), RIGHT
+
+
+class Ending(NamedTuple):
+    """What the sequencer reads after a fragment, and its substitutions a base there."""
+
+    tail: Words
+    tail_lengths: Array
+    adapter: Words
+    read_length: int
+    substitution: float
+
+
+@kernel
+def finish_reads(ending: Ending, fragments: Fragments, out: Output) -> None:
+    """Flips the reads that need it, and appends the ending. The reads of one fragment have one tail."""
+    for read in range(len(out.lengths)):
+        length, bases, marks = min(out.lengths[read], out.bases.shape[1]), out.bases[read], out.marks[read]
+        if fragments.flipped[read]:
+            for at in range(length):
+                bases[at] ^= 3 if bases[at] < 4 else 0
+            for at in range(length // 2):
+                other = length - 1 - at
+                bases[at], bases[other], marks[at], marks[other] = bases[other], bases[at], marks[other], marks[at]
+        key = _hash(fragments.keys[read], -2 - 2 * fragments.starts[read] - fragments.flipped[read])
+        tail = ending.tail_lengths[_below(key, len(ending.tail_lengths))]
+        for at in range(max(tail + len(ending.adapter), ending.read_length - length)):
+            own = _hash(out.keys[read], -2 - at)
+            if at < tail:
+                base = np.int64(ending.tail[_below(_hash(key, at), len(ending.tail))])
+            elif at < tail + len(ending.adapter):
+                base = np.int64(ending.adapter[at - tail])
+            else:
+                base = np.int64(own & np.uint64(3))
+            wrong = _uniform(own) < ending.substitution
+            new = (base + 1 + _below(_hash(own, 0), 3)) & 3 if wrong else base
+            _put(out, read, new, SUBSTITUTION if wrong else RIGHT)

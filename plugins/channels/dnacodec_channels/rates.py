@@ -1,0 +1,59 @@
+"""The settings that every channel here has, and that flags can override."""
+
+import math
+
+import attrs
+import numpy as np
+
+from dnacodec_core.plugin import Array, Channel, ConfigError
+
+MAX_DEPTH = 100_000
+MAX_SPREAD = 3
+BASES_AT_ONCE = 1 << 22
+
+
+@attrs.frozen(kw_only=True)
+class Rates(Channel):
+    """Rates are a base, `loss` a strand and `flip` a read.
+
+    A strand that is not lost is read `depth` times. With a `spread`, its reads are Poisson with a log-normal mean of
+    that sigma.
+    """
+
+    substitution: float = 0.005
+    insertion: float = 0.001
+    deletion: float = 0.003
+    loss: float = 0.02
+    flip: float = 0.5
+    depth: float = 10.0
+    spread: float = 0.5
+
+    def __attrs_post_init__(self) -> None:
+        self._check_range(1, "substitution", "insertion", "deletion", "loss", "flip")
+        self._check_range(MAX_DEPTH, "depth")
+        self._check_range(MAX_SPREAD, "spread")
+        if self.substitution + self.deletion > 1:
+            raise ConfigError("substitution and deletion must add up to at most 1")
+
+    def _check_range(self, most: float, *names: str) -> None:
+        for name in names:
+            setting = getattr(self, name)
+            for value in setting if isinstance(setting, tuple) else [setting]:
+                if not 0 <= value <= most:
+                    raise ConfigError(f"{name} ({value}) must be from 0 to {most}")
+
+    @property
+    def mean_quality(self) -> int:
+        """The Phred score that the error rate stands for."""
+        errors = max(self.substitution + self.insertion + self.deletion, 1e-4)
+        return max(round(-10 * math.log10(errors)), 2)
+
+
+def log_normal(sigma: float, count: int, rng: np.random.Generator) -> Array:
+    """Factors with a mean of 1."""
+    return rng.lognormal(-(sigma**2) / 2, sigma, count)
+
+
+def even_counts(mean: float, count: int, rng: np.random.Generator) -> Array:
+    """Whole numbers with this mean that differ by at most 1."""
+    return np.asarray(int(mean) + (rng.random(count) < mean % 1))
