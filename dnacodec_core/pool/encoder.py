@@ -1,6 +1,8 @@
 """A file to a pool."""
 
+import io
 from concurrent.futures import Executor
+from typing import IO
 
 import attrs
 import numpy as np
@@ -17,7 +19,7 @@ from .header import DIGEST_BYTES, SERIAL_BITS, Header, fragment_shape, header_co
 from .layout import SPARE_SYMBOLS, Layout, block_digest, choose_layout
 from .screening import first_passing, pass_rate
 from .source import Source
-from .writer import SLICES, PoolWriter, pack
+from .writer import SLICES, PoolWriter, StrandCollector, pack
 
 
 @attrs.frozen(kw_only=True)
@@ -64,13 +66,35 @@ def encode_file(
 ) -> EncodeReport:
     """Write the pool of a file, and its recipe: to `recipe`, or else beside the pool."""
     writer = PoolWriter(output, recipe, source, config)
-    with open_input(source) as file, Runner(workers, executor, progress) as runner, Buckets(SLICES) as slices:
+    with open_input(source) as file, Runner(workers, executor, progress) as runner:
         pipeline = load_pipeline(config)
         writer.check_recipe(pipeline.recipe)
+        return _encode(file, display_name(source), pipeline, runner, writer)[0]
+
+
+@attrs.frozen(eq=False)
+class Pool:
+    """A pool in memory. Its strands are in the order of the pool file, and have no flanks."""
+
+    strands: Words
+    header: Header
+    report: EncodeReport
+
+
+def encode_pool(data: bytes, pipeline: Pipeline, runner: Runner) -> Pool:
+    collector = StrandCollector()
+    report, header = _encode(io.BytesIO(data), "the data", pipeline, runner, collector)
+    return Pool(collector.strands, header, report)
+
+
+def _encode(
+    file: IO[bytes], name: str, pipeline: Pipeline, runner: Runner, writer: PoolWriter | StrandCollector
+) -> tuple[EncodeReport, Header]:
+    with Buckets(SLICES) as slices:
         if (redundancy := pipeline.config.redundancy) >= 5:
             warn(f"redundancy is a ratio, not a percentage: {redundancy:g} gives {redundancy + 1:g} times the strands")
         rate, bits = pass_rate(pipeline), pipeline.code.message_bits
-        with Source(file, display_name(source), runner.progress) as data:
+        with Source(file, name, runner.progress) as data:
             layout, per_block = choose_layout(data.size, bits, pipeline.config.redundancy, rate)
             header = Header(layout, data.digest[:DIGEST_BYTES])
             strands, headers = count_strands(layout, per_block, bits)
@@ -84,7 +108,7 @@ def encode_file(
         writer.write(pipeline, header.id, slices, header_strands, runner.progress)
     total = strands + headers
     length, saved = pipeline.code.length + len(pipeline.config.flanks), int(strands * data.compressible)
-    return EncodeReport(
+    report = EncodeReport(
         pool=header.id,
         scheme=str(pipeline.design),
         bytes=layout.size,
@@ -104,6 +128,7 @@ def encode_file(
         recipe_file=None if writer.recipe is None else str(writer.recipe),
         compression_would_save=saved if saved >= max(total / 10, 20) else 0,
     )
+    return report, header
 
 
 def encode_blocks(recipe: str, header: Header, wanted: int, first: int, data: bytes) -> tuple[Array, int]:

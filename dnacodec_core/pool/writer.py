@@ -75,6 +75,17 @@ class PoolWriter:
             warn(f"{self.recipe} held another recipe, which is now {self.recipe}.old")
 
 
+class StrandCollector:
+    """Stands in for a PoolWriter, and keeps the strands."""
+
+    recipe = None
+    strands: Words
+
+    def write(self, pipeline: Pipeline, pool: str, slices: Buckets, headers: Array, progress: Progress) -> None:
+        packed = np.concatenate(list(_interleave(slices, headers)))
+        self.strands = _UNPACKED.take(packed).view(np.uint8)[:, : pipeline.code.length]
+
+
 def _interleave(slices: Buckets, headers: Array) -> Iterator[Array]:
     """The strands in the order of the pool file. Steps of the golden ratio spread the headers with no period."""
     places = np.array([number * 0x9E3779B9 % 2**32 * slices.count >> 32 for number in range(len(headers))])
