@@ -6,10 +6,15 @@ import random
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import ROOT, decode, edit, encode
 
-from dnacodec_core import decode_file
+from dnacodec_core import build_code, decode_file
+from dnacodec_core.dna.words import to_text, to_word
+from dnacodec_core.pool.frames import seal, unseal
+from dnacodec_core.pool.header import Header
+from dnacodec_core.pool.layout import choose_layout
 
 #: Each pool holds so many bytes of the SHAKE-128 of its name.
 SIZES = {
@@ -24,7 +29,10 @@ SIZES = {
     "special-long": 3000,
     "biochem": 300,
     "biochem-balanced-3to5": 300,
+    "special-pyraptorq": 3000,
 }
+#: Release 1.0 wrote the last one with the repair symbols of pyraptorq, which no encoder gives now.
+CURRENT = list(SIZES)[:-1]
 
 
 def stored(name):
@@ -47,10 +55,25 @@ def test_a_stored_pool_decodes_whole_and_damaged(name):
     assert decode([edit(oligo, "d", rng) for number, oligo in enumerate(oligos) if number % 10], recipe)[0] == data
 
 
-@pytest.mark.parametrize("name", SIZES)
+@pytest.mark.parametrize("name", CURRENT)
 def test_the_same_file_and_recipe_still_give_the_same_pool(name):
     _, oligos, recipe, data = stored(name)
     assert encode(data, recipe)[0] == oligos
+
+
+@pytest.mark.parametrize(("spare", "wrong"), [(0, 0), (12, 8)], ids=["no strand to spare", "wrong frames"])
+def test_a_pool_that_pyraptorq_wrote_decodes_at_its_limits(spare, wrong):
+    _, oligos, recipe, data = stored("special-pyraptorq")
+    assert encode(data, recipe)[0] != oligos
+    code = build_code(recipe)
+    layout, _ = choose_layout(len(data), code.message_bits, recipe["redundancy"])
+    key = Header(layout, hashlib.sha256(data).digest()[:8]).key
+    messages, _ = code.decode_batch(np.stack([to_word(oligo) for oligo in oligos]))
+    rows, indexes, _ = unseal(messages, code.message_bits, key, layout.symbol_bytes, layout.span)
+    lost = len(rows) - layout.sources - spare
+    payloads = np.random.default_rng(0).integers(0, 256, (wrong, layout.symbol_bytes), np.uint8)
+    forged = code.encode_batch(seal(indexes[lost : lost + wrong], payloads, code.message_bits, key))
+    assert decode([*np.delete(oligos, rows[: lost + wrong]), *map(to_text, forged)], recipe)[0] == data
 
 
 @pytest.mark.parametrize("name", ["direct", "block", "special"])
@@ -60,7 +83,7 @@ def test_a_default_pool_decodes_from_its_scheme_alone(name):
 
 
 # Counting `direct` at length 127 takes plain Python minutes, and the library wants long symbols padded.
-@pytest.mark.parametrize("name", sorted(set(SIZES) - {"direct", "direct-empty", "special-long"}))
+@pytest.mark.parametrize("name", sorted(set(CURRENT) - {"direct", "direct-empty", "special-long"}))
 def test_the_format_page_is_enough(name):
     pytest.importorskip("raptorq")
     import reference

@@ -1,5 +1,6 @@
 """Frames back to blocks, although a few frames may be wrong."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -61,16 +62,35 @@ def _selections(erasure: ErasureCode, ids: Array, symbols: Array, sources: int) 
         yield np.delete(rows, slice(max(end - group, 0), end))
 
 
+def _attempts(erasure: ErasureCode, ids: Array, symbols: Array, sources: int) -> Iterator[Array | None]:
+    for rows in _selections(erasure, ids, symbols, sources):
+        yield erasure.decode(ids[rows], symbols[rows], sources)
+
+
+def _in_turn(series: list[Iterator[Array | None]]) -> Iterator[Array | None]:
+    """The first of each, then the second of each, and so on; none is computed before it is asked for."""
+    while series:
+        current = series.pop(0)
+        for attempt in itertools.islice(current, 1):
+            yield attempt
+            series.append(current)
+
+
 def solve_block(recipe: str, header: Header, block: int, frames: Array) -> tuple[int, bytes | None]:
-    """A task: the block's chunk of the file, or None unless its digest holds."""
+    """The block's chunk of the file, or None unless its digest holds."""
     erasure, layout = pipeline_for(recipe).erasure, header.layout
     frames = _rank(frames)
     ids, symbols = frames["index"] - block * layout.span, np.ascontiguousarray(frames["payload"])
-    for rows in _selections(erasure, ids, symbols, layout.sources):
-        source = erasure.decode(ids[rows], symbols[rows], layout.sources)
+    codes = erasure, *erasure.earlier_variants(layout.sources)
+    for source in _in_turn([_attempts(code, ids, symbols, layout.sources) for code in codes]):
         if source is not None:
             data = source.tobytes()
             chunk = data[:-BLOCK_DIGEST_BYTES]
             if block_digest(header.key, block, chunk) == data[-BLOCK_DIGEST_BYTES:]:
                 return block, chunk
     return block, None
+
+
+def solve_blocks(recipe: str, header: Header, blocks: list[tuple[int, Array]]) -> list[tuple[int, bytes | None]]:
+    """A task: `solve_block` for each of some blocks with their frames."""
+    return [solve_block(recipe, header, block, frames) for block, frames in blocks]
