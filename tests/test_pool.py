@@ -9,6 +9,7 @@ from support import LEFT, PLAIN_PLUGIN, QUICK, RIGHT, cycles_of, decode, edit, e
 
 from dnacodec_core import ConfigError, DecodeError, DnacodecError, InputError, build_code, encode_file
 from dnacodec_core.dna.words import to_text, to_word
+from dnacodec_core.plugin import ErasureCode
 from dnacodec_core.pool.frames import seal, unseal
 from dnacodec_core.pool.header import Header, HeaderBook, header_copies, read_fragments
 from dnacodec_core.pool.layout import MAX_FILE_BYTES, Layout, choose_layout
@@ -100,7 +101,7 @@ def test_no_redundancy_still_decodes_under_screens():
 def header_and_indexes(strands, code):
     messages, book = (
         code.decode_batch(np.stack([to_word(strand) for strand in strands]))[0],
-        HeaderBook(code.message_bits),
+        HeaderBook(code.message_bits, ErasureCode()),
     )
     book.add(read_fragments(messages, code.message_bits)[1])
     [header] = book.headers.values()

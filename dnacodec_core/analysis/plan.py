@@ -8,13 +8,14 @@ from fractions import Fraction
 
 import attrs
 
+from ..components.erasure import ErasureCode
 from ..dna.counting import best_gamma, capacity, count_words
 from ..errors import ConfigError, describe
 from ..pool.encoder import count_strands
 from ..pool.layout import choose_layout, strands_to_survive
 from ..pool.screening import pass_rate
 from ..recipes.config import CHAIN, MAX_REDUNDANCY, Config
-from ..recipes.design import Design, budgets, choose_design
+from ..recipes.design import Design, budgets, choose_design, make_component
 from ..recipes.pipeline import MAX_POOL_LENGTH, MIN_POOL_BITS, Pipeline
 from ..recipes.registry import installed
 from ..recipes.text import recipe_text
@@ -87,7 +88,7 @@ class Plan:
     unfit: dict[str, str]
 
 
-def _redundancy(job: Job, bits: int, rate: Fraction) -> float:
+def _redundancy(job: Job, bits: int, rate: Fraction, erasure: ErasureCode) -> float:
     """Enough for the expected loss with a margin (as much again, from 3% to 10%), and for chance in a small file."""
     if job.loss is None:
         return job.config.redundancy
@@ -95,7 +96,7 @@ def _redundancy(job: Job, bits: int, rate: Fraction) -> float:
     tolerated = loss + min(max(loss, Fraction(3, 100)), (1 - loss) / 9)
     percent = math.ceil(100 * tolerated / (1 - tolerated))
     while True:
-        layout, strands = choose_layout(job.size, bits, percent / 100, rate)
+        layout, strands = choose_layout(job.size, bits, percent / 100, rate, erasure)
         needed = strands_to_survive(layout.sources, layout.blocks, loss, strands)
         if needed == strands or percent == 100 * MAX_REDUNDANCY:
             return percent / 100
@@ -115,6 +116,7 @@ class _Planner:
         else:
             self.longest = config.length if job.max_cycles is None else _USUAL_LONGEST - self.flank_bases
         self.budget = 5 * self.longest if job.max_cycles is None else job.max_cycles - self.flank_cycles
+        self.erasure: ErasureCode = make_component("erasure", config.table("erasure"))
         self.sizing = functools.cache(self._sizing)
 
     def _sizing(self, bits: int, rate: Fraction) -> tuple[int, float] | None:
@@ -122,8 +124,9 @@ class _Planner:
         if bits < MIN_POOL_BITS:
             return None
         try:
-            redundancy = _redundancy(self.job, bits, rate)
-            return sum(count_strands(*choose_layout(self.job.size, bits, redundancy, rate), bits)), redundancy
+            redundancy = _redundancy(self.job, bits, rate, self.erasure)
+            layout, strands = choose_layout(self.job.size, bits, redundancy, rate, self.erasure)
+            return sum(count_strands(layout, strands, bits)), redundancy
         except ConfigError:
             return None
 

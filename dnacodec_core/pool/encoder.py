@@ -95,7 +95,7 @@ def _encode(
             warn(f"redundancy is a ratio, not a percentage: {redundancy:g} gives {redundancy + 1:g} times the strands")
         rate, bits = pass_rate(pipeline), pipeline.code.message_bits
         with Source(file, name, runner.progress) as data:
-            layout, per_block = choose_layout(data.size, bits, pipeline.config.redundancy, rate)
+            layout, per_block = choose_layout(data.size, bits, pipeline.config.redundancy, rate, pipeline.erasure)
             header = Header(layout, data.digest[:DIGEST_BYTES])
             strands, headers = count_strands(layout, per_block, bits)
             header_strands, slowest = _finish(pipeline, _header_strands(pipeline, header, headers))
@@ -137,11 +137,12 @@ def encode_blocks(recipe: str, header: Header, wanted: int, first: int, data: by
     chunks = [data[at : at + layout.chunk_bytes] for at in range(0, len(data), layout.chunk_bytes)]
     source = b"".join(chunk + block_digest(header.key, block, chunk) for block, chunk in enumerate(chunks, first))
     blocks = np.frombuffer(source, np.uint8).reshape(len(chunks), layout.sources, layout.symbol_bytes)
-    symbols = pipeline.erasure.encode_batch(blocks, layout.span)
+    make_symbols = pipeline.erasure.symbol_maker(blocks, layout.span)
 
     def messages(blocks: Array, ids: Array) -> Array:
         indexes = (first + blocks) * layout.span + ids
-        return seal(indexes, symbols[blocks, ids], pipeline.code.message_bits, header.key)
+        symbols = make_symbols(np.arange(ids.min(), ids.max() + 1))
+        return seal(indexes, symbols[blocks, ids - ids.min()], pipeline.code.message_bits, header.key)
 
     return _finish(pipeline, first_passing(pipeline, messages, len(chunks), wanted, layout.span))
 

@@ -10,6 +10,7 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
+from ..components.erasure import ErasureCode
 from ..dna.messages import Messages
 from ..dna.words import Array
 from ..recipes.config import FORMAT_VERSION
@@ -35,14 +36,15 @@ class Header:
     version: int = FORMAT_VERSION
 
     @classmethod
-    def from_record(cls, record: bytes) -> "Header":
+    def from_record(cls, record: bytes, max_symbols: int | None = None) -> "Header":
+        """`max_symbols` is the erasure code's limit on a block."""
         span, size = int.from_bytes(record[2:5], "little"), int.from_bytes(record[5:11], "little")
-        return cls(Layout(size, record[1], span), record[11:], record[0])
+        return cls(Layout.from_fields(size, record[1], span, max_symbols), record[11:], record[0])
 
     @property
     def record(self) -> bytes:
         layout = self.layout
-        numbers = (self.version, 1), (layout.symbol_bytes, 1), (layout.span, 3), (layout.size, 6)
+        numbers = (self.version, 1), (layout.symbol_bytes, 1), (layout.span_field, 3), (layout.size, 6)
         return b"".join(number.to_bytes(size, "little") for number, size in numbers) + self.digest
 
     @functools.cached_property
@@ -95,8 +97,8 @@ def read_fragments(messages: Messages, message_bits: int) -> tuple[Array, list[F
 class HeaderBook:
     """Collects fragments, and assembles the headers whose records hash to their tags."""
 
-    def __init__(self, message_bits: int) -> None:
-        self._bits = message_bits
+    def __init__(self, message_bits: int, erasure: ErasureCode) -> None:
+        self._bits, self._max_symbols = message_bits, erasure.max_symbols_per_block
         self._fragments: dict[bytes, dict[int, Counter[bytes]]] = defaultdict(lambda: defaultdict(Counter))
         self.headers: dict[str, Header] = {}
 
@@ -112,7 +114,7 @@ class HeaderBook:
                 [data for data, _ in seen[number].most_common()] for number in range(fragment_shape(self._bits)[0])
             ]
             for parts in itertools.islice(itertools.product(*choices), _MAX_ASSEMBLIES):
-                header = Header.from_record(b"".join(parts)[:_RECORD_BYTES])
+                header = Header.from_record(b"".join(parts)[:_RECORD_BYTES], self._max_symbols)
                 if header.key.startswith(tag) and (header.version > FORMAT_VERSION or self._sound(header)):
                     self.headers.setdefault(header.id, header)
 

@@ -1,6 +1,7 @@
 """The frames found so far, spilled by block, and the file that grows from them."""
 
 import hashlib
+import itertools
 from collections import Counter
 from collections.abc import Iterator
 
@@ -10,13 +11,14 @@ from ..dna.words import Array
 from ..errors import DecodeError
 from ..runtime.runner import Runner
 from ..runtime.spill import Buckets, Scratch
-from .blocks import merge_frames, solve_block
+from .blocks import merge_frames, solve_blocks
 from .header import DIGEST_BYTES, Header
 from .layout import FILE_DIGEST_BYTES
 
 _MAX_BUCKETS = 4096
 _MERGE_PAST = 1 << 18
 _PAGE_BITS = 22
+_SYMBOLS_A_TASK = 8192
 
 
 class Inventory:
@@ -32,6 +34,11 @@ class Inventory:
         self._solved: set[int] = set()
         #: The distinct strands of each block that has any.
         self.counts: Counter[int] = Counter()
+        # How many of those blocks have each count, and how many open ones are so many strands short of a try.
+        # They keep `margin` and `missing` quick in a pool of many small blocks.
+        self._blocks_by_count: Counter[int] = Counter()
+        self._blocks_by_shortfall: Counter[int] = Counter()
+        self._sources = self.layout.sources
 
     def add(self, frames: Array) -> int:
         """Take merged frames; return how many of their indexes are new."""
@@ -47,26 +54,33 @@ class Inventory:
             new[start:end] = self._seen[page][places >> 3] & bits == 0
             np.bitwise_or.at(self._seen[page], places >> 3, bits)
         blocks, counts = np.unique(indexes[new] // self.layout.span, return_counts=True)
-        self.counts.update(dict(zip(blocks.tolist(), counts.tolist(), strict=True)))
+        for block, count in zip(blocks.tolist(), counts.tolist(), strict=True):
+            if block in self.counts:
+                self._tally(block, -1)
+            self.counts[block] += count
+            self._tally(block, 1)
         return int(new.sum())
 
     @property
     def whole(self) -> bool:
         return len(self._solved) == self.layout.blocks
 
-    def _goal(self, block: int, slack: int) -> int:
-        return max(self.layout.sources, self._failed_with.get(block, -1) + 1) + slack
+    def _tally(self, block: int, change: int) -> None:
+        """Take a block out of the histograms before it changes, with -1, and put it back afterwards, with 1."""
+        count = self.counts[block]
+        self._blocks_by_count[count] += change
+        if block not in self._solved:
+            self._blocks_by_shortfall[max(self._sources, self._failed_with.get(block, -1) + 1) - count] += change
 
     def missing(self, slack: int = 0) -> int:
         """The strands that it takes until each open block is worth a try, with so many to spare."""
-        short = (self._goal(block, slack) - count for block, count in self.counts.items() if block not in self._solved)
         unseen = (self.layout.blocks - len(self.counts)) * (self.layout.sources + slack)
-        return unseen + sum(max(each, 0) for each in short)
+        return unseen + sum(max(short + slack, 0) * blocks for short, blocks in self._blocks_by_shortfall.items())
 
     @property
     def margin(self) -> int:
         """The strands that the weakest block has to spare."""
-        weakest = min(self.counts.values()) if len(self.counts) == self.layout.blocks else 0
+        weakest = min(+self._blocks_by_count) if len(self.counts) == self.layout.blocks else 0
         return weakest - self.layout.sources
 
     def _open_blocks(self) -> Iterator[tuple[int, Array]]:
@@ -79,10 +93,20 @@ class Inventory:
                     parts = [merge_frames(np.concatenate(parts))]
                     limit = max(limit, 2 * len(parts[0]))
             frames = np.concatenate(parts)
-            owners = frames["index"] // self.layout.span
-            for block in np.unique(owners).tolist():
+            if self._blocks_per_bucket == 1:
+                yield bucket, frames
+                continue
+            frames = frames.take(np.argsort(frames["index"] // self.layout.span, kind="stable"))
+            owners, starts = np.unique(frames["index"] // self.layout.span, return_index=True)
+            for block, own in zip(owners.tolist(), np.split(frames, starts[1:]), strict=True):
                 if block not in self._solved:
-                    yield block, frames if self._blocks_per_bucket == 1 else frames[owners == block]
+                    yield block, own
+
+    def _open_groups(self) -> Iterator[list[tuple[int, Array]]]:
+        """Small blocks share a task."""
+        blocks = self._open_blocks()
+        while group := list(itertools.islice(blocks, max(_SYMBOLS_A_TASK // self._sources, 1))):
+            yield group
 
     def solve(self, runner: Runner, recipe: str, last_chance: bool = False) -> None:
         """Try the open blocks, once all have enough strands.
@@ -92,13 +116,15 @@ class Inventory:
         """
         if self.margin < 0 or (self.missing() and not last_chance):
             return
-        tasks = ((recipe, self.header, block, frames) for block, frames in self._open_blocks())
-        for block, chunk in runner.map(solve_block, tasks):
+        tasks = ((recipe, self.header, group) for group in self._open_groups())
+        for block, chunk in itertools.chain.from_iterable(runner.map(solve_blocks, tasks)):
+            self._tally(block, -1)
             if chunk is None:
                 self._failed_with[block] = self.counts[block]
             else:
                 self._stream.write(chunk, block * self.layout.chunk_bytes)
                 self._solved.add(block)
+            self._tally(block, 1)
             runner.progress("repairing", len(self._solved), self.layout.blocks)
 
     def contents(self) -> Iterator[bytes]:

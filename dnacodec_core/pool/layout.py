@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import attrs
 
+from ..components.erasure import ErasureCode
 from ..errors import ConfigError
 
 #: The fewest spare bits of an index: a random frame passes at most once in 2**20 times.
@@ -20,6 +21,8 @@ FILE_DIGEST_BYTES = 32
 BLOCK_DIGEST_BYTES = 8
 #: Exactly K symbols fail to decode about once in 300 times; each further one divides that by about 256.
 SPARE_SYMBOLS = 2
+#: Up to so many ids, the chance that too few of them pass the screens is worked out exactly.
+_FEW_IDS = 1024
 
 
 def _ceil(numerator: int, denominator: int) -> int:
@@ -33,10 +36,12 @@ class Layout:
     size: int
     symbol_bytes: int
     span: int
+    #: Less than MAX_SOURCES only where the erasure code limits its symbols; the span is then that limit.
+    max_sources: int = MAX_SOURCES
 
     @property
     def blocks(self) -> int:
-        return _ceil(self.size + FILE_DIGEST_BYTES, MAX_SOURCES * self.symbol_bytes - BLOCK_DIGEST_BYTES)
+        return _ceil(self.size + FILE_DIGEST_BYTES, self.max_sources * self.symbol_bytes - BLOCK_DIGEST_BYTES)
 
     @property
     def sources(self) -> int:
@@ -57,12 +62,27 @@ class Layout:
     def indexes(self) -> int:
         return self.blocks * self.span
 
+    @property
+    def span_field(self) -> int:
+        """What the header holds for the span. What it has over the erasure code's limit is `max_sources`."""
+        return self.span if self.max_sources == MAX_SOURCES else self.span + self.max_sources
+
+    @classmethod
+    def from_fields(cls, size: int, symbol_bytes: int, span_field: int, max_symbols: int | None) -> "Layout":
+        if max_symbols is not None and 0 < span_field - max_symbols < MAX_SOURCES:
+            return cls(size, symbol_bytes, max_symbols, span_field - max_symbols)
+        return cls(size, symbol_bytes, span_field)
+
     def fits(self, message_bits: int) -> bool:
         """Whether frames of so many bits hold a symbol, an index and the check."""
         index_bits = message_bits - 8 * self.symbol_bytes - CHECK_BITS
-        if self.symbol_bytes < 1 or index_bits < 0:
+        if self.max_sources * self.symbol_bytes <= BLOCK_DIGEST_BYTES or index_bits < 0:
             return False
-        return self.sources <= self.span <= MAX_SPAN and self.indexes <= min(1 << index_bits, MAX_INDEXES)
+        return (
+            self.sources <= self.span
+            and self.span_field <= MAX_SPAN
+            and self.indexes <= min(1 << index_bits, MAX_INDEXES)
+        )
 
 
 def block_digest(key: bytes, block: int, chunk: bytes) -> bytes:
@@ -99,8 +119,56 @@ def strands_to_survive(sources: int, blocks: int, loss: Fraction, least: int) ->
     return bisect.bisect_left(range(least + more), True, least + more // 2, key=enough)
 
 
+def _ids_to_screen(strands: int, pass_rate: Fraction) -> int:
+    """So many ids that too few of them pass the screens only at seven standard deviations."""
+    return strands if pass_rate == 1 else math.ceil((strands + 7 * math.isqrt(strands) + 32) / pass_rate)
+
+
+@functools.lru_cache(maxsize=4096)
+def _enough_pass(strands: int, ids: int, blocks: int, pass_rate: Fraction) -> bool:
+    """Whether so many strands of every block pass the screens, in all but one pool of a million."""
+    if _ids_to_screen(strands, pass_rate) <= ids:
+        return True
+    if strands > ids * pass_rate or ids > _FEW_IDS:
+        return False
+    passing, failing = pass_rate.numerator, pass_rate.denominator - pass_rate.numerator
+    term, short = failing**ids, 0
+    for passes in range(strands):
+        short, term = short + term, term * (ids - passes) * passing // ((passes + 1) * failing)
+    return bool(short * blocks * 10**6 <= pass_rate.denominator**ids)
+
+
+def _limited_layout(size: int, symbol_bytes: int, redundancy: float, pass_rate: Fraction, ids: int) -> Layout | None:
+    """The largest blocks whose strands all get an id below `ids`."""
+
+    def too_large(max_sources: int) -> bool:
+        layout = Layout(size, symbol_bytes, ids, max_sources)
+        strands = strands_per_block(layout.sources, layout.blocks, redundancy)
+        return not _enough_pass(strands, ids, layout.blocks, pass_rate)
+
+    sizes = range(BLOCK_DIGEST_BYTES // symbol_bytes + 1, min(ids, MAX_SOURCES))
+    fitting = bisect.bisect_left(sizes, True, key=too_large)
+    return Layout(size, symbol_bytes, ids, sizes[fitting - 1]) if fitting else None
+
+
+def _limits(erasure: ErasureCode | None) -> tuple[int | None, int]:
+    if erasure is None:
+        return None, 1
+    max_symbols, alignment = erasure.max_symbols_per_block, erasure.symbol_bytes_alignment
+    if not all(isinstance(each, int) and each > 0 for each in (1 if max_symbols is None else max_symbols, alignment)):
+        raise ConfigError(
+            f"the erasure code {erasure.name!r} must give max_symbols_per_block ({max_symbols!r}) and "
+            f"symbol_bytes_alignment ({alignment!r}) as whole numbers, 1 or more"
+        )
+    return max_symbols, alignment
+
+
 def choose_layout(
-    size: int, message_bits: int, redundancy: float, pass_rate: Fraction = Fraction(1)
+    size: int,
+    message_bits: int,
+    redundancy: float,
+    pass_rate: Fraction = Fraction(1),
+    erasure: ErasureCode | None = None,
 ) -> tuple[Layout, int]:
     """The layout with the largest symbols that fit, and its strands a block.
 
@@ -108,16 +176,30 @@ def choose_layout(
     """
     if not 0 <= size <= MAX_FILE_BYTES:
         raise ConfigError(f"the size ({size:,} bytes) must be from 0 to {MAX_FILE_BYTES:,}")
-    for symbol_bytes in range((message_bits - CHECK_BITS) // 8, 0, -1):
+    max_symbols, alignment = _limits(erasure)
+    widest, cramped = (message_bits - CHECK_BITS) // 8 // alignment * alignment, False
+    for symbol_bytes in range(widest, 0, -alignment):
         layout = Layout(size, symbol_bytes, 0)
         if not attrs.evolve(layout, span=layout.sources).fits(message_bits):
             continue
         strands = strands_per_block(layout.sources, layout.blocks, redundancy)
-        span = strands if pass_rate == 1 else math.ceil((strands + 7 * math.isqrt(strands) + 32) / pass_rate)
-        layout = attrs.evolve(layout, span=span)
+        layout = attrs.evolve(layout, span=_ids_to_screen(strands, pass_rate))
+        if max_symbols is not None and layout.span > max_symbols:
+            limited = _limited_layout(size, symbol_bytes, redundancy, pass_rate, max_symbols)
+            if limited is None:
+                cramped = True
+                break
+            layout, strands = limited, strands_per_block(limited.sources, limited.blocks, redundancy)
         if layout.fits(message_bits):
             return layout, strands
+    if cramped:
+        screens = f" when about {float(pass_rate):.1%} of strands pass the screens" if pass_rate < 1 else ""
+        raise ConfigError(
+            f"the erasure code has {max_symbols:,} symbols a block, too few for a redundancy of {redundancy:g}"
+            f"{screens}; lower the redundancy, loosen any screens, or use the erasure code 'raptorq'"
+        )
+    symbols = f", in symbols of a multiple of {alignment} bytes" if alignment > 1 else ""
     raise ConfigError(
         f"strands of {message_bits} bits cannot number a file of {size:,} bytes at this redundancy and with "
-        "these screens; use longer strands, or split the file"
+        f"these screens{symbols}; use longer strands, or split the file"
     )

@@ -20,7 +20,7 @@ class Tally:
     def __init__(self, pipeline: Pipeline, wanted: str | None) -> None:
         self.length, self.flank_bases = pipeline.code.length, len(pipeline.config.flanks)
         self.wanted = (wanted or "").strip().lower().removeprefix("pool_").split("_")[0]  # a strand's name will do
-        self.book, self.familiar = HeaderBook(pipeline.code.message_bits), Familiar(0)
+        self.book, self.familiar = HeaderBook(pipeline.code.message_bits, pipeline.erasure), Familiar(0)
         self.inventory: Inventory | None = None
         self.seen = self.codewords = 0
         self.lengths: Counter[int] = Counter()

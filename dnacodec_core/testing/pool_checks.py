@@ -10,7 +10,10 @@ from ..components.consensus import Consensus
 from ..components.erasure import ErasureCode
 from ..components.screen import Screen
 from ..dna.words import Array, Reads, Words, reverse_complement, to_text, to_word
+from ..pool.layout import SPARE_SYMBOLS, choose_layout
 from .base import Checks, expect
+
+_MOST_IDS_CHECKED = 1 << 16
 
 
 def _oligos() -> Iterator[Words]:
@@ -42,29 +45,50 @@ def screen_checks(screen: Screen) -> Checks:
     yield "determinism", determinism
 
 
-def _blocks() -> Iterator[tuple[str, Array]]:
+def _blocks(erasure: ErasureCode) -> Iterator[tuple[str, Array]]:
+    """Within the limits that the code states, and up to them."""
+    most, alignment = erasure.max_symbols_per_block, erasure.symbol_bytes_alignment
     for sources, width in ((1, 1), (1, 22), (2, 3), (10, 22), (11, 65), (300, 22), (40, 247)):
+        if most is not None:
+            sources = max(min(sources, most - 2 * SPARE_SYMBOLS), 1)
+        width = max(width // alignment, 1) * alignment
         noise = np.random.default_rng(sources).integers(0, 256, (sources, width), np.uint8)
         for filling, source in (("zeros", noise * 0), ("ones", noise | 255), ("random bytes", noise)):
             yield f"{sources} source symbols of {width} bytes, {filling}", source
 
 
 def erasure_checks(erasure: ErasureCode) -> Checks:
+    def allowed(count: int) -> int:
+        return min(count, erasure.max_symbols_per_block or count)
+
+    def limits() -> None:
+        """A pool may ask for every id that the code says it has."""
+        layout, _ = choose_layout(100_000, 1000, 0, erasure=erasure)
+        if erasure.max_symbols_per_block is None:
+            return
+        count, sources = allowed(_MOST_IDS_CHECKED), min(layout.sources, 10)
+        source = np.random.default_rng(0).integers(0, 256, (sources, erasure.symbol_bytes_alignment), np.uint8)
+        symbols = erasure.encode(source, count)
+        expect(len(symbols) == count, f"{count} symbols are within its limit, and it gives {len(symbols)}")
+        for ids in (np.arange(count)[::-1][: sources + 4], np.linspace(0, count - 1, sources + 4).astype(np.int64)):
+            back = erasure.decode(ids, symbols[ids], sources)
+            expect(back is not None and np.array_equal(back, source), f"ids {ids.tolist()} do not decode")
+
     def shape() -> None:
-        for where, source in _blocks():
-            count = len(source) + 5
+        for where, source in _blocks(erasure):
+            count = allowed(len(source) + 5)
             symbols = erasure.encode(source, count)
             expect(symbols.shape == (count, source.shape[1]), f"{where}: {count} symbols come as {symbols.shape}")
 
     def determinism() -> None:
-        for where, source in _blocks():
-            symbols = erasure.encode(source, len(source) + 5)
-            longer = erasure.encode(source, len(source) + 9)
+        for where, source in _blocks(erasure):
+            count = allowed(len(source) + 9)
+            symbols, longer = erasure.encode(source, max(count - 4, len(source))), erasure.encode(source, count)
             expect(np.array_equal(symbols, longer[: len(symbols)]), f"{where}: a symbol is not decided by its id alone")
 
     def round_trip() -> None:
-        for where, source in _blocks():
-            count, rng = 2 * len(source) + 8, np.random.default_rng(0)
+        for where, source in _blocks(erasure):
+            count, rng = allowed(2 * len(source) + 8), np.random.default_rng(0)
             symbols = erasure.encode(source, count)
             for ids in (np.arange(count), *(rng.permutation(count)[: len(source) + 4] for _ in range(3))):
                 back = erasure.decode(ids, symbols[ids], len(source))
@@ -73,17 +97,22 @@ def erasure_checks(erasure: ErasureCode) -> Checks:
                 )
 
     def batch() -> None:
-        for where, source in _blocks():
-            blocks, count = np.stack([source, source[::-1] ^ 1]), len(source) + 5
-            alone = [erasure.encode(block, count) for block in blocks]
+        for where, source in _blocks(erasure):
+            blocks, count = np.stack([source, source[::-1] ^ 1]), allowed(len(source) + 5)
+            alone = np.stack([erasure.encode(block, count) for block in blocks])
             expect(np.array_equal(erasure.encode_batch(blocks, count), alone), f"{where}: a batch gives other symbols")
+            make = erasure.symbol_maker(blocks, count)
+            for ids in np.array_split(np.arange(count), 2):
+                expect(np.array_equal(make(ids), alone[:, ids]), f"{where}: symbol_maker gives other symbols")
 
     def too_few() -> None:
-        for where, source in _blocks():
+        for where, source in _blocks(erasure):
             ids = np.arange(len(source) - 1)
-            back = erasure.decode(ids, erasure.encode(source, len(source) + 4)[ids], len(source))
+            back = erasure.decode(ids, erasure.encode(source, allowed(len(source) + 4))[ids], len(source))
             expect(back is None, f"{where}: one symbol too few must give None")
 
+    if erasure.max_symbols_per_block is not None or erasure.symbol_bytes_alignment != 1:
+        yield "stated limits", limits
     yield from {
         "length": shape,
         "determinism": determinism,
