@@ -84,6 +84,11 @@ def test_only_given_flags_override_a_channel(pool):
         call("simulate pool.txt -o c.toml --channel c.toml")
 
 
+def test_a_preset_is_listed_by_what_it_changes():
+    listing = call("plugins").stdout
+    assert (listing.count("the settings of empirical"), listing.count("    breakage: ")) == (3, 2)
+
+
 def test_a_strangers_channel(install, pool):
     install("twice", TWICE)
     lines = call("simulate pool.txt -o - --channel twice").stdout.split()

@@ -45,6 +45,12 @@ def _standing(entry: "Entry", registry: "Registry") -> str:
     return ""
 
 
+def _preset_of(entry: "Entry", entries: list["Entry"]) -> "Entry | None":
+    """The channel that this one is derived from."""
+    bases = entry.component.__mro__[1:] if entry.kind == "channel" else ()
+    return next((other for base in bases for other in entries if other.component is base), None)
+
+
 @click.command()
 @json_option
 def plugins(as_json: bool) -> None:
@@ -74,7 +80,13 @@ def plugins(as_json: bool) -> None:
             click.echo(f"    {' + '.join(about['parts'])}. {about['description']}".rstrip())
         elif about["description"]:
             click.echo(f"    {about['description']}")
+        parent = _preset_of(entry, entries)
+        inherited = components[entries.index(parent)]["settings"] if parent else {}
+        if parent:
+            click.echo(f"    It has the settings of {parent.name}, with these changes.")
         for name, setting in about["settings"].items():
+            if setting == inherited.get(name):
+                continue
             default = (
                 "unset by default"
                 if setting["default"] is None

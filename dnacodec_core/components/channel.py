@@ -36,16 +36,22 @@ class Channel(Component):
 
     def reads_batch(self, oligos: Words, rng: np.random.Generator) -> Iterator[tuple[Reads, Array]]:
         """The reads in the sequencer's order, a part at a time, each part with the row of the oligo behind each."""
+        name = channel_name(type(self))
         for first in range(0, len(oligos), _OLIGOS_AT_ONCE):
             found: list[tuple[int, Read]] = []
             for row, oligo in enumerate(oligos[first : first + _OLIGOS_AT_ONCE], first):
                 reads = self.reads(to_text(oligo), rng)
                 if isinstance(reads, str) or not isinstance(reads, Iterable):
-                    raise ConfigError(f"reads of the channel {self.name!r} returned {reads!r}; return a list of reads")
+                    raise ConfigError(f"reads of the channel {name!r} returned {reads!r}; return a list of reads")
                 found += [(row, read) for read in reads]
             if found:
                 rows, shuffled = zip(*(found[at] for at in rng.permutation(len(found))), strict=True)
-                yield _gather(shuffled, self.name), np.array(rows)
+                yield _gather(shuffled, name), np.array(rows)
+
+
+def channel_name(cls: type[Channel]) -> str:
+    """A channel that is never registered needs no name."""
+    return getattr(cls, "name", cls.__name__)
 
 
 def _gather(found: Sequence[Read], name: str) -> Reads:

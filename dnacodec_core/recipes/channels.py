@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-from ..components.channel import Channel
+from ..components.channel import Channel, channel_name
 from ..errors import ConfigError
 from ..runtime.files import Place
 from .config import Table, read_table
@@ -52,17 +52,13 @@ def load_channel(source: ChannelSource, overrides: Table | None = None) -> Chann
     else:
         table, registry = {**_table(source), **(overrides or {})}, installed()
         if "name" in table:
-            cls = registry.find("channel", convert(table["name"], str, "name in [channel]")).component
+            name, provider = (convert(table.get(key, ""), str, f"{key} in [channel]") for key in ("name", "provider"))
+            cls = registry.find("channel", name, provider).component
         else:
             cls = registry.find_default("channel", _SIMPLE).component
             if not set(table) <= {*fields(cls), *RESERVED}:
                 cls = registry.find_default("channel", _GENERAL).component
     return structure(cls, table, f"the channel {channel_name(cls)!r}", RESERVED)
-
-
-def channel_name(cls: type[Channel]) -> str:
-    """A channel that is never registered needs no name."""
-    return getattr(cls, "name", cls.__name__)
 
 
 def channel_table(channel: Channel) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from dnacodec_core.plugin import Array, Reads, Words
 
 from .kernels import QUANTILES, READ, SUBSTITUTION, Ending, Model, Output, Strands, copy_with_errors, finish_reads
 from .molecules import Fragments, random_keys, sample_fragments
-from .rates import BASES_AT_ONCE, log_normal
+from .rates import BASES_AT_ONCE, random_factors
 from .settings import KINDS, Numbers, Profile
 
 _FRAGMENTS_AT_ONCE = 1 << 21
@@ -32,7 +32,7 @@ class Empirical(Profile):
         for first in range(0, len(oligos), group):
             bases = np.ascontiguousarray(oligos[first : first + group])
             runs = np.minimum(_run_lengths(bases), model.by_run.shape[1]) - 1
-            factors = log_normal(self.strand_error_spread, len(bases), rng)
+            factors = random_factors(self.strand_error_spread, len(bases), rng)
             strands = Strands(bases, runs, random_keys(len(bases), rng), factors)
             fragments = sample_fragments(self, bases, rng)
             for at in range(0, len(fragments.rows), step):
@@ -43,7 +43,8 @@ class Empirical(Profile):
         self, model: Model, strands: Strands, fragments: Fragments, width: int, rng: np.random.Generator
     ) -> Reads:
         count = len(fragments.rows)
-        keys, factors = random_keys(count, rng), log_normal(self.read_error_spread, count, rng)
+        keys = random_keys(count, rng)
+        factors = random_factors(self.read_error_spread, count, rng, self.read_error_shape)
         tail_lengths = np.array(self.tail_lengths if self.tail else [0], np.int64)
         substitution = float(model.rates[READ, SUBSTITUTION])
         ending = Ending(_word(self.tail), tail_lengths, _word(self.adapter), self.read_length or 0, substitution)

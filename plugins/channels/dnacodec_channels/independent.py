@@ -7,7 +7,7 @@ import numpy as np
 
 from dnacodec_core.plugin import Array, Reads, Words
 
-from .rates import BASES_AT_ONCE, Rates, even_counts, log_normal
+from .rates import BASES_AT_ONCE, Rates, even_counts, random_factors
 
 _GAP = 255
 
@@ -20,7 +20,7 @@ class Independent(Rates):
 
     def reads_batch(self, oligos: Words, rng: np.random.Generator) -> Iterator[tuple[Reads, Array]]:
         if self.spread:
-            counts = rng.poisson(self.depth * log_normal(self.spread, len(oligos), rng))
+            counts = rng.poisson(self.depth * random_factors(self.spread, len(oligos), rng))
         else:
             counts = even_counts(self.depth, len(oligos), rng)
         counts = counts * (rng.random(len(oligos)) >= self.loss)

@@ -6,7 +6,7 @@ import numpy as np
 
 from dnacodec_core.plugin import Array, Mask, Words
 
-from .rates import BASES_AT_ONCE, even_counts, log_normal
+from .rates import BASES_AT_ONCE, even_counts, random_factors
 from .settings import Numbers, Profile
 
 _SELECTION_STEP = 10
@@ -32,7 +32,7 @@ def random_keys(count: int, rng: np.random.Generator) -> Array:
 def sample_fragments(profile: Profile, oligos: Words, rng: np.random.Generator) -> Fragments:
     """The fragment behind each read, in random order."""
     present = rng.random(len(oligos)) >= profile.loss
-    abundance = _abundance(profile, len(oligos), rng) * present
+    abundance = random_factors(profile.spread, len(oligos), rng, profile.spread_shape) * present
     mean = profile.depth if profile.copies is None else profile.copies
     counts = rng.poisson(mean * abundance) if profile.spread else even_counts(mean, len(oligos), rng) * present
     fragments = _molecules(profile, np.repeat(np.arange(len(oligos)), counts), oligos.shape[1], rng)
@@ -45,15 +45,6 @@ def sample_fragments(profile: Profile, oligos: Words, rng: np.random.Generator) 
         picks = _sequence(np.ones(len(picks)), profile.depth * abundance.sum(), rng)
     reads = fragments.take(rng.permutation(picks))
     return reads if profile.breakage else reads._replace(flipped=rng.random(len(picks)) < profile.flip)
-
-
-def _abundance(profile: Profile, count: int, rng: np.random.Generator) -> Array:
-    """A factor on the depth of each strand, with a mean of 1."""
-    shape = np.array(profile.spread_shape)
-    if len(set(profile.spread_shape)) < 2:
-        return log_normal(profile.spread, count, rng)
-    factors = np.exp(profile.spread * (shape - shape.mean()) / shape.std())
-    return np.asarray(rng.choice(factors / factors.mean(), count))
 
 
 def _sequence(weights: Array, reads: float, rng: np.random.Generator) -> Array:

@@ -17,9 +17,9 @@ class Nanopore(Empirical):
 
     name = "nanopore"
 
-    substitution: float = 0.0195
-    insertion: float = 0.0213
-    deletion: float = 0.0245
+    substitution: float = 0.0191
+    insertion: float = 0.0222
+    deletion: float = 0.025
     loss: float = 0.0
     spread: float = 0.58
     insertion_by_position: Numbers = (2.35, *[0.88] * 20, 2.05)
@@ -49,7 +49,8 @@ class Nanopore(Empirical):
 class _Challenge(Empirical):
     """The first read of an iSeq 100, as in the two challenges of Gimpel, Stark, Heckel and Grass (2024).
 
-    They give events a base; the rates here are those times the mean length of an event.
+    They give events a base; the rates here are those times the mean length of an event, less what a later
+    deletion takes away.
     """
 
     loss: float = 0.0
@@ -64,9 +65,9 @@ class Photolithography(_Challenge):
 
     name = "photolithography"
 
-    substitution: float = 0.0288
+    substitution: float = 0.0265
     insertion: float = 0.0138
-    deletion: float = 0.0800
+    deletion: float = 0.0813
     flip: float = 0.0
     depth: float = 50.0
     spread: float = 0.44

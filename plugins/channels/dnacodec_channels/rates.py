@@ -1,6 +1,7 @@
 """The settings that every channel here has, and that flags can override."""
 
 import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -49,9 +50,13 @@ class Rates(Channel):
         return max(round(-10 * math.log10(errors)), 2)
 
 
-def log_normal(sigma: float, count: int, rng: np.random.Generator) -> Array:
-    """Factors with a mean of 1."""
-    return rng.lognormal(-(sigma**2) / 2, sigma, count)
+def random_factors(sigma: float, count: int, rng: np.random.Generator, shape: Sequence[float] = ()) -> Array:
+    """Factors with a mean of 1. Their logarithms have this deviation, and are normal or else like those of `shape`."""
+    logs = np.array(shape or [0.0])
+    if not logs.std():
+        return rng.lognormal(-(sigma**2) / 2, sigma, count)
+    factors = np.exp(sigma * (logs - logs.mean()) / logs.std())
+    return np.asarray(rng.choice(factors / factors.mean(), count))
 
 
 def even_counts(mean: float, count: int, rng: np.random.Generator) -> Array:

@@ -51,6 +51,8 @@ class Profile(Rates):
     # Log-normal sigmas of a factor on the rates of each read, and of each strand.
     read_error_spread: float = 0.0
     strand_error_spread: float = 0.0
+    #: What `spread_shape` is to `spread`.
+    read_error_shape: Numbers = ()
 
     #: The share of errors that recur at a few places of each strand, and the chance that a read has such an error.
     hotspots: float = 0.0

@@ -84,6 +84,11 @@ def test_factors_steer_the_errors():
     assert set(texts(["ACGT"], insertion=1, insertion_repeats=1)) == {"AACCGGTT"}
 
 
+def test_a_few_bad_reads_can_hold_the_errors():
+    errors = wrong(pool(100), substitution=0.03, read_error_spread=3, read_error_shape=(0,) * 9 + (1,))[1].sum(axis=1)
+    assert ((errors > 10).mean(), (errors == 0).mean()) == pytest.approx((0.1, 0.9), abs=0.03)
+
+
 def test_bursts_and_clusters():
     long_bursts = texts(["A" * 20], depth=200, insertion=0.5, insertion_bursts=(0,) * 49 + (1,))
     assert {20, 70, 120} <= set(map(len, long_bursts)) <= set(range(20, 1000, 50))
