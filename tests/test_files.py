@@ -16,7 +16,7 @@ from support import QUICK, encode, fastq, noise, reverse_complement
 from dnacodec_core import ConfigError, InputError, decode_file, encode_file
 from dnacodec_core.formats import streams
 from dnacodec_core.formats.batches import ReadFiles
-from dnacodec_core.runtime.compression import SUFFIXES, wrap
+from dnacodec_core.runtime.compression import compressor
 
 READS = ["".join(random.Random(seed).choices("ACGT", k=70 + seed % 3)) for seed in range(400)]
 FASTA = "".join(f">r{number} sample, 1\n{read}\n" for number, read in enumerate(READS))
@@ -29,7 +29,7 @@ def rows(pattern, title=""):
 
 
 def zstd(data):
-    with wrap(buffer := io.BytesIO(), ".zst", "wb") as file:
+    with compressor(buffer := io.BytesIO(), ".zst") as file:
         file.write(data)
     return buffer.getvalue()
 
@@ -55,9 +55,9 @@ def read_back(*contents):
     return reads, files.warnings
 
 
-@pytest.fixture(params=[1 << 18, 997], ids=["one chunk", "many chunks"])
+@pytest.fixture(params=[1 << 20, 997], ids=["one chunk", "many chunks"])
 def _chunks(request, monkeypatch):
-    monkeypatch.setattr(streams, "_CHUNK", request.param)
+    monkeypatch.setattr(streams, "CHUNK", request.param)
 
 
 LAYOUTS = {
@@ -107,11 +107,9 @@ def test_every_layout_however_it_was_saved(layout):
 
 
 def test_bam_and_several_files():
-    turned = bam(list(map(reverse_complement, READS)), 16)
-    assert read_back(gzip.compress(bam(READS)), turned, bam(READS, 0x900)[:15] + bam(READS)[15:], FASTA) == (
-        READS * 4,
-        [],
-    )
+    turned = bam(list(map(reverse_complement, READS[100:200])), 16)
+    joined = bam(READS[200:300]) + bam(READS[300:])
+    assert read_back(gzip.compress(bam(READS[:100])), turned, joined, FASTA) == (READS * 2, [])
     reads, [warning] = read_back(b"", FASTQ)
     assert (reads, "reads0.wrong" in warning) == (READS, True)
 
@@ -154,9 +152,9 @@ def test_damage_in_the_middle_costs_one_record():
         (b"\n\nDear Anna,\nthank\nyou and\na cat\n", r"line 3: no DNA"),
         (b">p53\nMEEPQSDPSVEPPLSQETF\n", "line 2: no DNA.*MEEPQ"),
         (b"name,age\nBob,3\n", r"line 1: no DNA"),
-        (noise(100_000), r"line \d+: no DNA"),
+        (noise(100_000), r"line 1: no DNA here, but binary"),
         (bytes(5000), "line 1: no DNA"),
-        (b"PK\3\4rest", "workbook.*CSV"),
+        (b"PK\3\4rest", "damaged zip"),
         (b"BAM\1\xff\xff\xff\xffx", "claims 4,294,967,295 bytes"),
         (
             bam(READS[:1]).replace(struct.pack("<I", 70), struct.pack("<I", 2**31)),
@@ -206,8 +204,7 @@ def test_order_files_come_back(name, start):
     hostile.write_bytes(b"abc")
     encode_file(hostile, name, QUICK)
     first = Path(name).read_bytes()
-    suffix = Path(name).suffix
-    text = (wrap(io.BytesIO(first), suffix, "rb").read() if suffix in SUFFIXES else first).decode()
+    text = b"".join(streams.plain_chunks(iter([first]), name, pytest.fail)[1]).decode()
     assert text.startswith(start)
     assert "SUM" not in text + Path(f"{name}.toml").read_text()
     assert read_back(first) == (strands, [])
@@ -217,6 +214,6 @@ def test_order_files_come_back(name, start):
     assert Path(name).read_bytes() == first
 
 
-def test_a_workbook_is_not_faked():
-    with pytest.raises(ConfigError, match=r"cannot write a pool as \.xlsx"):
-        encode_file(__file__, "order.xlsx")
+def test_an_old_workbook_is_not_faked():
+    with pytest.raises(ConfigError, match=r"cannot write a pool as \.xls;"):
+        encode_file(__file__, "order.xls")

@@ -47,6 +47,9 @@ class Inspection:
     #: Strands with a letter other than A, C, G, T; they count in the lengths and the duplicates alone.
     ambiguous: int
     breaches: dict[str, Breach] | None
+    #: The files whose sequences were counted, and the others with the reason.
+    used: list[str]
+    skipped: dict[str, str]
     warnings: list[str]
 
 
@@ -95,7 +98,7 @@ def inspect_pool(
     lengths, cycles, percents = Counter[int](), Counter[int](), Counter[float]()
     shares, share_sum, longest, ambiguous, seen = list[float](), 0.0, 0, 0, 0
     with Buckets(256) as digests:
-        for batch in files.batches():
+        for batch in files.singles():
             for rows, strands in batch.by_length():
                 lengths[strands.shape[1]] += len(rows)
                 hashes = np.frombuffer(
@@ -135,5 +138,7 @@ def inspect_pool(
         duplicates=lengths.total() - distinct,
         ambiguous=ambiguous,
         breaches=rules.breaches if rules else None,
+        used=files.used,
+        skipped=files.skipped,
         warnings=files.warnings,
     )

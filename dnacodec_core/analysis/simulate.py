@@ -68,7 +68,7 @@ def simulate_file(
     check_output(output, [pool])
     files, counts = ReadFiles([pool]), Counts()
     with open_compressed(output) as file:
-        for batch in sequence(files.batches(), channel, seed, counts):
+        for batch in sequence(files.singles(), channel, seed, counts):
             qualities = batch.qualities or _ASSUMED_QUALITY * len(batch.letters)
             numbers = range(counts.reads - len(batch) + 1, counts.reads + 1)
             records = zip(numbers, split(batch.letters, batch), split(qualities, batch), strict=True)

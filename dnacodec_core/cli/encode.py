@@ -12,7 +12,9 @@ from .summaries import encode_summary
 
 @click.command()
 @click.argument("file")
-@click.option("-o", "--output", required=True, metavar="POOL", help=".fasta, .txt, .csv or .tsv; add .gz to compress.")
+@click.option(
+    "-o", "--output", required=True, metavar="POOL", help=".fasta, .txt, .csv, .tsv or .xlsx; .gz compresses."
+)
 @click.option("--recipe", metavar="TOML", help="Where the recipe goes.  [default: POOL.toml]")
 @recipe_options
 @machine_options

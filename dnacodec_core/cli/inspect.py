@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ..analysis.inspection import Inspection
 
 _BARS = 12
+_FILES = 8
 
 
 def _histogram(counts: dict[int, int]) -> list[str]:
@@ -25,6 +26,18 @@ def _histogram(counts: dict[int, int]) -> list[str]:
     lines = table([[label, f"{count:,}"] for label, count in zip(labels, bins.values(), strict=True)]).split("\n")
     bars = ("#" * -(-40 * count // max(bins.values())) for count in bins.values())
     return [f"  {line}  {bar}".rstrip() for line, bar in zip(lines, bars, strict=True)]
+
+
+def _file_lines(used: list[str], skipped: dict[str, str]) -> list[str]:
+    groups = {"Used": used}
+    for name, reason in skipped.items():
+        groups.setdefault(f"Skipped ({reason})", []).append(name)
+    lines = []
+    for title, names in groups.items():
+        lines += [f"{title}:", *(f"  {name}" for name in names[:_FILES])]
+        if len(names) > _FILES:
+            lines.append(f"  and {len(names) - _FILES:,} more")
+    return lines
 
 
 def _inspection_text(report: "Inspection") -> str:
@@ -45,6 +58,8 @@ def _inspection_text(report: "Inspection") -> str:
             ("duplicates", f"{report.duplicates:,}"),
         )
     ]
+    if report.skipped or len(report.used) > 1:
+        lines += ["", *_file_lines(report.used, report.skipped)]
     if report.cycles_histogram:
         lines += ["", "Strands by cycles:", *_histogram(report.cycles_histogram)]
     lines += [""] * bool(report.breaches)
@@ -65,7 +80,7 @@ def _inspection_text(report: "Inspection") -> str:
 def inspect(pool: str, config: str | None, plot: str | None, as_json: bool, **options: Any) -> None:
     """Describe a POOL from any tool: its cycles on a machine, GC, runs and duplicates.
 
-    The machine is that of the flags, of --config, or of the recipe beside the pool.
+    POOL may be a folder or an archive. The machine is that of the flags, of --config, or of the recipe beside it.
 
     \b
     Examples:

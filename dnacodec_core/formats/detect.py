@@ -1,122 +1,130 @@
-"""Tells FASTA, FASTQ, BAM, sheets and plain lists apart by their content, and checks that they hold DNA."""
+"""Tells FASTA, FASTQ, SAM, BAM, sheets and plain lists apart by their content, and runs the right parser."""
 
 import itertools
 import re
 from collections.abc import Callable, Iterator
-from typing import IO, TypeAlias
+from typing import Literal, TypeAlias
 
-from ..errors import InputError
-from . import bam
-from .fastx import LETTERS, fasta_records, fastq_records, tidy_reads
-from .sheets import CONVINCING, Sheet, bare, is_dna
-from .streams import Lines, Record, Warn, lines_of, plain_chunks
+import attrs
+import numpy as np
 
-#: The bases and the qualities of some reads, in step. Qualities may be empty.
-RawReads: TypeAlias = tuple[list[bytes], list[bytes]]
-Parser: TypeAlias = Callable[[Lines, str, Warn], Iterator[Record]]
+from .fastx import parse_fasta, parse_fastq, tidy_reads
+from .foreign import refuse_by_content
+from .letters import CONVINCING, is_dna
+from .reads import Reads
+from .records import NoDnaError, Records
+from .sam import BAM_MAGIC, SAM_LINE, bam_reads, parse_sam
+from .sheets import Sheet
+from .streams import MAX_BASES, Chunks, Warn, text_chunks, too_long
+
+Kind: TypeAlias = Literal["fastq", "fasta", "sam", "list", "sheet"]
 
 _LOOK_AHEAD = 200
-#: A file is given up when it has this many records that are not DNA before the first that is.
-_PATIENCE = 1000
+_TIDY_START = re.compile(rb"@.*\n[A-Z]+\n\+|>.*\n[A-Z]+\n|([ACGTN]{%d,}\n){2}" % CONVINCING)
+_FASTQ_START = re.compile(rb"@.*\n[ACGTN]+\n\+")
+_CONTROLS = bytes(set(range(32)) - set(b"\t\n\x0c\x1a"))
 
 
-class NoReadsError(InputError):
-    """The file is empty, as a sequencer's file for an unused lane may be."""
+@attrs.frozen
+class _Format:
+    kind: Kind
+    parse: Callable[[list[bytes], int, bool, Records], int]
+    #: The lines of a tidy record, or 0 if there is no fast path.
+    period: int
 
 
-def _filled(lines: Iterator[bytes] | list[bytes], before: int) -> Lines:
-    return (pair for pair in enumerate(lines, before + 1) if pair[1] and not pair[1].isspace())
+def _detect(text: bytes, first: int) -> _Format:
+    if _FASTQ_START.match(text):
+        return _Format("fastq", parse_fastq, 4)
+    lines = text.split(b"\n")
+    filled = list(itertools.islice((at for at, line in enumerate(lines) if line.strip()), _LOOK_AHEAD))
+    head = [lines[at].strip() for at in filled]
+    if head and SAM_LINE.match(head[0]):
+        return _Format("sam", parse_sam, 0)
+    # A letter for each line: D for DNA, or else its first.
+    shape = b"".join(
+        b"D" if line[:1] not in b"@+>" and is_dna(line.replace(b".", b"N")) else line[:1].lower() for line in head
+    )
+    if shape.startswith(b">D"):
+        return _Format("fasta", parse_fasta, 2)
+    if re.search(rb"@D+\+|^@D*$|^(@\+)+@?$", shape):
+        return _Format("fastq", parse_fastq, 4)
+    sheet = Sheet.detect(lines[: filled[-1] + 1] if filled else [], first)
+    if sheet.delimiter in "\n " and re.search(rb">[^>]|^>+$", shape):
+        return _Format("fasta", parse_fasta, 2)
+    if sheet.delimiter == "\n" and 2 * sum(map(is_dna, head)) >= len(head):
+        return _Format("list", sheet.parse, 1)
+    return _Format("sheet", sheet.parse, 0)
 
 
-def _detect(head: list[tuple[int, bytes]]) -> tuple[Parser, int]:
-    """The parser, and the lines that a tidy record has."""
-    marks = b"".join(line.strip()[:1] for _, line in head)
-    if re.search(rb"@[^@>+]*\+", marks) or (marks[:1] == b"@" and len(marks) < 3):
-        return fastq_records, 4
-    if re.search(rb">[^>]", marks) or marks == b">":
-        return fasta_records, 2
-    return Sheet.detect(head).records, 1
-
-
-def _text_reads(start: bytes, chunks: Iterator[bytes], name: str, warn: Warn) -> Iterator[RawReads]:
-    """Tidy text goes a chunk at a time; from the first untidy chunk on, it goes record by record."""
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{name}, line 1: no DNA here, but a workbook or a zip archive; save it as CSV, or unpack it")
-    blocks, waiting, done = lines_of(start, chunks, name), list[bytes](), 0
-    for lines in blocks:
-        waiting += lines
-        if not b"".join(waiting).strip():
-            waiting, done = [], done + len(waiting)
-        elif len(waiting) >= _LOOK_AHEAD or sum(map(len, waiting)) > 1 << 20:
+def _text_start(chunks: Chunks) -> tuple[bytes, int]:
+    """Enough of the text to tell its format, from the first line that is not blank, and that line's number."""
+    text, first = b"", 1
+    for chunk in chunks:
+        text += chunk
+        blank = text.rfind(b"\n", 0, len(text) - len(text.lstrip())) + 1
+        text, first = text[blank:], first + text.count(b"\n", 0, blank)
+        lines = text.count(b"\n")
+        if lines >= _LOOK_AHEAD or len(text) > (1 << 20 if lines > 2 else MAX_BASES):
             break
-    if not waiting:
-        raise NoReadsError(f"{name}, line 1: no DNA here, the file is empty")
-    parse, period = _detect(list(itertools.islice(_filled(waiting, done), _LOOK_AHEAD)))
-    first, found = b"".join(waiting[period > 1 :][:1]), False
-    for lines in itertools.chain([[]], blocks) if len(first) >= CONVINCING and is_dna(first) else ():
-        waiting += lines
-        whole = (len(waiting) - 1) // period * period
-        if (reads := tidy_reads(waiting[: whole + 1], period)) is None:
+        if _TIDY_START.match(text) or SAM_LINE.match(text) or _is_binary(text):
             break
-        yield reads
-        waiting, done, found = waiting[whole:], done + whole, found or whole > 0
-    rest = _filled(itertools.chain(waiting, itertools.chain.from_iterable(blocks)), done)
-    yield from _checked(parse(rest, name, warn), f"{name}, line", warn, found)
+    return text, first
 
 
-def _checked(records: Iterator[Record], where: str, warn: Warn, found: bool) -> Iterator[RawReads]:
-    """A record that is not DNA comes empty, so that mates stay in step."""
-    reads: RawReads = [], []
-    skipped, first_bad, short, size = 0, (1, b""), 0, 0
-    for number, bases, qualities in records:
-        if bases.translate(None, LETTERS):
-            text = bare(bases)  # a dot is N in old Illumina files
-            if text.translate(None, LETTERS + b"."):
-                first_bad, skipped, text = first_bad if skipped else (number, bases[:30]), skipped + 1, b""
-            bases, qualities = text.replace(b".", b"N"), qualities if len(text) == len(bases) else b""
-        if not found:
-            found, short = len(bases) >= CONVINCING and is_dna(bases), short + is_dna(bases)
-            if not found and skipped >= _PATIENCE:
-                break
-        reads[0].append(bases)
-        reads[1].append(qualities)
-        if (size := size + len(bases) + 50) > 1 << 18:
+def _is_binary(text: bytes) -> bool:
+    start = text[:512]
+    return 20 * (len(start) - len(start.translate(None, _CONTROLS))) > len(start)
+
+
+def _text_reads(form: _Format, chunks: Chunks, first: int, out: Records) -> Iterator[Reads]:
+    """Each chunk goes by the fast path as far as it is tidy, and from there record by record."""
+    text, recent = b"", np.empty(0, np.int64)
+    for chunk in chunks:
+        text += chunk
+        if form.period and (out.found or _TIDY_START.match(text)):
+            tidy, used = tidy_reads(text, form.period)
+            opening = tidy.between(0, min(len(tidy), 1)).letters.tobytes()
+            if len(tidy) and (out.found or (len(opening) >= CONVINCING and is_dna(opening))):
+                out.found, text, first = True, text[used:], first + len(tidy) * form.period
+                recent = tidy.lengths[-20:]
+                yield tidy
+        *lines, unfinished = text.split(b"\n")
+        if len(text) > MAX_BASES:
+            for place, line in enumerate([*lines, unfinished], first):
+                if len(line) > MAX_BASES:
+                    raise too_long(out.name, place, "line")
+            if len(text) > 5 * MAX_BASES:
+                raise too_long(out.name, first, "record")
+        done = form.parse(lines, first, False, out)
+        text, first = b"\n".join([*lines[done:], unfinished]), first + done
+        if reads := out.take():
+            recent = np.concatenate([recent, reads.lengths])[-20:]
             yield reads
-            reads, size = ([], []), 0
-    if not found and (skipped or not short):
-        shown = f" ({first_bad[1].decode('ascii', 'replace')!a})" if skipped else ""
-        formats = "FASTA, FASTQ, BAM, a sheet or one sequence a line"
-        raise InputError(f"{where} {first_bad[0]}: no DNA here{shown}; expected {formats}")
-    if skipped:
-        warn(f"{where} {first_bad[0]}: not DNA; skipped {skipped:,} such {'record' if skipped == 1 else 'records'}")
-    yield reads
-
-
-def _watch_ending(start: bytes, chunks: Iterator[bytes], name: str, warn: Warn) -> Iterator[RawReads]:
-    """FASTA and lists have no end mark, but a last line that is unfinished and unusually short betrays a cut."""
-    ending, warnings = b"", list[str]()
-
-    def watched() -> Iterator[bytes]:
-        nonlocal ending
-        for chunk in chunks:
-            ending = (ending + chunk[-4:])[-4:]
-            yield chunk
-
-    def note(message: str) -> None:
-        warnings.append(message)
-        warn(message)
-
-    recent: list[bytes] = []
-    for reads in _text_reads(start, watched(), name, note):
-        recent = (recent + reads[0][-20:])[-20:]
+    form.parse(text.split(b"\n"), first, True, out)
+    out.finish()
+    if reads := out.take(final=True):
+        # FASTA, lists and sheets have no end mark, but a last line that is unfinished and short betrays a cut.
+        recent = np.concatenate([recent, reads.lengths])[-20:]
+        unended = form.kind not in ("fastq", "sam") and text.rpartition(b"\n")[2].strip()
+        if unended and not out.warned and len(recent) > 2 and recent[-1] < recent[:-1].min() - 2:
+            out.warn("seems truncated in its last read; the reads before the cut are used")
         yield reads
-    unfinished = not ending.rstrip(b"\0").endswith((b"\n", b"\r"))
-    if unfinished and not warnings and len(recent) > 2 and len(recent[-1]) < min(map(len, recent[:-1])) - 2:
-        warn(f"{name} seems truncated in its last read; the reads before the cut are used")
 
 
-def read_sequences(file: IO[bytes], name: str, warn: Warn) -> Iterator[RawReads]:
-    start, chunks = plain_chunks(file, name, warn)
-    if start.startswith(bam.MAGIC):
-        return _checked(bam.bam_records(chunks, name, warn), f"{name}, record", warn, False)
-    return _watch_ending(start, chunks, name, warn)
+def read_sequences(start: bytes, chunks: Chunks, name: str, warn: Warn) -> tuple[Kind, Iterator[Reads]]:
+    """The kind of a file that is no archive and no longer compressed, and its reads."""
+    refuse_by_content(start, name)
+    if start.startswith(BAM_MAGIC):
+        return "sam", bam_reads(chunks, Records(name, "record", warn))
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise NoDnaError(f"{name} is an old or encrypted workbook or document; save it as plain .xlsx or as CSV")
+    chunks = text_chunks(start, chunks)
+    text, first = _text_start(chunks)
+    if _is_binary(text):
+        raise NoDnaError(f"{name}, line {first}: no DNA here, but binary data of an unknown kind")
+    if len(text) - text.rfind(b"\n") > MAX_BASES + 1:
+        raise too_long(name, first + text.count(b"\n"), "line")
+    form, out = _detect(text, first), Records(name, "line", warn)
+    blocks = _text_reads(form, itertools.chain([text], chunks), first, out)
+    return form.kind, map(out.as_phred_33, blocks) if form.kind == "fastq" else blocks

@@ -1,83 +1,135 @@
 """FASTA and FASTQ, as they come: wrapped, padded, cut short.
 
-dnaio is not used because it refuses blank lines, marks and cut records, and puts no bound on a line.
+dnaio and Biopython are not used because they stop at a damaged record, and put no bound on a line.
+
+A parser takes whole lines, the number of the first, and whether the file ends with them. It returns how many it is done
+with; the rest come again, with more behind them.
 """
 
-from collections.abc import Iterator
+import numpy as np
 
-from ..dna.words import IUPAC
-from .streams import MAX_BASES, Lines, Record, Warn, too_long
+from ..dna.words import Array
+from .letters import LETTERS, holds_dna, is_dna
+from .reads import NO_READS, Reads, gather, read_names
+from .records import Records
+from .streams import MAX_BASES, too_long
 
-LETTERS = IUPAC + IUPAC.lower()
+_UNSCORED = "a record's qualities do not match its bases; {count} such read{s} used without them"
+_STRAY = "outside any record; skipped {count} such line{s}"
 
 
-def _all_open_with(mark: bytes, lines: list[bytes]) -> bool:
-    return (b"\n" + b"\n".join(lines)).count(b"\n" + mark) == len(lines)
+def _all_letters(letters: Array) -> bool:
+    usual = letters == ord("A")
+    for base in b"CGTN":
+        usual |= letters == base
+    return bool(usual.all()) or not letters.tobytes().translate(None, LETTERS)
 
 
-def tidy_reads(lines: list[bytes], period: int) -> tuple[list[bytes], list[bytes]] | None:
-    """The fast path: the bases and qualities of records of exactly 1, 2 or 4 lines, or None if any is not.
+def tidy_reads(text: bytes, period: int) -> tuple[Reads, int]:
+    """The fast path: the first records of a text while each has exactly 1, 2 or 4 lines, and the bytes they take."""
+    data = np.frombuffer(text, np.uint8)
+    bounds = np.concatenate([[0], np.flatnonzero(data == ord("\n")) + 1])
+    count = (len(bounds) - 1) // period
+    starts = bounds[: count * period].reshape(count, period).T
+    sizes = np.diff(bounds[: count * period + 1]).reshape(count, period).T - 1
+    row = 0 if period == 1 else 1
+    tidy = (sizes[row] <= MAX_BASES) & ((sizes[row] > 0) | (period == 4))
+    if period > 1:
+        mark, after = ord("@" if period == 4 else ">"), bounds[period::period]
+        followed = data[np.minimum(after, len(data) - 1)] == mark
+        if period == 4:  # unlike FASTA, it shows by itself that it is whole
+            followed |= after == len(data)
+            tidy &= (data[starts[2]] == ord("+")) & (sizes[1] == sizes[3])
+        tidy &= (data[starts[0]] == mark) & followed
+    if not tidy.all():
+        count = int(tidy.argmin())
+    starts, sizes = starts[:, :count], sizes[:, :count]
+    lengths = sizes[row].copy()
+    letters = gather(data, starts[row], lengths)
+    if not count or not _all_letters(letters):
+        return NO_READS, 0
+    qualities = gather(data, starts[3], lengths) if period == 4 else None
+    keys, mates = read_names(data, starts[0] + 1, sizes[0] - 1 if period > 1 else np.zeros_like(lengths))
+    return Reads(letters, qualities, lengths, keys, mates), int(bounds[count * period])
 
-    The last line is the first of the next record.
+
+def parse_fasta(lines: list[bytes], first: int, final: bool, out: Records) -> int:
+    start, name, bases = None, b"", bytearray()
+    for at, line in enumerate(map(bytes.strip, lines)):
+        if line.startswith((b">", b"@")):  # records of FASTQ that were joined on are counted one by one
+            if start is not None:
+                out.add(first + start + 1, bytes(bases), name=name)
+            start, name, bases = at, line[1:], bytearray()
+        elif start is None or line.startswith((b";", b"#")):
+            if start is None and holds_dna(line):
+                out.fault(first + at, _STRAY)
+        else:
+            bases += line
+            if len(bases) > MAX_BASES:
+                raise too_long(out.name, first + start + 1, "read")
+    if start is not None and not final:
+        return start
+    if start is not None and bases:
+        out.add(first + start + 1, bytes(bases), name=name)
+    elif start is not None:
+        out.warn(f"is truncated: the record at line {first + start} has no sequence")
+    return len(lines)
+
+
+def _end_of_qualities(lines: list[bytes], start: int, length: int, final: bool) -> tuple[int, bool] | None:
+    """Where the qualities from `start` end, and whether they fit; None if the lines run out before that shows.
+
+    Qualities may open with @, so they are counted off. Only where they do not come out even is a name sought in them.
     """
-    bases = lines[period > 1 : -1 : period]
-    qualities = lines[3::4] if period == 4 else [b""] * len(bases)
-    if period > 1 and not _all_open_with(b">" if period == 2 else b"@", lines[::period]):
+    end, size = start, 0
+    while size < length and end < len(lines):
+        size, end = size + len(lines[end]), end + 1
+    doubtful = [at for at in range(start, end) if lines[at].startswith(b"@")]
+    if not final and end == len(lines) and (size < length or doubtful):
         return None
-    if period == 4 and not (_all_open_with(b"+", lines[2::4]) and [*map(len, bases)] == [*map(len, qualities)]):
-        return None
-    return (bases, qualities) if all(bases) and not b"".join(bases).translate(None, LETTERS) else None
+    evenly_wrapped = len({len(line) for line in lines[start : end - 1]}) <= 1
+    if size == length and evenly_wrapped and (end == len(lines) or lines[end].startswith(b"@")):
+        return end, True
+    for at in doubtful:
+        if at + 1 < len(lines) and (is_dna(lines[at + 1]) or (size != length and lines[at + 1] == b"+")):
+            return at, False
+    return end, size == length
 
 
-def fasta_records(lines: Lines, name: str, warn: Warn) -> Iterator[Record]:
-    start, bases = 0, bytearray()
-    for number, line in lines:
-        line = line.strip()
-        if line.startswith(b">"):
-            if start:
-                yield start, bytes(bases), b""
-            start, bases = number + 1, bytearray()
-        elif start and not line.startswith((b";", b"#")):
-            bases += line
-            if len(bases) > MAX_BASES:
-                raise too_long(name, start, "read")
-    if bases:
-        yield start, bytes(bases), b""
-    elif start:
-        warn(f"{name} is truncated: the record at line {start - 1} has no sequence")
-
-
-def fastq_records(lines: Lines, name: str, warn: Warn) -> Iterator[Record]:
-    """After a damaged record, the next line that opens with @ starts afresh."""
-    start, bases, rows, damaged = 0, bytearray(), 0, 0
-    qualities: bytearray | None = None
-    for number, line in lines:
-        line = line.strip()
-        if start and qualities is not None:
-            lacking = len(bases) - len(qualities) - len(line)
-            if lacking == 0 or (lacking > 0 and (rows > 1 or not line.startswith(b"@"))):
-                qualities += line
-                if lacking == 0:
-                    yield start, bytes(bases), bytes(qualities)
-                    start = 0
-                continue
-            yield start, bytes(bases), b""
-            damaged, start = damaged or start * bool(bases), 0
-        if line.startswith(b"@"):
-            if start:
-                yield start, bytes(bases), b""
-                damaged = damaged or start
-            start, bases, rows, qualities = number + 1, bytearray(), 0, None
-        elif start and line.startswith(b"+"):
-            qualities = bytearray()
-        elif start:
-            bases += line
-            rows += 1
-            if len(bases) > MAX_BASES:
-                raise too_long(name, start, "read")
-    if damaged:
-        warn(f"{name}, line {damaged}: a record's qualities do not match its bases; such reads are used without them")
-    if start and (bases or qualities is None):
-        warn(f"{name} is truncated in the record at line {start - 1}; the reads before the cut are used")
-    if start and qualities is not None:
-        yield start, bytes(bases), b""
+def parse_fastq(lines: list[bytes], first: int, final: bool, out: Records) -> int:
+    total = len(lines)
+    rows = [at for at, line in enumerate(lines) if line.strip(b" \t\x1a")]
+    lines, at = [lines[row].strip() for row in rows], 0
+    while at < len(lines):
+        place = first + rows[at]
+        if not lines[at].startswith(b"@"):
+            if not lines[at].startswith(b"#") or holds_dna(lines[at]):
+                out.fault(place, _STRAY)
+            at += 1
+            continue
+        plus = at + 1
+        while plus < len(lines) and not lines[plus].startswith((b"+", b"@")):
+            plus += 1
+        name, bases = lines[at][1:], b"".join(lines[at + 1 : plus])
+        if len(bases) > MAX_BASES:
+            raise too_long(out.name, place + 1, "read")
+        cut = f"is truncated in the record at line {place}; the reads before the cut are used"
+        if plus == len(lines):
+            if not final:
+                return rows[at]
+            out.warn(cut)
+            break
+        if lines[plus].startswith(b"@"):
+            end, fits = plus, False
+        elif ending := _end_of_qualities(lines, plus + 1, len(bases), final):
+            end, fits = ending
+        else:
+            return rows[at]
+        qualities = b"".join(lines[plus + 1 : end])
+        if end == len(lines) and len(qualities) < len(bases):
+            out.warn(cut)
+        elif not fits:
+            out.fault(place + 1, _UNSCORED)
+        out.add(place + 1, bases, qualities if fits else b"", name)
+        at = end
+    return total

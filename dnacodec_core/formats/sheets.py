@@ -4,79 +4,137 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from typing import Self, TypeAlias
 
 import attrs
 
-from .fastx import LETTERS
-from .streams import Lines, Record, Warn
+from .letters import CONVINCING, PADDING, bare, holds_dna, is_dna
+from .records import Records
 
-#: What may stand in and around a sequence: spaces, quotes, and the end-of-file mark of DOS.
-PADDING = b" \t\"'\x1a"
-#: Shorter than this, a word in a text may be DNA by chance.
-CONVINCING = 12
-_MARKS = re.compile(rb"^5(?:\xe2\x80[\x99\xb2])?-?|-?3(?:\xe2\x80[\x99\xb2])?$|/[\w-]{1,20}/")
-_PLAIN = b"ACGTUNacgtun"
+#: The number of a row, or of its first line, and its cells.
+Row: TypeAlias = tuple[int, list[bytes]]
+
 #: A line end stands for no delimiter: a plain list is a sheet of one column.
 _DELIMITERS = "\n\t;,| "
 _TITLES = (b"sequence", b"seq", b"oligo")
+#: A quote that stays open for more lines than this is a slip.
+_MAX_CELL_LINES = 1000
+_WELL = re.compile(rb"[A-P]\d{1,2}")
 
 
-def bare(text: bytes) -> bytes:
-    """Bases without what order sheets put around them: 5'- and -3', and modifications such as /5Phos/."""
-    text = text.translate(None, PADDING)
-    return _MARKS.sub(b"", text) if text[:1] in b"5/" or text[-1:] in b"3/" else text
+def _quoted_row(lines: list[bytes], at: int, delimiter: str, final: bool) -> tuple[list[bytes], int] | None:
+    """The cells of the row that starts at a line, and its number of lines; None if the lines run out first."""
+    ran_out = False
+
+    def texts() -> Iterator[str]:
+        nonlocal ran_out
+        for row in range(at, min(at + _MAX_CELL_LINES, len(lines))):
+            yield lines[row].rstrip(b" ").decode("latin-1") + "\n"
+        ran_out = at + _MAX_CELL_LINES > len(lines)
+
+    reader = csv.reader(texts(), delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        return [cell.encode("latin-1") for cell in next(reader)], reader.line_num
+    except csv.Error:
+        if ran_out and not final:
+            return None
+    # Quotes that do not add up must not swallow the rows below, nor the cells beside them.
+    plain = lines[at].split(delimiter.encode())
+    try:
+        cells = next(csv.reader([lines[at].decode("latin-1")], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return plain, 1
+    if lines[at].count(b'"') % 2:
+        return plain, 1
+    return [cell.encode("latin-1") for cell in cells], 1
 
 
-def is_dna(text: bytes) -> bool:
-    """Words such as "thank" are spelt in IUPAC letters, but DNA is mostly A, C, G and T."""
-    text = bare(text)
-    return bool(text) and not text.translate(None, LETTERS) and 4 * len(text.translate(None, _PLAIN)) <= len(text)
+def _split(lines: list[bytes], first: int, delimiter: str, final: bool) -> tuple[list[Row], int]:
+    """The rows that are not blank, and the number of lines that are done with."""
+    rows, at, separator = list[Row](), 0, None if delimiter == " " else delimiter.encode()
+    while at < len(lines):
+        if delimiter in "\n " or b'"' not in lines[at]:
+            cells, used = lines[at].split(separator), 1
+        elif quoted := _quoted_row(lines, at, delimiter, final):
+            cells, used = quoted
+        else:
+            break
+        if lines[at].strip():
+            rows.append((first + at, cells))
+        at += used
+    return rows, at
 
 
-def _cells(line: bytes, delimiter: str) -> list[bytes]:
-    if delimiter == " ":
-        return line.split()
-    if delimiter != "\n" and b'"' in line:
-        try:
-            cells = next(csv.reader([line.decode("latin-1")], delimiter=delimiter, skipinitialspace=True))
-            return [cell.encode("latin-1") for cell in cells]
-        except csv.Error:
-            pass
-    return line.split(delimiter.encode())
+def _bases_by_column(rows: list[Row]) -> Counter[int]:
+    bases = Counter[int]()
+    for _, cells in rows:
+        for column, cell in enumerate(cells[:100]):
+            if b"\t" not in cell.strip() and is_dna(cell):
+                bases[column] += len(bare(cell))
+    return bases
+
+
+@attrs.frozen
+class Column:
+    """Where a table has its sequences. The rows above `first_row` are titles."""
+
+    index: int
+    first_row: int
+
+    @classmethod
+    def detect(cls, rows: list[Row]) -> Self | None:
+        """The column with the most DNA, unless another with DNA is titled Sequence."""
+        bases = _bases_by_column(rows)
+        if not bases:
+            return None
+        [(index, _)] = bases.most_common(1)
+        sizes = [len(bare(cells[index])) if cells[index:] and is_dna(cells[index]) else 0 for _, cells in rows]
+        titled = len(sizes) > 2 or b"seq" in b"".join(rows[0][1]).lower()
+        if max(sizes) < CONVINCING and sizes.count(0) > titled:
+            return None  # prose, with a word or two that could be DNA
+        first = next(at for at, size in enumerate(sizes) if size >= min(max(sizes), 4))  # "DNA" is a title
+        titles = [cell.strip().lower() for cell in rows[first - 1][1]] if first else []
+        if titles[index:] == [] or not titles[index].startswith(_TITLES):
+            index = next((at for at, title in enumerate(titles) if title == b"sequence" and bases[at]), index)
+        return cls(index, rows[first][0])
+
+    def add(self, place: int, cells: list[bytes], out: Records) -> None:
+        cell = cells[self.index] if self.index < len(cells) else b""
+        aside = place < self.first_row or cells[0].startswith(b"#")
+        if aside and not holds_dna(cell):
+            if any(len(bare(other)) >= 2 * CONVINCING and is_dna(other) for other in cells):
+                out.fault(place, "DNA outside the column of sequences; skipped {count} such row{s}")
+        elif cell.strip(PADDING):
+            out.add(place, cell)
+        elif any(other.strip(PADDING) and not _WELL.fullmatch(other) for other in cells):
+            out.fault(place, "nothing in the column of sequences; skipped {count} such row{s}")
 
 
 @attrs.frozen
 class Sheet:
     delimiter: str
-    column: int
-    first_line: int
+    column: Column
 
     @classmethod
-    def detect(cls, head: list[tuple[int, bytes]]) -> "Sheet":
-        """The column with the most DNA, unless another with DNA is titled Sequence. Rows above it are titles."""
-        bases: Counter[tuple[str, int]] = Counter()
-        for delimiter in _DELIMITERS:
-            for _, line in head:
-                for column, cell in enumerate(_cells(line, delimiter)[:100]):
-                    if is_dna(cell) and b"\t" not in cell.strip():
-                        bases[delimiter, column] += len(cell.translate(None, PADDING))
-        if not bases:
-            return cls("\n", 0, 0)
-        delimiter, column = max(bases, key=lambda key: (bases[key], -_DELIMITERS.index(key[0])))
-        rows = [(number, _cells(line, delimiter)) for number, line in head]
-        sizes = [len(cells[column].strip()) if cells[column:] and is_dna(cells[column]) else 0 for _, cells in rows]
-        if max(sizes) < CONVINCING and sizes.count(0) > (len(sizes) > 2 or head[0][1].lower().count(b"seq")):
-            return cls("\n", 0, 0)  # prose, with a word or two that could be DNA
-        first = next(at for at, size in enumerate(sizes) if size >= min(max(sizes), 4))  # "DNA" is a title
-        titles = [cell.strip().lower() for cell in rows[first - 1][1]] if first else []
-        if titles[column:] == [] or not titles[column].startswith(_TITLES):
-            named = (at for at, title in enumerate(titles) if title == b"sequence" and bases[delimiter, at])
-            column = next(named, column)
-        return cls(delimiter, column, rows[first][0])
+    def detect(cls, lines: list[bytes], first: int) -> Self:
+        present = [each for each in _DELIMITERS if each == "\n" or any(each.encode() in line for line in lines)]
+        tables = {delimiter: _split(lines, first, delimiter, True)[0] for delimiter in present}
+        delimiter = max(tables, key=lambda each: max(_bases_by_column(tables[each]).values(), default=0))
+        column = Column.detect(tables[delimiter])
+        return cls(delimiter, column) if column else cls("\n", Column(0, 0))
 
-    def records(self, lines: Lines, name: str, warn: Warn) -> Iterator[Record]:
-        for number, line in lines:
-            if number >= self.first_line and not line.startswith(b"#"):
-                cell = b"".join(_cells(line, self.delimiter)[self.column : self.column + 1])
-                if cell.strip(PADDING):
-                    yield number, cell, b""
+    def parse(self, lines: list[bytes], first: int, final: bool, out: Records) -> int:
+        rows, done = _split(lines, first, self.delimiter, final)
+        for place, cells in rows:
+            self.column.add(place, cells, out)
+            for index, cell in enumerate(cells):
+                if b"\n" in cell and index != self.column.index:
+                    self._check_quoted(place, cell, out)
+        return done
+
+    def _check_quoted(self, place: int, cell: bytes, out: Records) -> None:
+        """Two stray quotes make one cell of the rows between them."""
+        for at, line in enumerate(cell.split(b"\n")):
+            parts = line.split(self.delimiter.encode())
+            if len(parts) > 1 and any(len(part) >= 2 * CONVINCING and is_dna(part) for part in parts):
+                out.fault(place + at, "DNA inside a quoted cell of another column; skipped {count} such line{s}")

@@ -10,7 +10,6 @@ from ..dna.words import Array, Words
 from ..errors import ConfigError, warn
 from ..recipes.config import ConfigSource, config_file, recipe_path
 from ..recipes.pipeline import Pipeline
-from ..runtime.compression import open_compressed
 from ..runtime.files import Place, check_output, is_file_output, is_stream, open_output, same_file
 from ..runtime.runner import Progress
 from ..runtime.spill import Buckets
@@ -31,7 +30,7 @@ class PoolWriter:
     """Making one checks its outputs, before any work is done."""
 
     def __init__(self, output: Place, recipe: Place | None, source: Place, config: ConfigSource) -> None:
-        self._output, self._format, self._config = output, OrderFormat(output), config_file(config)
+        self._format, self._config = OrderFormat(output), config_file(config)
         check_output(output, [source, self._config])
         self.recipe = recipe or (recipe_path(output) if is_file_output(output) else None)
         if self.recipe:
@@ -64,11 +63,10 @@ class PoolWriter:
                     file = outputs.enter_context(open_output(place))
                     file.write(text)
                     file.flush()
-            file = outputs.enter_context(open_compressed(self._output))
-            file.write(self._format.title)
+            write = outputs.enter_context(self._format.open())
             for part in _interleave(slices, headers):
                 strands = _UNPACKED.take(part).view(np.uint8)[:, : pipeline.code.length]
-                file.write(self._format.records(pipeline.config.flanks.attach(strands), pool, written, total))
+                write(self._format.records(pipeline.config.flanks.attach(strands), pool, written, total))
                 written += len(part)
                 progress("writing", written, total)
         if old:

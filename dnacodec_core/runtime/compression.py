@@ -1,6 +1,7 @@
-"""gzip, bzip2, xz and zstd around a file object.
+"""gzip, bzip2, xz and zstd.
 
-xopen is not used because its fast gzip reader drops the last buffer of a truncated file.
+Their file objects are not used for reading: those of bzip2 and xz take a damaged later stream for the end of the file,
+and the fast ones for gzip drop the last buffer of a truncated file.
 """
 
 import bz2
@@ -11,7 +12,7 @@ import lzma
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any, Literal
+from typing import IO, Any
 
 from .files import Place, open_output
 
@@ -26,14 +27,29 @@ def detect_compression(start: bytes) -> str | None:
     return next((suffix for magic, suffix in _MAGIC.items() if start.startswith(magic)), None)
 
 
-def wrap(file: IO[bytes], suffix: str, mode: Literal["rb", "wb"]) -> Any:
+def _zstd() -> Any:
+    return importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+
+
+def decompressor(suffix: str) -> Any:
+    """For one stream, with the interface of `bz2.BZ2Decompressor`."""
+    if suffix == ".gz":
+        from isal import igzip_lib
+
+        return igzip_lib.IgzipDecompressor(igzip_lib.DECOMP_GZIP)
+    if suffix == ".zst":
+        window = _zstd().DecompressionParameter.window_log_max
+        return _zstd().ZstdDecompressor(options={window: window.bounds()[1]})
+    return bz2.BZ2Decompressor() if suffix == ".bz2" else lzma.LZMADecompressor(lzma.FORMAT_XZ)
+
+
+def compressor(file: IO[bytes], suffix: str) -> Any:
     """What is written holds no name and no time, so the same data gives the same bytes."""
     if suffix == ".gz":
-        return gzip.GzipFile("", mode, 3, file, mtime=0)
+        return gzip.GzipFile("", "wb", 3, file, mtime=0)
     if suffix == ".zst":
-        package = "compression" if sys.version_info >= (3, 14) else "backports"
-        return importlib.import_module(f"{package}.zstd").open(file, mode)
-    return bz2.open(file, mode) if suffix == ".bz2" else lzma.open(file, mode)
+        return _zstd().open(file, "wb")
+    return bz2.open(file, "wb") if suffix == ".bz2" else lzma.open(file, "wb")
 
 
 @contextlib.contextmanager
@@ -42,6 +58,6 @@ def open_compressed(place: Place) -> Iterator[Any]:
     suffix = Path(place).suffix.lower()
     with (
         open_output(place) as file,
-        wrap(file, suffix, "wb") if suffix in SUFFIXES else contextlib.nullcontext(file) as out,
+        compressor(file, suffix) if suffix in SUFFIXES else contextlib.nullcontext(file) as out,
     ):
         yield out

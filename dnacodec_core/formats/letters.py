@@ -1,0 +1,52 @@
+"""What counts as DNA, and the marks that order sheets put in and around it."""
+
+import re
+
+from ..dna.words import IUPAC
+
+LETTERS = IUPAC + IUPAC.lower()
+#: What may stand in and around a sequence: spaces, quotes, and the end-of-file mark of DOS.
+PADDING = b" \t\n\r\"'\x1a"
+#: Shorter than this, a word in a text may be DNA by chance.
+CONVINCING = 12
+_PLAIN = b"ACGTUNacgtun"
+_PRIME = rb"(?:\xe2\x80[\x98\x99\xb2]|\xc2\xb4|[`\x92\xb4])?"
+_DASH = rb"(?:-|\xe2\x80\x93|\x96)?"
+_MODIFIED_BASE = re.compile(rb"/i[\w-]{0,20}?(?:d|deoxy)([ACGTU])/")
+_MARKS = re.compile(rb"^5%b%b|/[\w.+-]{1,30}/|\[[\w.+~-]{1,30}\]|\*|\+(?=[A-Z])" % (_PRIME, _DASH))
+_THREE_PRIME = re.compile(rb"%b3%b$" % (_DASH, _PRIME))
+_SUGARS = re.compile(rb"[rm](?=[ACGU])")
+_RUN = re.compile(rb"[ACGTUN]{%d}" % CONVINCING, re.IGNORECASE)
+
+
+def bare(text: bytes) -> bytes:
+    """Bases without their marks. A modified base inside the sequence counts as that base.
+
+    >>> bare(b"5'-/5Phos/A*C*G/iSp18/T/iMe-dC/+A[BtnTg]-3'"), bare(b"mA*mC*rGT")
+    (b'ACGTCA', b'ACGT')
+    """
+    text = text.translate(None, PADDING)
+    if not text.translate(None, _PLAIN):
+        return text
+    if text[:1] == b"5" or text.translate(None, b"/[*+") != text:
+        text = _MARKS.sub(b"", _MODIFIED_BASE.sub(lambda base: base[1], text))
+    if b"3" in text[-4:]:
+        text = _THREE_PRIME.sub(b"", text)
+    if b"r" not in text and b"m" not in text:
+        return text
+    # Among capitals, r and m tell a base's sugar; otherwise they are IUPAC letters.
+    sugarless = _SUGARS.sub(b"", text)
+    return sugarless if sugarless.isupper() else text
+
+
+def is_dna(text: bytes) -> bool:
+    """Words such as "thank" are spelt in IUPAC letters, but DNA is mostly A, C, G and T."""
+    text = bare(text)
+    return bool(text) and not text.translate(None, LETTERS) and 4 * len(text.translate(None, _PLAIN)) <= len(text)
+
+
+def holds_dna(text: bytes) -> bool:
+    """Whether there is a sequence, sound or spoilt, in what might pass for a title or a comment."""
+    text = bare(text)
+    mostly = len(text) >= CONVINCING and 4 * len(text.translate(None, _PLAIN)) <= len(text)
+    return mostly or bool(_RUN.search(text))

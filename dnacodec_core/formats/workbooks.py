@@ -1,0 +1,79 @@
+"""Sequences from the sheets of an .xlsx workbook."""
+
+import itertools
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import IO, Any
+
+from ..errors import InputError
+from .foreign import printable
+from .reads import Reads
+from .records import NoDnaError, Records
+from .sheets import Column, Row
+from .streams import Warn
+
+_LOOK_AHEAD = 200
+_ROWS_AT_ONCE = 5000
+#: A workbook's shared text is held in memory. A full sheet of 300-base oligos has about 350 MB.
+_MAX_TEXT = 1 << 30
+_GUIDANCE = re.compile("instruction|example|read ?me|help|guide", re.IGNORECASE)
+
+
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    return "xl/workbook.xml" in archive.namelist()
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # some programs state too small a range
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        cells = [b"" if value is None else str(value).replace("\xa0", " ").encode() for value in values]
+        if any(cells):
+            yield number, [cell.replace(b"_x000D_", b"") for cell in cells]
+
+
+def _book_reads(book: Any, name: str, warn: Warn) -> Iterator[Reads]:
+    """Every sheet with DNA is read, but for a template's examples and hidden sheets where there are others."""
+    columns = {sheet: Column.detect(list(itertools.islice(_rows(sheet), _LOOK_AHEAD))) for sheet in book.worksheets}
+    filled = [sheet for sheet, column in columns.items() if column]
+    if not filled:
+        raise NoDnaError(f"{name}: no DNA in the first {_LOOK_AHEAD} rows of any sheet of this workbook")
+    meant = [sheet for sheet in filled if sheet.sheet_state == "visible" and not _GUIDANCE.search(sheet.title)]
+    for sheet, column in columns.items():
+        out = Records(f'{name}, sheet "{printable(sheet.title)}"', "row", warn)
+        if not column:
+            continue
+        if meant and sheet not in meant:
+            out.warn("is hidden or holds a template's examples; skipped all its rows")
+            continue
+        for count, (number, cells) in enumerate(_rows(sheet), 1):
+            column.add(number, cells, out)
+            if count % _ROWS_AT_ONCE == 0 and (reads := out.take()):
+                yield reads
+        out.finish()
+        if reads := out.take(final=True):
+            yield reads
+
+
+def workbook_reads(file: IO[bytes], name: str, warn: Warn) -> Iterator[Reads]:
+    import openpyxl
+
+    try:
+        if any(
+            part.file_size > _MAX_TEXT and "sheets/" not in part.filename for part in zipfile.ZipFile(file).filelist
+        ):
+            raise InputError(f"{name} holds more than {_MAX_TEXT:,} bytes of text; save its sheets as CSV")
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        blocks = _book_reads(book, name, warn)
+        while True:
+            with warnings.catch_warnings(action="ignore"):  # openpyxl remarks on styles and drop-down lists
+                reads = next(blocks, None)
+            if reads is None:
+                return
+            yield reads
+    except (InputError, MemoryError):
+        raise
+    except Exception:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise InputError(f"{name} is a damaged workbook; open it in a spreadsheet program and save it again") from None
