@@ -55,7 +55,7 @@ def read_back(*contents):
     return reads, files.warnings
 
 
-@pytest.fixture(params=[1 << 20, 997], ids=["one chunk", "many chunks"])
+@pytest.fixture(params=[1 << 20, 2999], ids=["one chunk", "many chunks"])
 def _chunks(request, monkeypatch):
     monkeypatch.setattr(streams, "CHUNK", request.param)
 

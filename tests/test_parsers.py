@@ -226,6 +226,14 @@ def test_tars_that_are_joined_cut_or_damaged(pack):
 def test_a_file_of_reads_trimmed_to_nothing_is_empty():
     reads, [warning] = records(*save({"a": b"@r\n\n+\n\n" * 300, "b": named_fastq(READS)}))
     assert (len(reads), "empty" in warning) == (len(READS), True)
+    assert bases(b"@r\n\n+\n\n" * 2000 + named_fastq(READS)) == (READS, [])
+    assert bases(b"@r\n\n+\n\n" * 20_000) == ([], [])
+
+
+def test_a_second_column_of_sequences_is_told():
+    reads, [warning] = bases("".join(f"{read},{read[9:]}\n" for read in READS))
+    assert reads == READS
+    assert "line 1: only one column of sequences is read; skipped 120 cells" in warning
 
 
 def test_qualities_that_count_from_64():
@@ -291,6 +299,7 @@ def test_a_workbook_is_written_as_text_and_the_same_each_time(monkeypatch):
     assert [sequence for rows in sheets for _, sequence in rows[1:]] == strands
     decode_file("order.xlsx", "result")
     assert Path("result").read_bytes() == b"abc"
+    assert openpyxl.load_workbook("order.xlsx").properties.modified.year == 1980
     monkeypatch.setattr("time.time", lambda: 2e9)
     encode_file("source", "again.xlsx", QUICK)
     assert Path("again.xlsx").read_bytes() == Path("order.xlsx").read_bytes()

@@ -170,6 +170,13 @@ def test_an_order_is_read_only_where_nothing_was_sequenced():
         read_run("run")
 
 
+def test_a_pool_of_any_name_gives_way_to_a_sequencers_reads_alone():
+    save({"run/photo.fa": ORDER.replace(b">s", b">pool_0af3_"), "run/more.txt": "\n".join(FIRSTS).encode()})
+    assert len(read_run("run")[1]) == 220
+    save({"run/a.fq": named_fastq(OTHERS)})
+    assert read_run("run")[1] == sorted(FIRSTS + OTHERS)
+
+
 def test_reads_that_cannot_be_had_are_warned_of():
     save(
         {"run/a.fq": named_fastq(FIRSTS), "run/b.cram": b"CRAM\3\0", "run/c\x1b.fq": noise(999), "run/d.zip": b"PK\3\4"}

@@ -7,17 +7,11 @@ import numpy as np
 
 from ..dna.words import Array, Mask
 from ..runtime.spill import Buckets, Scratch
-from .reads import NAMELESS, Reads
+from .reads import Reads
 from .sources import Source
 
 _SAMPLE = 1 << 18
 _ROW = np.dtype([("print", np.uint64), ("number", np.int64)])
-
-
-def _prints(reads: Reads, before: int) -> Array:
-    """A read with no name is known by its place in its file."""
-    places = np.arange(before + 1, before + 1 + len(reads), dtype=np.uint64) * np.uint64(0xD6E8FEB86659FD93)
-    return np.asarray(reads.fingerprints() + np.where(reads.keys == NAMELESS, places, np.uint64(0)))
 
 
 class Copies:
@@ -39,7 +33,7 @@ class Copies:
         """Passes a file's reads on."""
         count = 0
         for reads in blocks:
-            prints = _prints(reads, count)
+            prints = reads.fingerprints(count)
             self._all.write(prints.tobytes())
             if not count:
                 self._openers.add(int(prints[0]))
@@ -57,7 +51,7 @@ class Copies:
         """Whether most of a file's first reads have come before."""
         if not self._sample:
             return False
-        prints = _prints(source.head, 0)
+        prints = source.head.fingerprints
         sample = np.concatenate(self._sample)
         sample.sort()
         self._sample, probes = [sample], prints[prints <= self._limit]
@@ -81,7 +75,7 @@ class Copies:
             for source in sources:
                 start = total
                 for reads in source.reads(False):
-                    add(_prints(reads, total - start), np.arange(total, total + len(reads)))
+                    add(reads.fingerprints(total - start), np.arange(total, total + len(reads)))
                     total += len(reads)
                 ends.append(total)
             new = np.zeros(total, np.bool_)

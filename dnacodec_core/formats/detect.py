@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 import attrs
 import numpy as np
 
-from .fastx import parse_fasta, parse_fastq, tidy_reads
+from .fastx import parse_fasta, parse_fastq
 from .foreign import refuse_by_content
 from .letters import CONVINCING, is_dna
 from .reads import Reads
@@ -16,6 +16,7 @@ from .records import NoDnaError, Records
 from .sam import BAM_MAGIC, SAM_LINE, bam_reads, parse_sam
 from .sheets import Sheet
 from .streams import MAX_BASES, Chunks, Warn, text_chunks, too_long
+from .tidy import tidy_reads
 
 Kind: TypeAlias = Literal["fastq", "fasta", "sam", "list", "sheet"]
 

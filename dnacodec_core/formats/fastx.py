@@ -6,51 +6,12 @@ A parser takes whole lines, the number of the first, and whether the file ends w
 with; the rest come again, with more behind them.
 """
 
-import numpy as np
-
-from ..dna.words import Array
-from .letters import LETTERS, holds_dna, is_dna
-from .reads import NO_READS, Reads, gather, read_names
+from .letters import holds_dna, is_dna
 from .records import Records
 from .streams import MAX_BASES, too_long
 
 _UNSCORED = "a record's qualities do not match its bases; {count} such read{s} used without them"
 _STRAY = "outside any record; skipped {count} such line{s}"
-
-
-def _all_letters(letters: Array) -> bool:
-    usual = letters == ord("A")
-    for base in b"CGTN":
-        usual |= letters == base
-    return bool(usual.all()) or not letters.tobytes().translate(None, LETTERS)
-
-
-def tidy_reads(text: bytes, period: int) -> tuple[Reads, int]:
-    """The fast path: the first records of a text while each has exactly 1, 2 or 4 lines, and the bytes they take."""
-    data = np.frombuffer(text, np.uint8)
-    bounds = np.concatenate([[0], np.flatnonzero(data == ord("\n")) + 1])
-    count = (len(bounds) - 1) // period
-    starts = bounds[: count * period].reshape(count, period).T
-    sizes = np.diff(bounds[: count * period + 1]).reshape(count, period).T - 1
-    row = 0 if period == 1 else 1
-    tidy = (sizes[row] <= MAX_BASES) & ((sizes[row] > 0) | (period == 4))
-    if period > 1:
-        mark, after = ord("@" if period == 4 else ">"), bounds[period::period]
-        followed = data[np.minimum(after, len(data) - 1)] == mark
-        if period == 4:  # unlike FASTA, it shows by itself that it is whole
-            followed |= after == len(data)
-            tidy &= (data[starts[2]] == ord("+")) & (sizes[1] == sizes[3])
-        tidy &= (data[starts[0]] == mark) & followed
-    if not tidy.all():
-        count = int(tidy.argmin())
-    starts, sizes = starts[:, :count], sizes[:, :count]
-    lengths = sizes[row].copy()
-    letters = gather(data, starts[row], lengths)
-    if not count or not _all_letters(letters):
-        return NO_READS, 0
-    qualities = gather(data, starts[3], lengths) if period == 4 else None
-    keys, mates = read_names(data, starts[0] + 1, sizes[0] - 1 if period > 1 else np.zeros_like(lengths))
-    return Reads(letters, qualities, lengths, keys, mates), int(bounds[count * period])
 
 
 def parse_fasta(lines: list[bytes], first: int, final: bool, out: Records) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from ..dna.words import Array
 from ..runtime.spill import Scratch
 from . import apart
-from .reads import NAMELESS, NO_READS, Reads, concatenate, interleave
+from .reads import NAMELESS, NO_READS, Reads, concatenate, interleave, told_apart
 
 #: Some reads, and whether they are pairs.
 Block: TypeAlias = tuple[Reads, bool]
@@ -81,7 +81,7 @@ class Joiner:
     def _pairs(self, first: Reads, second: Reads, named: bool = True) -> Iterator[Block]:
         if len(first):
             self.pairs += len(first)
-            if named and first.told_apart:
+            if named and told_apart(first.keys):
                 self._counts.by_name += 2 * len(first)
             else:
                 self._counts.by_order += 2 * len(first)

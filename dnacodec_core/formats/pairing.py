@@ -2,15 +2,18 @@
 
 import itertools
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Literal, TypeAlias
 
 import attrs
 import numpy as np
 
 from ..errors import ConfigError
-from .reads import NAMELESS
+from .mates import Block, Joiner, MateCounts, mark_neighbours
+from .reads import NAMELESS, Reads, told_apart
 from .roles import marked_mates, side_of
 from .sources import Source
+from .streams import Warn
 
 #: How one file's reads are paired: by the marks in their names or flags, as neighbours of one name, or in turn.
 Within: TypeAlias = Literal["marks", "neighbours", "turns"]
@@ -163,3 +166,34 @@ class Pairing:
                 unit = Unit((source,), "turns", certain=True)
             self._units.append(unit)
         return self._units
+
+
+def join(unit: Unit, files: list[Iterator[Reads]], counts: MateCounts, warn: Warn) -> Iterator[Block]:
+    """The pairs and the single reads of a unit, from the reads of its files."""
+    if len(files) == 1 and not unit.within:
+        for reads in files[0]:
+            counts.single += len(reads)
+            yield reads, False
+        return
+    # Names that mark their mates are a sequencer's, and if those differ, the reads are not mates.
+    told = len(files) == 2 and all(source.head.mates.all() for source in unit.sources)
+    with Joiner(counts, unit.certain and not told) as joiner:
+        if told and all(source.kind == "sam" for source in unit.sources):
+            # Sorted files may each open with one mate only, and still hold both.
+            yield from joiner.one_file(filter(None, itertools.chain.from_iterable(itertools.zip_longest(*files))))
+        elif len(files) == 2:
+            if not all(told_apart(source.head.keys) for source in unit.sources):
+                files = [mark_neighbours(file, by_name=False) for file in files]
+            yield from joiner.two_files(*files)
+        elif unit.within == "marks":
+            yield from joiner.one_file(files[0])
+        else:
+            yield from joiner.one_file(mark_neighbours(files[0], unit.within == "neighbours"))
+    names, single = " and ".join(source.name for source in unit.sources), sum(joiner.totals) - 2 * joiner.pairs
+    if joiner.unrelated and unit.certain:
+        outcome = "they are paired by their order" if joiner.pairs else "each is used alone"
+        warn(f"{names}: no read has a mate of the same name; {outcome}")
+    if len(files) == 2 and joiner.pairs and joiner.totals[0] != joiner.totals[1]:
+        warn(f"{names} differ in their number of reads; the {single:,} without a mate are used alone")
+    elif single and (joiner.pairs or (unit.certain and not joiner.unrelated)):
+        warn(f"{names}: {single:,} of {sum(joiner.totals):,} reads have no mate, and are used alone")

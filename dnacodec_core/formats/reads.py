@@ -49,12 +49,6 @@ class Reads:
     def bounds(self) -> Array:
         return np.concatenate([[0], np.cumsum(self.lengths)])
 
-    @property
-    def told_apart(self) -> bool:
-        """Whether the first reads have names, and mostly different ones."""
-        keys = self.keys[:64].tolist()
-        return NAMELESS not in keys and 2 * len(set(keys)) > len(keys)
-
     def scores(self) -> Array:
         """The qualities, or what stands for none."""
         return np.full(len(self.letters), NO_QUALITY[0], np.uint8) if self.qualities is None else self.qualities
@@ -68,17 +62,25 @@ class Reads:
     def take(self, rows: Array) -> "Reads":
         """The reads at some indices, or under a mask."""
         starts, lengths = self.bounds[:-1][rows], self.lengths[rows]
-        qualities = None if self.qualities is None else gather(self.qualities, starts, lengths)
-        return Reads(gather(self.letters, starts, lengths), qualities, lengths, self.keys[rows], self.mates[rows])
+        qualities = None if self.qualities is None else _gather(self.qualities, starts, lengths)
+        return Reads(_gather(self.letters, starts, lengths), qualities, lengths, self.keys[rows], self.mates[rows])
 
-    def fingerprints(self) -> Array:
-        """A hash of each read's name, length and first thousand bases."""
+    def fingerprints(self, before: int) -> Array:
+        """A hash of each read's name, length and first thousand bases. Its place in the file stands in for no name."""
+        places = np.arange(before + 1, before + 1 + len(self), dtype=np.uint64) * np.uint64(0xD6E8FEB86659FD93)
+        keys = np.where(self.keys == NAMELESS, places, self.keys)
         sums = np.empty(len(self), np.uint64)
         _weigh(_frozen(self.letters), self.bounds, _WEIGHTS, sums)
-        return np.asarray((self.keys ^ sums) * np.uint64(0x9E3779B97F4A7C15) + self.lengths.astype(np.uint64))
+        return np.asarray(((keys ^ sums) + self.lengths.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15))
 
 
 NO_READS = Reads(np.empty(0, np.uint8), None, np.empty(0, np.int64), np.empty(0, np.uint64), np.empty(0, np.uint8))
+
+
+def told_apart(keys: Array) -> bool:
+    """Whether the first reads have names, and mostly different ones."""
+    first = keys[:64].tolist()
+    return NAMELESS not in first and 2 * len(set(first)) > len(first)
 
 
 def concatenate(parts: Sequence[Reads]) -> Reads:
@@ -129,7 +131,7 @@ def _frozen(data: Array) -> Array:
     return view
 
 
-def gather(data: Array, starts: Array, lengths: Array) -> Array:
+def _gather(data: Array, starts: Array, lengths: Array) -> Array:
     """Some spans of the data, end to end."""
     starts, lengths = np.ascontiguousarray(starts), np.ascontiguousarray(lengths)
     out = np.empty(lengths.sum(), np.uint8)

@@ -35,7 +35,7 @@ class Records:
         self.name, self._unit, self._warn = name, unit, warn
         #: Whether any read so far is beyond doubt DNA.
         self.found = False
-        self.warned = False
+        self.warned = self._given = False
         self._faults: dict[str, _Fault] = {}
         self._first_bad, self._short, self._count = b"", 0, 0
         self._phred_64: bool | None = None
@@ -51,7 +51,7 @@ class Records:
         fault.count += 1
         if len(fault.places) < _LISTED:
             fault.places.append(place)
-        if not self.found and message == _NOT_DNA and fault.count >= _PATIENCE:
+        if not (self.found or self._given) and message == _NOT_DNA and fault.count >= _PATIENCE:
             raise self._no_dna()
 
     def add(self, place: int, bases: bytes, qualities: bytes = b"", name: bytes = b"") -> None:
@@ -71,7 +71,7 @@ class Records:
         """The reads that were added. They wait a while for proof that the file holds DNA."""
         if not self._waiting or not (self.found or final or len(self._waiting) >= _PATIENCE):
             return None
-        waiting, self._waiting = self._waiting, []
+        waiting, self._waiting, self._given = self._waiting, [], True
         return Reads.of(*zip(*waiting, strict=True))
 
     def as_phred_33(self, reads: Reads) -> Reads:
@@ -82,7 +82,7 @@ class Records:
         if len(known) and (known.min() < ord(";") or known.max() > ord("j")):
             self._phred_64 = False
         elif len(known) and self._phred_64 is None:
-            self._phred_64 = bool(known.max() >= ord("Z") + 1)
+            self._phred_64 = bool(known.max() >= ord("["))
         if not self._phred_64:
             return reads
         scores = np.where(reads.qualities > ord(" "), _FROM_PHRED_64[reads.qualities], reads.qualities)
@@ -97,7 +97,8 @@ class Records:
         )
 
     def finish(self) -> None:
-        if not self.found and self._count and (_NOT_DNA in self._faults or not self._short):
+        doubtful = not self.found and not self._given
+        if doubtful and self._count and (_NOT_DNA in self._faults or not self._short):
             raise self._no_dna()
         for message, fault in self._faults.items():
             first, *others = fault.places
@@ -107,5 +108,5 @@ class Records:
                 text += f" (also {self._unit} {', '.join(map(str, others))}{more})"
             self.warned = True
             self._warn(f"{self.name}, {self._unit} {first}: {text}")
-        if not self.found and not self._count:
+        if doubtful and not self._count:
             raise NoReadsError(f"{self.name}, {self._unit} 1: no DNA here, the file is empty of reads")

@@ -5,15 +5,15 @@ import re
 
 import attrs
 
-from .reads import Reads
-from .sources import Source
+from .sources import Head, Source
 
 #: Index reads and barcodes are no longer than the first, or than the second if their file is named for them.
 _BARCODE, _NAMED_BARCODE = 24, 50
 _INDEX = re.compile(r"(?<![a-z\d])(i[12]|index\d?|umi|barcodes?)(?![a-z\d])")
 _REPORT = re.compile(r"\.(toml(\.old)?|json|html?|xml|ya?ml|log|md|md5|sha\d*|pdf|svg|ini|cfg|py|sh|r|ipynb)$")
-_ORDER = re.compile(r"(?<![a-z])(order(ed)?|ref(erence)?|design|adapter|primer|barcode|phix|genome)s?(?![a-z\d])")
-_POOL = re.compile(r"(?<![a-z])(pool|oligo)s?(?![a-z])")
+_ORDER = re.compile(
+    r"(?<![a-z])(order(ed)?|pool|oligo|ref(erence)?|design|adapter|primer|barcode|phix|genome)s?(?![a-z\d])"
+)
 _WORDS = {"forward": 1, "fwd": 1, "reverse": 2, "rev": 2}
 #: R1 and the like say that a file has a mate. A bare number may as well count parts.
 _SIDE = re.compile(rf"(?<![a-z])(?:(?:r|read|mate|pair)_?([1-4])|({'|'.join(_WORDS)}))(?![a-z\d])")
@@ -25,7 +25,7 @@ def _base_name(source: Source) -> str:
 
 
 def is_index(source: Source) -> bool:
-    return 0 < int(source.head.lengths.max()) <= (_NAMED_BARCODE if _INDEX.search(_base_name(source)) else _BARCODE)
+    return 0 < source.head.longest <= (_NAMED_BARCODE if _INDEX.search(_base_name(source)) else _BARCODE)
 
 
 def is_report(source: Source) -> bool:
@@ -33,22 +33,24 @@ def is_report(source: Source) -> bool:
     return source.kind == "sheet" and bool(_REPORT.search(_base_name(source)))
 
 
-def is_order(source: Source, names: set[str]) -> bool:
+def is_order(source: Source) -> bool:
     """Whether a file holds designed sequences. Those would decode, whatever became of the tube."""
-    if source.kind in ("fastq", "sam"):
-        return False
+    if source.kind not in ("fasta", "list"):
+        return source.kind == "sheet"
     name = _base_name(source)
-    if source.kind == "sheet" or f"{source.name}.toml" in names:
-        return True
-    named = _ORDER.search(name) or _POOL.search(name)
-    return bool(named) and "read" not in name and not _SIDE.search(name)
+    return bool(_ORDER.search(name)) and "read" not in name and not _SIDE.search(name)
 
 
-def marked_mates(reads: Reads) -> set[int]:
+def may_be_order(source: Source, names: set[str]) -> bool:
+    """Whether a file looks as if `encode` wrote it, as reads that were made from a pool may too."""
+    return source.kind in ("fasta", "list") and (source.head.ours or f"{source.name}.toml" in names)
+
+
+def marked_mates(head: Head) -> set[int]:
     """The mates that the names or flags tell, if nearly all tell one."""
-    if 10 * (reads.mates == 0).sum() > len(reads):
+    if 10 * (head.mates == 0).sum() > len(head):
         return set()
-    return set(reads.mates.tolist()) - {0}
+    return set(head.mates.tolist()) - {0}
 
 
 @attrs.frozen

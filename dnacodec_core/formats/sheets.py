@@ -69,8 +69,8 @@ def _bases_by_column(rows: list[Row]) -> Counter[int]:
     bases = Counter[int]()
     for _, cells in rows:
         for column, cell in enumerate(cells[:100]):
-            if b"\t" not in cell.strip() and is_dna(cell):
-                bases[column] += len(bare(cell))
+            if b"\t" not in cell.strip() and is_dna(text := bare(cell)):
+                bases[column] += len(text)
     return bases
 
 
@@ -80,6 +80,8 @@ class Column:
 
     index: int
     first_row: int
+    #: Other columns that have as good a claim.
+    rivals: tuple[int, ...] = ()
 
     @classmethod
     def detect(cls, rows: list[Row]) -> Self | None:
@@ -96,7 +98,9 @@ class Column:
         titles = [cell.strip().lower() for cell in rows[first - 1][1]] if first else []
         if titles[index:] == [] or not titles[index].startswith(_TITLES):
             index = next((at for at, title in enumerate(titles) if title == b"sequence" and bases[at]), index)
-        return cls(index, rows[first][0])
+        if titles[index : index + 1] == [b"sequence"] and titles.count(b"sequence") == 1:
+            return cls(index, rows[first][0])
+        return cls(index, rows[first][0], tuple(at for at in bases if at != index and 2 * bases[at] > bases[index]))
 
     def add(self, place: int, cells: list[bytes], out: Records) -> None:
         cell = cells[self.index] if self.index < len(cells) else b""
@@ -106,6 +110,9 @@ class Column:
                 out.fault(place, "DNA outside the column of sequences; skipped {count} such row{s}")
         elif cell.strip(PADDING):
             out.add(place, cell)
+            for rival in self.rivals:
+                if rival < len(cells) and is_dna(cells[rival]):
+                    out.fault(place, "only one column of sequences is read; skipped {count} cell{s} of others")
         elif any(other.strip(PADDING) and not _WELL.fullmatch(other) for other in cells):
             out.fault(place, "nothing in the column of sequences; skipped {count} such row{s}")
 

@@ -8,8 +8,8 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import TypeAlias
 
 import attrs
-import numpy as np
 
+from ..dna.words import Array
 from ..errors import InputError
 from ..runtime.files import Place, display_name, file_size, is_stream, open_input
 from ..runtime.spill import Scratch
@@ -23,10 +23,32 @@ from .streams import Chunks, Warn, pipe_chunks, plain_chunks
 from .workbooks import is_workbook, workbook_reads
 
 _MAX_NESTING = 4
+_OUR_FASTA = re.compile(rb">pool_[0-9a-f]+_\d+\s")
 _HEAD_READS, _HEAD_BYTES = 1000, 1 << 20
 _NAMED_AS_READS = re.compile(
     r"\.(fastq|fq|fasta|fa|fna|u?bam|sam|cram|sra|ora)(\.(gz|bgz|bz2|xz|zst))*$", re.IGNORECASE
 )
+
+
+@attrs.frozen(eq=False)
+class Head:
+    """What a file's first reads say. Thousands of files may wait with theirs, so the bases are left out."""
+
+    keys: Array
+    mates: Array
+    fingerprints: Array
+    longest: int
+    #: Whether the file opens as the FASTA that `encode` writes.
+    ours: bool = False
+
+    @classmethod
+    def of(cls, reads: Reads, start: bytes = b"") -> "Head":
+        reads = reads.between(0, min(len(reads), _HEAD_READS))
+        ours = bool(_OUR_FASTA.match(start))
+        return cls(reads.keys.copy(), reads.mates.copy(), reads.fingerprints(0), int(reads.lengths.max()), ours)
+
+    def __len__(self) -> int:
+        return len(self.keys)
 
 
 @attrs.frozen(eq=False)
@@ -37,8 +59,7 @@ class Source:
     #: Its index among the places, if it was named itself rather than found in a folder or an archive.
     place: int | None
     kind: Kind
-    #: Its first reads.
-    head: Reads
+    head: Head
     #: Gives all its reads; the argument is as for `Entry.chunks`.
     reads: Callable[[bool], Iterator[Reads]]
     keep: Callable[[], None]
@@ -141,7 +162,7 @@ class _Walker:
             start, chunks, compressed = plain_chunks(entry.chunks(), name, damage.append)
             if not is_tar(start) and not is_zip(start):
                 kind, blocks = read_sequences(start, chunks, name, damage.append)
-                head = self._head(blocks)
+                head = Head.of(self._first_reads(blocks), start)
                 del chunks, blocks  # closes the file
                 yield Source(name, place, kind, head, lambda last: self._reads(entry, name, last), entry.keep)
                 return
@@ -159,11 +180,11 @@ class _Walker:
                 self.warn(message)
             yield _refusal(name, place, error)
 
-    def _head(self, blocks: Iterator[Reads]) -> Reads:
+    def _first_reads(self, blocks: Iterator[Reads]) -> Reads:
         head = next(blocks)
         while not self.hurried and len(head) < _HEAD_READS and head.size < _HEAD_BYTES and (more := next(blocks, None)):
             head = concatenate([head, more])
-        return head.take(np.arange(min(len(head), _HEAD_READS)))
+        return head
 
     def _reads(self, entry: Entry, name: str, last: bool) -> Iterator[Reads]:
         start, chunks, _ = plain_chunks(entry.chunks(last), name, self.warn)
@@ -184,7 +205,7 @@ class _Walker:
     ) -> Iterator[Finding]:
         archive, file = open_zip(chunks, stored, self.scratch, name, self.stack)
         if is_workbook(archive):
-            head = next(workbook_reads(file, name, lambda message: None))
+            head = Head.of(next(workbook_reads(file, name, lambda message: None)))
             yield Source(name, place, "sheet", head, lambda last: workbook_reads(file, name, self.warn), lambda: None)
         elif {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):
             raise NoDnaError(f"{name} is a document or a workbook of another kind; save it as .xlsx or as CSV")

@@ -9,6 +9,7 @@ from typing import IO, Any
 
 from ..errors import InputError
 from .foreign import printable
+from .letters import CONVINCING, is_dna
 from .reads import Reads
 from .records import NoDnaError, Records
 from .sheets import Column, Row
@@ -33,9 +34,15 @@ def _rows(sheet: Any) -> Iterator[Row]:
             yield number, [cell.replace(b"_x000D_", b"") for cell in cells]
 
 
+def _column(sheet: Any) -> Column | None:
+    rows = list(itertools.islice(_rows(sheet), _LOOK_AHEAD))
+    convincing = any(len(cell) >= CONVINCING and is_dna(cell) for _, cells in rows for cell in cells)
+    return Column.detect(rows) if convincing else None
+
+
 def _book_reads(book: Any, name: str, warn: Warn) -> Iterator[Reads]:
     """Every sheet with DNA is read, but for a template's examples and hidden sheets where there are others."""
-    columns = {sheet: Column.detect(list(itertools.islice(_rows(sheet), _LOOK_AHEAD))) for sheet in book.worksheets}
+    columns = {sheet: _column(sheet) for sheet in book.worksheets}
     filled = [sheet for sheet, column in columns.items() if column]
     if not filled:
         raise NoDnaError(f"{name}: no DNA in the first {_LOOK_AHEAD} rows of any sheet of this workbook")
