@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support import write_plugin
 
-from dnacodec_core.recipes import pipeline, registry
+from dnacodec_core.recipes import cache, pipeline, registry
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=25, database=None, suppress_health_check=list(HealthCheck)
@@ -36,3 +36,4 @@ def install(tmp_path, monkeypatch):
         sys.modules.pop(name, None)
     registry.installed.cache_clear()
     pipeline._built.clear()
+    cache.forget_codes()

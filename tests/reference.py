@@ -37,6 +37,46 @@ def ranker(length, start, step, accepts):
     return count(0, start).bit_length() - 1, rank
 
 
+def weigher(settings, backwards, k, start, step, accepts):
+    """As `ranker`, for the words of one VT class. A table has the class (s, t) at 4 s + t."""
+
+    def moved(position, last, symbol):
+        ascent = position and (last >= symbol if backwards else symbol >= last)
+        return (k - position if backwards else position) * ascent, symbol
+
+    def children(position, last, state):
+        found = [table(position + 1, x, step(position, state, x)) for x in (1, 2, 3, 4)]
+        f, parts = max(e for e, _ in found), []
+        for x, (e, weights) in enumerate(found, 1):
+            ds, dt = moved(position, last, x)
+            parts.append([weights[4 * ((s - ds) % k) + (t - dt) % 4] >> f - e for s in range(k) for t in range(4)])
+        return f, parts
+
+    @functools.cache
+    def table(position, last, state):
+        if state is None or position == k:
+            return 0, [int(state is not None and accepts(state))] + [0] * (4 * k - 1)
+        e, parts = children(position, last, state)
+        weights = list(map(sum, zip(*parts, strict=True)))
+        while max(weights) >= 2**14:
+            e, weights = e + 1, [weight // 2 for weight in weights]
+        if 0 < position == k - settings["tail"]:
+            weights = [min(weights[t::4]) for t in range(4)] * k
+        return e, weights
+
+    def number(series):
+        total, last, state, s, t = 0, 0, start, settings["a"], settings["b"]
+        for position, symbol in enumerate(series):
+            f, parts = children(position, last, state)
+            total += sum(part[4 * s + t] for part in parts[: symbol - 1]) << f
+            ds, dt = moved(position, last, symbol)
+            last, state, s, t = symbol, step(position, state, symbol), (s - ds) % k, (t - dt) % 4
+        return total
+
+    e, weights = table(0, 0, start)
+    return (weights[4 * settings["a"] + settings["b"]] << e).bit_length() - 1, number
+
+
 def direct(k, budget, settings, order, backwards):
     def step(position, state, symbol):
         after, cycles, syndrome, total = state
@@ -77,7 +117,20 @@ def complement(k, budget, settings, order, backwards):
     return 2 * (k - 1), message
 
 
-def biochem(k, budget, settings, order, backwards):
+def two_bit(k, budget, settings, order, backwards):
+    return 2 * k, lambda data: int("".join(str(symbol - 1) for symbol in data), 4)
+
+
+def goldman(k, budget, settings, order, backwards):
+    return (3**k).bit_length() - 1, lambda data: int("".join(str(d - 1) for d in steps_of(data)), 3)
+
+
+def direct_long(k, budget, settings, order, backwards):
+    anything = {"motifs": [], "max_run": k, "gc_min": 0, "gc_max": 1}
+    return biochem(k, budget, anything, order, backwards, settings)
+
+
+def biochem(k, budget, settings, order, backwards, joint=None):
     """For plain motifs, shares below 1, and the direction 5to3 or 3to5."""
     motifs = [*settings["motifs"], *(m.translate(str.maketrans("ACGT", "TGCA"))[::-1] for m in settings["motifs"])]
     banned = [*motifs, *(base * (settings["max_run"] + 1) for base in "ACGT")]
@@ -92,10 +145,12 @@ def biochem(k, budget, settings, order, backwards):
         if cycles > budget or re.search("|".join(banned), text):
             return None
         tail = next(text[at:] for at in range(len(text)) if any(word.startswith(text[at:]) for word in banned))
-        return tail, gc + (text[-1] in "GC"), cycles
+        tail = tail[-1] if settings["max_run"] >= k and not motifs else tail
+        return tail, gc + (text[-1] in "GC" and (low, high) != (0, k)), cycles
 
     low, high = (Fraction(str(settings[key])) * k for key in ("gc_min", "gc_max"))
-    bits, rank = ranker(k, ("", 0, 0), step, lambda state: low <= state[1] <= high)
+    numbering = functools.partial(weigher, joint, backwards) if joint else ranker
+    bits, rank = numbering(k, ("", 0, 0), step, lambda state: low <= state[1] <= high)
     return bits, lambda data: rank(data[::-1] if backwards else data)
 
 
@@ -129,11 +184,17 @@ def messages_of(oligos, recipe):
         return next(count for count in itertools.count() if 4**count >= size)
 
     rule = recipe["rule"]["name"]
-    k = {"joint": n, "append": n - digits(n) - 3, "balanced": n - digits(n - 1) - 4}[rule]
+    k = {"joint": n, "bare": n, "append": n - digits(n) - 3, "balanced": n - digits(n - 1) - 4}[rule]
     budget = cycles - (5 * (n - k) // 2 if rule == "balanced" else 4 * (n - k))
-    constraint = {"direct": direct, "block": block, "complement": complement, "biochem": biochem}[
-        recipe["constraint"]["name"]
-    ]
+    constraint = {
+        "direct": direct,
+        "direct-long": direct_long,
+        "block": block,
+        "complement": complement,
+        "biochem": functools.partial(biochem, joint=recipe["rule"] if rule == "joint" else None),
+        "two-bit": two_bit,
+        "goldman": goldman,
+    }[recipe["constraint"]["name"]]
     bits, message = constraint(k, budget, recipe["constraint"], order, backwards)
     strands = (oligo[len(left) : len(left) + n][:: -1 if backwards else 1] for oligo in oligos)
     return bits, [message([order.index(base) + 1 for base in strand[:k]]) for strand in strands]

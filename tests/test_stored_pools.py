@@ -29,6 +29,12 @@ SIZES = {
     "special-long": 3000,
     "biochem": 300,
     "biochem-balanced-3to5": 300,
+    "biochem-joint": 300,
+    "biochem-joint-flanks-3to5": 100,
+    "direct-long": 1000,
+    "direct-long-short": 100,
+    "two-bit": 300,
+    "goldman": 300,
     "special-pyraptorq": 3000,
 }
 #: Release 1.0 wrote the last one with the repair symbols of pyraptorq, which no encoder gives now.
@@ -76,14 +82,22 @@ def test_a_pool_that_pyraptorq_wrote_decodes_at_its_limits(spare, wrong):
     assert decode([*np.delete(oligos, rows[: lost + wrong]), *map(to_text, forged)], recipe)[0] == data
 
 
-@pytest.mark.parametrize("name", ["direct", "block", "special"])
+@pytest.mark.parametrize("name", ["direct", "block", "special", "two-bit", "goldman"])
 def test_a_default_pool_decodes_from_its_scheme_alone(name):
     _, oligos, _, data = stored(name)
     assert decode(oligos, {"scheme": name})[0] == data
 
 
+@pytest.mark.parametrize(("name", "table"), [("biochem-joint", "rule"), ("direct-long", "constraint")])
+def test_the_tail_and_class_that_a_config_leaves_open_never_change(name, table):
+    _, _, recipe, _ = stored(name)
+    chosen = {key: recipe[table].pop(key) for key in ("tail", "a", "b")}
+    assert build_code({**recipe, "cycles": None}).chosen == chosen
+    assert build_code({**recipe, "cycles": None}).cycles == recipe["cycles"]
+
+
 # Counting `direct` at length 127 takes plain Python minutes, and the library wants long symbols padded.
-@pytest.mark.parametrize("name", sorted(set(CURRENT) - {"direct", "direct-empty", "special-long"}))
+@pytest.mark.parametrize("name", sorted(set(CURRENT) - {"direct", "direct-empty", "special-long", "biochem-joint", "direct-long"}))
 def test_the_format_page_is_enough(name):
     pytest.importorskip("raptorq")
     import reference

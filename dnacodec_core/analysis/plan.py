@@ -1,4 +1,4 @@
-"""Compares the installed schemes for one job, by the same arithmetic that `encode` uses."""
+"""Compares the installed schemes and rules for one job, by the same arithmetic that `encode` uses."""
 
 import bisect
 import functools
@@ -14,11 +14,11 @@ from ..errors import ConfigError, describe
 from ..pool.encoder import count_strands
 from ..pool.layout import choose_layout, strands_to_survive
 from ..pool.screening import pass_rate
-from ..recipes.config import CHAIN, MAX_REDUNDANCY, Config
+from ..recipes.config import MAX_REDUNDANCY, Config
 from ..recipes.design import Design, budgets, choose_design, make_component
 from ..recipes.pipeline import MAX_POOL_LENGTH, MIN_POOL_BITS, Pipeline
-from ..recipes.registry import installed
 from ..recipes.text import recipe_text
+from .candidates import candidates
 
 #: The peak of the capacity C(gamma): no code carries more bits a cycle.
 LIMIT = capacity(best_gamma())
@@ -80,12 +80,14 @@ class Option:
 
 @attrs.frozen
 class Plan:
-    #: The best setting of each scheme; the first is the recommendation.
+    #: The best setting of each chain; the first is the recommendation, and those that correct no indel are last.
     options: list[Option]
     #: Two bits a base with the same frames and repair strands: no cycle budget, and no indel correction.
     plain: Option
     #: Why each other scheme is missing.
     unfit: dict[str, str]
+    #: The options that correct no indel.
+    baselines: tuple[str, ...] = ()
 
 
 def _redundancy(job: Job, bits: int, rate: Fraction, erasure: ErasureCode) -> float:
@@ -205,31 +207,25 @@ class _Planner:
             range(4 * length), share, key=lambda budget: count_words(length, budget) / 4**length
         )
         option = self.option("plain", length, cycles, 2 * length)
-        assert option is not None  # it has more bits than the scheme that it stands beside
+        assert option is not None  # it has no fewer bits than the scheme that it stands beside
         return option
 
 
-def _configs(config: Config) -> dict[str, Config]:
-    """The chain that the config names; else every scheme, and every constraint that is in no scheme."""
-    if config.scheme or any(kind in config.components for kind in CHAIN):
-        return {str(choose_design(config)): config}
-    registry = installed()
-    used = {entry.component.constraint for entry in registry.entries if entry.kind == "scheme"}
-    names = {*registry.names("scheme"), *(set(registry.names("constraint")) - used)}
-    return {name: attrs.evolve(config, scheme=name) for name in sorted(names)}
-
-
 def make_plan(job: Job) -> Plan:
-    planner, options, unfit = _Planner(job), [], {}
-    for name, config in _configs(job.config).items():
+    planner, configs, unfit = _Planner(job), candidates(job.config), {}
+    options: list[Option] = []
+    baselines: list[Option] = []
+    for name, config in configs.items():
         try:
-            options.append(planner.best(name, config))
+            option = planner.best(name, config)
+            (options if choose_design(config).corrects_indel else baselines).append(option)
         except Exception as error:  # a stranger's scheme must not stop the comparison
             unfit[name] = ("" if isinstance(error, ConfigError) else "a fault in its plugin, ") + describe(error)
-    if not options:
+    if not options and not (baselines and len(configs) == 1):
         reasons = {reason: [name for name in unfit if unfit[name] == reason] for reason in unfit.values()}
         raise ConfigError(
             "no scheme fits. " + ". ".join(f"{', '.join(names)}: {why}" for why, names in reasons.items())
         )
-    options.sort(key=Option.rank)
-    return Plan(options, planner.plain(options[0].length - planner.flank_bases), unfit)
+    options = sorted(options, key=Option.rank) + sorted(baselines, key=Option.rank)
+    plain = planner.plain(options[0].length - planner.flank_bases)
+    return Plan(options, plain, unfit, tuple(option.scheme for option in baselines))

@@ -51,6 +51,7 @@ def _plan_text(plan: "Plan", size: int) -> str:
     lines = [
         table(rows),
         *(f"{name} is left out: {reason}" for name, reason in plan.unfit.items()),
+        *(f"{name} corrects no indel, and is there for comparison." for name in plan.baselines),
         "",
         f"Rates are for {size:,} bytes, net of flanks, indexes, headers and repair strands; the limit is {LIMIT:.3f}",
         "bits a cycle. plain is two bits a base with the same overhead; it corrects no indel and keeps no budget.",
@@ -91,7 +92,7 @@ def _plan_text(plan: "Plan", size: int) -> str:
 def plan(
     file: str | None, size: str | None, output: str | None, config: str | None, as_json: bool, **options: Any
 ) -> None:
-    """Compare the installed schemes for FILE or a size, and recommend a recipe.
+    """Compare the installed schemes and rules for FILE or a size, and recommend a recipe.
 
     With no prices, it looks for the fewest strands x cycles.
 
@@ -117,7 +118,8 @@ def plan(
         with open_output(output) as stream:
             stream.write((best.recipe or "").encode())
     if as_json:
-        emit_json({"bytes": job.size, "recommended": attrs.asdict(best), **attrs.asdict(result)}, taken)
+        keys = attrs.asdict(result, filter=attrs.filters.exclude("baselines"))
+        emit_json({"bytes": job.size, "recommended": attrs.asdict(best), **keys}, taken)
     else:
         ending = f"Wrote the recipe to {output}." if output else "Write its recipe with -o recipe.toml."
         click.echo(f"{_plan_text(result, job.size)}\n{ending}", err=taken)

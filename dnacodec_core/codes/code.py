@@ -90,7 +90,7 @@ class Code:
         self.length = length
         self.cycles = cycles
         self.message_bits = message_bits
-        #: Settings of the constraint that were left open and have now been chosen; the recipe records them.
+        #: Settings that were left open and have now been chosen; the recipe records them.
         self.chosen: Mapping[str, object] = {}
 
     def encode(self, message: int) -> str:

@@ -99,6 +99,19 @@ class AutomatonConstraint(Constraint, Automaton[State]):
             )
         return _AutomatonCode(trellis, slot)
 
+    def trellis_layers(self, slot: Slot) -> list[tuple[Array, Array]]:
+        """The allowed words as the layers of a `Trellis`: from 5' to 3', with symbols for choices and laps for costs.
+
+        All the edges into a state have the same symbol.
+        """
+        final_lap, backwards, symbols = lap_budget(slot.cycles)[1], slot.machine.backwards, np.arange(4)
+        layers = []
+        for position, (targets, last) in enumerate(_unroll(self, slot.length, slot.machine)):
+            waits = symbols >= last[:, None] if backwards else symbols <= last[:, None]
+            built_last = position == (0 if backwards else slot.length - 1)
+            layers.append((targets, (waits & (position > 0)) + built_last * final_lap))
+        return layers
+
     def screens(self) -> Sequence[Screen]:
         return (_Walk(self),)
 
@@ -237,11 +250,4 @@ def _profile(constraint: AutomatonConstraint[Any], length: int, machine: Synthes
 
 
 def _trellis(constraint: AutomatonConstraint[Any], slot: Slot) -> Trellis:
-    budget, final_lap = lap_budget(slot.cycles)
-    backwards, symbols = slot.machine.backwards, np.arange(4)
-    layers = []
-    for position, (targets, last) in enumerate(_unroll(constraint, slot.length, slot.machine)):
-        waits = symbols >= last[:, None] if backwards else symbols <= last[:, None]
-        built_last = position == (0 if backwards else slot.length - 1)
-        layers.append((targets, (waits & (position > 0)) + built_last * final_lap))
-    return Trellis(layers, budget)
+    return Trellis(AutomatonConstraint.trellis_layers(constraint, slot), lap_budget(slot.cycles)[0])

@@ -7,6 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..components.automaton import AutomatonConstraint
+from ..components.encoders import Constraint
 from ..components.screen import Screen
 from ..dna.messages import Messages
 from ..dna.synthesis import Flanks
@@ -113,6 +115,13 @@ def _blame(pipeline: Pipeline, strands: Words) -> str:
             name for name, side in sides.items() if worst.passes_batch(side.attach(strands)).mean() < MIN_PASS_RATE
         )
         return f"{problem}; {next(guilty, 'the flanks together are')} the cause. Change that, or loosen the rule"
-    if worst not in pipeline.named_screens:
-        return f"{problem}, and the suffix, which always repeats a base, breaks it. Loosen the constraint"
-    return f"{problem}; loosen it, or build it into the code with a constraint"
+    if worst in pipeline.named_screens:
+        return f"{problem}; loosen it, or build it into the code with a constraint"
+    if pipeline.design.indel is None:
+        return f"{problem}, and its own words break it. Run dnacodec check-plugin {pipeline.design.constraint.name}"
+    rule = rule_without_suffix(pipeline.design.constraint)
+    return f'{problem}, and the suffix breaks it. Change to a rule that adds none: name = "{rule}" under [rule]'
+
+
+def rule_without_suffix(constraint: Constraint) -> str:
+    return "joint" if constraint.corrects_indel or isinstance(constraint, AutomatonConstraint) else "bare"

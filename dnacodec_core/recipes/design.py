@@ -1,6 +1,7 @@
 """Chooses the components that a config names, and the budget where it names none."""
 
 import bisect
+import functools
 from fractions import Fraction
 from typing import Any, cast
 
@@ -11,6 +12,7 @@ from ..components.base import Component
 from ..components.encoders import Constraint, IndelEncoder, Rule, Scheme
 from ..dna.synthesis import Slot, Synthesis
 from ..errors import ConfigError
+from .cache import cached_code
 from .config import DEFAULT_COMPONENTS, DEFAULT_SCHEME, Config, ConfigSource, Table, load_config
 from .registry import installed
 from .settings import RESERVED, convert, structure
@@ -52,6 +54,21 @@ class Design:
         return {kind: part for kind, part in parts.items() if part is not None}
 
     @property
+    def encoder(self) -> Constraint:
+        """What counts and builds: the constraint, or what the rule puts in its place."""
+        return self.rule.wrap_constraint(self.constraint)
+
+    @property
+    def corrects_indel(self) -> bool:
+        return self.rule.corrects_indel or self.constraint.corrects_indel
+
+    def resolve(self, code: Code) -> "Design":
+        """The design with the settings that were chosen when its code was built."""
+        if self.encoder is self.constraint:
+            return attrs.evolve(self, constraint=attrs.evolve(self.constraint, **code.chosen))
+        return attrs.evolve(self, rule=attrs.evolve(self.rule, **code.chosen))
+
+    @property
     def scheme(self) -> str | None:
         """The name of this chain, if it has one."""
         registry = installed()
@@ -79,11 +96,11 @@ class Design:
 
     def estimate_bits(self, length: int, cycles: int) -> int:
         slot = self.inner_slot(length, cycles)
-        return self.constraint.estimate_bits(slot) if slot and cycles > length else 0
+        return _bits(self.encoder, slot, exact=False) if slot and cycles > length else 0
 
     def message_bits(self, length: int, cycles: int) -> int:
         slot = self.inner_slot(length, cycles)
-        return self.constraint.message_bits(slot) if slot and cycles > length else 0
+        return _bits(self.encoder, slot, exact=True) if slot and cycles > length else 0
 
     def best_cycles(self, length: int) -> int:
         """Of 1.1, 1.2, ... 4 cycles a base, the budget with the most net bits a cycle; ties go to the least."""
@@ -96,12 +113,25 @@ class Design:
         return max([*budgets(length), 5 * length], key=worth)
 
     def build(self, length: int, cycles: int | None) -> Code:
-        """The code, in real bases."""
-        cycles = self.best_cycles(length) if cycles is None else cycles
+        """The code, in real bases. A process builds it once."""
+        budget = self.best_cycles(length) if cycles is None else cycles
+        return cached_code(
+            (self, length, budget),
+            lambda: self._build(length, budget),
+            lambda code: (self.resolve(code), length, budget),
+        )
+
+    def _build(self, length: int, cycles: int) -> Code:
         slot = self.inner_slot(length, cycles)
         if slot is None or not (self.estimate_bits(length, cycles) > 0 or self.message_bits(length, cycles) > 0):
             raise ConfigError(self.explain(length, cycles, 1, f"{self} carries no bits"))
-        code = self.rule.join(self.constraint.build(slot), self.indel, Slot(length, cycles, self.machine))
+        inner = self.encoder.build(slot)
+        if inner.message_bits < 1:  # an estimate may be too high
+            raise ConfigError(
+                f"{self} carries no bits at length {length} with {cycles} cycles; raise those, or remove any tail, a "
+                "and b from the config"
+            )
+        code = self.rule.join(inner, self.indel, Slot(length, cycles, self.machine))
         return code if self.machine == Synthesis() else Spelt(code, self.machine)
 
     def explain(self, length: int, cycles: int, bits: int, problem: str) -> str:
@@ -125,6 +155,20 @@ class Design:
                 least = bisect.bisect_left(range(longer), True, start, key=lambda n: carries(n, 5 * n))
                 return f"{problem}; length must be {least} or more"
         return f"{problem}, and no length near it does better; loosen the settings in [constraint]"
+
+
+def _bits(constraint: Constraint, slot: Slot, exact: bool) -> int:
+    """A plugin may fill a table to count, so answers are kept."""
+    try:
+        hash(constraint)
+    except TypeError:
+        return _count_bits.__wrapped__(constraint, slot, exact)
+    return _count_bits(constraint, slot, exact)
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _count_bits(constraint: Constraint, slot: Slot, exact: bool) -> int:
+    return constraint.message_bits(slot) if exact else constraint.estimate_bits(slot)
 
 
 def budgets(length: int) -> list[int]:

@@ -13,7 +13,7 @@ from ..components.erasure import ErasureCode
 from ..components.screen import Screen
 from ..errors import ConfigError
 from .config import Config, ConfigSource, load_config
-from .design import Design, choose_design, make_component
+from .design import choose_design, make_component
 from .text import recipe_text
 
 #: A header strand needs 56 bits for itself before it can carry a byte.
@@ -41,24 +41,14 @@ class Pipeline:
             if bits < MIN_POOL_BITS:
                 problem = f"a pool needs {MIN_POOL_BITS} bits a strand, and {self.design} carries {bits}"
                 raise ConfigError(self.design.explain(config.length, cycles, MIN_POOL_BITS, problem))
-        self.code: Code = _known_code(self.design, config.length, cycles) or self.design.build(config.length, cycles)
-        #: The design with the settings that were chosen when its code was built.
-        self.resolved = attrs.evolve(self.design, constraint=attrs.evolve(self.design.constraint, **self.code.chosen))
+        self.code: Code = self.design.build(config.length, cycles)
+        self.resolved = self.design.resolve(self.code)
         self.recipe = recipe_text(config, self.resolved, cycles)
 
     @functools.cached_property
     def consensus(self) -> Consensus:
         component: Consensus = make_component("consensus", self.config.table("consensus"))
         return component
-
-
-def _known_code(design: Design, length: int, cycles: int) -> Code | None:
-    """A table can take gigabytes, so pipelines that differ only outside their code share it."""
-    with _lock:
-        for each in _built.values():
-            if design in (each.design, each.resolved) and (each.code.length, each.code.cycles) == (length, cycles):
-                return each.code
-    return None
 
 
 def _remember(recipe: str, pipeline: Pipeline) -> Pipeline:

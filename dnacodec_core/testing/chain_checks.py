@@ -11,7 +11,7 @@ from ..dna.messages import Messages, to_messages, to_numbers
 from ..dna.synthesis import Slot, Synthesis
 from ..dna.words import Mask, Words, count_cycles, to_word
 from ..errors import ConfigError
-from ..pool.screening import MIN_PASS_RATE
+from ..pool.screening import MIN_PASS_RATE, rule_without_suffix
 from ..recipes.config import Config
 from ..recipes.design import Design, choose_design, make_component
 from ..recipes.pipeline import MIN_POOL_BITS
@@ -27,12 +27,15 @@ def _inner(constraint: Constraint, slot: Slot) -> Code | None:
         return None
     code = constraint.build(slot)
     expect(code.message_bits == bits, f"{where}: message_bits says {bits}, and the code carries {code.message_bits}")
+    for flag in ("takes_qualities", "takes_clusters"):
+        expect(getattr(constraint, flag) is not True or getattr(code, flag), f"set {flag} on the code that build gives")
     return code
 
 
 def _chain(constraint: Constraint, indel: IndelEncoder | None, rule: Rule, slot: Slot) -> Code | None:
-    part = Design(constraint, indel, rule, slot.machine).inner_slot(slot.length, slot.cycles)
-    inner = part and _inner(constraint, part)
+    design = Design(constraint, indel, rule, slot.machine)
+    part = design.inner_slot(slot.length, slot.cycles)
+    inner = part and _inner(design.encoder, part)
     return rule.join(inner, indel, slot) if inner else None
 
 
@@ -55,10 +58,13 @@ def _makes_a_pool(constraint: Constraint, indel: IndelEncoder | None, rule: Rule
             oligos = oligos[screen.passes_batch(oligos)] if len(oligos) else oligos
         if bits >= MIN_POOL_BITS and len(oligos) >= 1000 * MIN_PASS_RATE:
             return
-        problems.append(
-            f"it carries {bits} bits, and {len(oligos)} of 1000 strands pass its screens with the suffix on; "
-            f"a pool needs {MIN_POOL_BITS} bits and {1000 * MIN_PASS_RATE} of them"
-        )
+        problem = f"it carries {bits} bits, and {len(oligos)} of 1000 strands pass its screens"
+        needs = f"a pool needs {MIN_POOL_BITS} bits and {1000 * MIN_PASS_RATE} of them"
+        if indel and bits >= MIN_POOL_BITS:
+            advice = f'Set default_rule = "{rule_without_suffix(constraint)}", which adds no suffix'
+            problems.append(f"{problem} with the suffix on; {needs}. {advice}")
+        else:
+            problems.append(f"{problem}; {needs}")
     raise ContractError(f"length 127: {problems[0]}")
 
 
@@ -67,7 +73,9 @@ def constraint_checks(constraint: Constraint) -> Checks:
     rule = make_component("rule", {}, constraint.default_rule, constraint)
     indel = _default_indel(rule)
     yield "makes a pool", functools.partial(_makes_a_pool, constraint, indel, rule)
-    if indel:
+    if indel or (
+        rule.corrects_indel and not constraint.corrects_indel and rule.wrap_constraint(constraint) != constraint
+    ):
         chained = dict(code_checks(functools.partial(_chain, constraint, indel, rule), True))
         yield f"every single indel under {rule.name!r}", chained["every single indel"]
 
@@ -119,10 +127,12 @@ def indel_checks(indel: IndelEncoder) -> Checks:
 
     checks = dict(code_checks(make, True))
     del checks["list decoding"]  # its own list may assume an intact suffix, so it is checked in a chain
+    del checks["what it declares"]  # a chain is what passes that on
     yield from checks.items()
     chain = choose_design(Config("block"))
     chained = dict(code_checks(functools.partial(_chain, chain.constraint, indel, chain.rule), True))
     yield "list decoding", chained["list decoding"]
+    yield "what it declares", chained["what it declares"]
 
 
 def rule_checks(rule: Rule) -> Checks:
@@ -144,7 +154,7 @@ def rule_checks(rule: Rule) -> Checks:
                 continue
         raise ConfigError("it refuses every installed constraint")
 
-    return code_checks(lambda slot: _chain(partner(), indel, rule, slot), True)
+    return code_checks(lambda slot: _chain(partner(), indel, rule, slot), rule.corrects_indel, whole=True)
 
 
 def scheme_checks(scheme: Scheme) -> Checks:
@@ -152,4 +162,8 @@ def scheme_checks(scheme: Scheme) -> Checks:
         design = choose_design(Config(), scheme)
         return _chain(design.constraint, design.indel, design.rule, slot)
 
-    return code_checks(make, True)
+    try:
+        corrects = choose_design(Config(), scheme).corrects_indel
+    except ConfigError:  # each check says why
+        corrects = True
+    return code_checks(make, corrects, whole=True)

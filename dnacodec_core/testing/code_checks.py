@@ -15,6 +15,7 @@ from ..dna.synthesis import Slot, Synthesis
 from ..dna.words import count_cycles, to_text, to_word
 from ..errors import ConfigError, DecodeError, describe
 from .base import Checks, ContractError, expect, single_indels
+from .declaration_checks import declared_fault
 
 #: Builds the code for a slot, in the machine's frame; None or ConfigError where there is none.
 Maker: TypeAlias = Callable[[Slot], Code | None]
@@ -164,7 +165,8 @@ def _listed(case: Case, message: int) -> str | None:
     return f"the list for {to_text(reads[min(missed)])} lacks it" if missed else None
 
 
-def code_checks(make: Maker, corrects: bool, screens: Sequence[Screen] = ()) -> Checks:
+def code_checks(make: Maker, corrects: bool, screens: Sequence[Screen] = (), whole: bool = False) -> Checks:
+    """For codes that may promise to correct an indel. The decoder asks any code of a `whole` strand for lists."""
     cases = functools.cache(lambda: _cases(make))
     again = functools.cache(lambda: {case.slot: case.code for case in _cases(make)})
 
@@ -187,10 +189,13 @@ def code_checks(make: Maker, corrects: bool, screens: Sequence[Screen] = ()) -> 
         ("junk", _junk, lambda case: case.edges()[:3]),
         ("batch equals one at a time", _batch, lambda case: few(case)[:6]),
         ("determinism", repeatable, few),
+        ("what it declares", lambda case, message: declared_fault(case.code, message, corrects), few),
     ]
     if screens:
         properties.append(("own screens", screened, Case.messages))
     if corrects:
-        properties += [("every single indel", _indels, few), ("list decoding", _listed, lambda case: few(case)[-1:])]
+        properties.append(("every single indel", _indels, few))
+    if corrects or whole:
+        properties.append(("list decoding", _listed, lambda case: few(case)[-1:]))
     for name, holds, pick in properties:
         yield name, functools.partial(_for_all, cases, holds, pick)

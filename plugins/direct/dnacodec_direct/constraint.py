@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 from attrs.validators import ge, le, optional
-from dnacodec_tenengolts import correct, nearby
 
 from dnacodec_core.plugin import (
     MEMORY_MB,
@@ -19,11 +18,12 @@ from dnacodec_core.plugin import (
     Slot,
     Trellis,
     Words,
-    count_cycles,
     lap_budget,
     lower_bound,
-    zero_messages,
 )
+
+from .class_code import ClassCode, open_classes
+from .long import MAX_LENGTH
 
 
 @attrs.frozen
@@ -40,17 +40,13 @@ class Direct(Constraint):
     memory_mb: int = attrs.field(default=MEMORY_MB, validator=ge(1))
 
     def _classes(self, slot: Slot) -> list[int]:
-        """The classes, as 4a + b, that the settings leave open."""
-        if self.a is not None and self.a >= slot.length:
-            raise ConfigError(
-                f"a ({self.a}) must be below the length ({slot.length}); remove a and b from [constraint]"
-            )
-        return [c for c in range(4 * slot.length) if self.a in (None, c // 4) and self.b in (None, c % 4)]
+        return open_classes(self.a, self.b, slot.length, "constraint")
 
     def _too_large(self, megabytes: float, size: str, length: int) -> ConfigError:
+        others = ", as would 'direct-long', which carries more" if length <= MAX_LENGTH else " with more blocks"
         return ConfigError(
             f"'direct' needs a table of {megabytes:,.0f} MB or more at {size}, and the limit is {self.memory_mb:,} MB; "
-            f"the scheme 'block' would fit{' with more blocks' * (length > 2000)}, or raise memory_mb in [constraint]"
+            f"the scheme 'block' would fit{others}; or raise memory_mb in [constraint]"
         )
 
     def _trellis(self, slot: Slot) -> Trellis:
@@ -113,28 +109,13 @@ def _megabytes(length: int, cycles: int, limit: int) -> float:
     return Trellis(_layers(length, cycles, 1, 1), lap_budget(cycles)[0]).megabytes * 4 * length * 4 / 5
 
 
-class _DirectCode(Code):
-    max_indels = 1
-
+class _DirectCode(ClassCode):
     def __init__(self, slot: Slot, trellis: Trellis, start: int) -> None:
-        super().__init__(slot.length, slot.cycles, trellis.counts[start].bit_length() - 1)
-        self._trellis, self._start, self._class = trellis, start, divmod(start, 4)
-        self.chosen = dict(zip("ab", self._class, strict=True))
+        super().__init__(slot, trellis.counts[start], divmod(start, 4))
+        self._trellis, self._start = trellis, start
 
     def encode_batch(self, messages: Messages) -> Words:
         return self._trellis.unrank(messages, self._start)[:, ::-1].copy()
 
-    def _rank(self, words: Words, ok: Mask) -> tuple[Messages, Mask]:
-        rows = np.flatnonzero(ok)
-        rows = rows[count_cycles(words[rows]) <= self.cycles]
-        messages, ok = zero_messages(len(words), self.message_bits), np.zeros(len(words), np.bool_)
-        messages[rows], ok[rows] = self._trellis.rank(words[rows][:, ::-1], self.message_bits, self._start)
-        return messages, ok
-
-    def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
-        return self._rank(*correct(reads, self.length, self.length, self._class))
-
-    def list_batch(self, reads: Words, edits: int) -> tuple[Messages, Array]:
-        words, rows = nearby(reads, self.length, self.length, self._class, edits)
-        messages, ok = self._rank(words, np.ones(len(words), np.bool_))
-        return messages[ok], rows[ok]
+    def _rank(self, words: Words) -> tuple[Messages, Mask]:
+        return self._trellis.rank(words[:, ::-1], self.message_bits, self._start)

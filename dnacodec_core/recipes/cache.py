@@ -1,0 +1,69 @@
+"""Keeps the codes that a process has built, since a plugin's table may take long to make; and bounds their memory."""
+
+import contextlib
+import gc
+import sys
+import threading
+import types
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+
+import numpy as np
+
+from ..codes.code import Code
+
+#: Besides the code that was last asked for, so many are kept, of so many bytes in all.
+MAX_CODES, MAX_BYTES = 32, 1 << 30
+_MAX_OBJECTS = 100_000
+
+_codes: OrderedDict[Hashable, Code] = OrderedDict()
+_lock = threading.RLock()
+
+
+def _size(code: Code) -> int:
+    """About the bytes that a code holds. One with more objects than are quick to count is taken to be large."""
+    size, seen, pending = 0, set[int](), list[object]([code])
+    while pending:
+        item = pending.pop()
+        if id(item) in seen or isinstance(item, type | types.ModuleType):
+            continue
+        seen.add(id(item))
+        size += sys.getsizeof(item)
+        if isinstance(item, np.ndarray):
+            pending.append(item.base)
+        elif isinstance(item, types.FunctionType):
+            pending.append(item.__closure__)
+        else:
+            pending += gc.get_referents(item)
+        if len(seen) > _MAX_OBJECTS:
+            return size + MAX_BYTES // 4
+    return size
+
+
+def _make_room() -> None:
+    """Sizes are taken now, because a table may be built at its first use."""
+    sizes = {id(code): _size(code) for code in {id(code): code for code in _codes.values()}.values()}
+    while len(sizes) > MAX_CODES or sum(sizes.values()) > MAX_BYTES:
+        _codes.popitem(last=False)
+        sizes = {id(code): sizes[id(code)] for code in _codes.values()}
+
+
+def cached_code(key: Hashable, build: Callable[[], Code], alias: Callable[[Code], Hashable]) -> Code:
+    """The code of a key, built if need be. `alias` gives a second key that stands for the same code."""
+    try:
+        hash(key)
+    except TypeError:  # `check-plugin` refuses such settings, but they work
+        return build()
+    with _lock:
+        if key not in _codes:
+            _make_room()
+            code = _codes[key] = build()
+            with contextlib.suppress(TypeError, ValueError):  # faulty `chosen` settings matter only to a recipe
+                _codes[alias(code)] = code
+        _codes.move_to_end(key)
+        return _codes[key]
+
+
+def forget_codes() -> None:
+    with _lock:
+        _codes.clear()

@@ -1,0 +1,61 @@
+"""`direct` for long strands: the joint code of the automaton that allows every word."""
+
+import attrs
+from attrs.validators import ge, le, optional
+
+from dnacodec_core.plugin import AutomatonConstraint, Code, ConfigError, Constraint, Slot, lower_bound
+
+from .automata import InOneClass
+
+#: The shortest tail's table passes the limit on memory not far beyond this length.
+MAX_LENGTH = 2000
+
+
+@attrs.frozen
+class _Anything(AutomatonConstraint[int]):
+    name = "direct-long"
+
+    def start(self) -> int:
+        return 0
+
+    def step(self, state: int, base: str) -> int:
+        return 0
+
+
+@attrs.frozen
+class _InOneClass(InOneClass):
+    table = "constraint"
+
+
+@attrs.frozen
+class DirectLong(Constraint):
+    """Numbers the words of one VT class as `direct` does, with a small table, for a bit less at times."""
+
+    name = "direct-long"
+    default_rule = "joint"
+    corrects_indel = True
+    examples = ({}, {"tail": 6})
+
+    tail: int | None = attrs.field(default=None, validator=optional(ge(1)))
+    a: int | None = attrs.field(default=None, validator=optional(ge(0)))
+    b: int | None = attrs.field(default=None, validator=optional([ge(0), le(3)]))
+
+    def estimate_bits(self, slot: Slot) -> int:
+        """A little under the mean class."""
+        _check(slot)
+        return (14 * lower_bound(slot.length, slot.cycles) // 15).bit_length() - 1
+
+    def message_bits(self, slot: Slot) -> int:
+        return self.build(slot).message_bits
+
+    def build(self, slot: Slot) -> Code:
+        _check(slot)
+        return _InOneClass(_Anything(), self.tail, self.a, self.b).build(slot)
+
+
+def _check(slot: Slot) -> None:
+    if slot.length > MAX_LENGTH:
+        raise ConfigError(
+            f"'direct-long' takes at most {MAX_LENGTH:,} bases, not {slot.length:,}; the scheme 'block', with the "
+            "rule 'append', would fit with more blocks"
+        )
