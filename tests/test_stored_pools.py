@@ -58,7 +58,8 @@ def test_a_stored_pool_decodes_whole_and_damaged(name):
     decode_file(pool, "result")
     assert Path("result").read_bytes() == data
     rng = random.Random(0)  # with a tenth lost, the repair symbols are pinned too
-    assert decode([edit(oligo, "d", rng) for number, oligo in enumerate(oligos) if number % 10], recipe)[0] == data
+    kinds = "" if recipe["rule"]["name"] == "bare" else "d"
+    assert decode([edit(oligo, kinds, rng) for number, oligo in enumerate(oligos) if number % 10], recipe)[0] == data
 
 
 @pytest.mark.parametrize("name", CURRENT)
@@ -97,7 +98,9 @@ def test_the_tail_and_class_that_a_config_leaves_open_never_change(name, table):
 
 
 # Counting `direct` at length 127 takes plain Python minutes, and the library wants long symbols padded.
-@pytest.mark.parametrize("name", sorted(set(CURRENT) - {"direct", "direct-empty", "special-long", "biochem-joint", "direct-long"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(CURRENT) - {"direct", "direct-empty", "special-long", "biochem-joint", "direct-long"})
+)
 def test_the_format_page_is_enough(name):
     pytest.importorskip("raptorq")
     import reference
