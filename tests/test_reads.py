@@ -9,7 +9,8 @@ from support import LEFT, PLAIN_PLUGIN, QUICK, RIGHT, decode, edit, encode, fast
 from dnacodec_core import DecodeError, decode_file
 from dnacodec_core.analysis.simulate import simulate_file
 from dnacodec_core.recipes.channels import load_channel
-from dnacodec_core.recovery import leftovers
+from dnacodec_core.recovery import partitioning
+from dnacodec_core.recovery.stages import clustering
 from dnacodec_core.runtime import spill
 
 DATA = noise(2500)
@@ -113,7 +114,9 @@ def test_two_reads_with_three_errors_each_give_a_strand(rng):
 
 def test_more_reads_than_fit_in_memory_are_spilled_and_partitioned(monkeypatch):
     monkeypatch.setattr(spill, "MEMORY_BYTES", 5000)
-    monkeypatch.setattr(leftovers, "PARTITION_BASES", 100_000)
+    for module in (partitioning, clustering):
+        monkeypatch.setattr(module, "PARTITION_BASES", 30_000)
+        monkeypatch.setattr(module, "MOST_BASES", 100_000)
     encode(DATA, QUICK)
     assert decode(noisy(0.06, 20), QUICK)[0] == DATA
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from ..codes.code import require
+from ..codes.code import overrides, require
 from ..dna.words import Array, Mask, Reads
 from ..errors import ConfigError
 from .base import Component
@@ -15,8 +15,8 @@ from .base import Component
 class Consensus(Component):
     """Groups the reads of each strand, and guesses the strand from its group.
 
-    Define `cluster` and `consensus`, or their batch forms. Reads are trimmed, come in either orientation and
-    may hold N; `length` is that of the strands.
+    Define `cluster`, and perhaps `consensus`, or their batch forms, whose `Reads` have the qualities. Reads are
+    trimmed, come in either orientation and may hold N; `length` is that of the strands.
     """
 
     def cluster(self, reads: Sequence[str], length: int) -> Sequence[tuple[int, bool]]:
@@ -27,7 +27,6 @@ class Consensus(Component):
 
     def consensus(self, reads: Sequence[str], length: int) -> Sequence[str]:
         """Guesses at the strand behind reads of one orientation, the best first."""
-        require(self, Consensus, "consensus")
         return self.consensus_batch(Reads.from_texts(reads), np.array([0, len(reads)]), length)[0].texts()
 
     def cluster_batch(self, reads: Reads, length: int) -> tuple[Array, Mask]:
@@ -36,6 +35,10 @@ class Consensus(Component):
 
     def consensus_batch(self, reads: Reads, bounds: Array, length: int) -> tuple[Reads, Array]:
         """Group g is rows bounds[g] .. bounds[g + 1] - 1. Gives the guesses, and the group of each."""
+        if not overrides(self, Consensus, "consensus"):
+            from ..reconstruction.lists import likely_strands  # it imports numba
+
+            return likely_strands(reads, bounds, length)
         texts = reads.texts()
         guesses = [self.consensus(texts[bounds[g] : bounds[g + 1]], length) for g in range(len(bounds) - 1)]
         if any(isinstance(each, str) for each in guesses):

@@ -83,16 +83,24 @@ class Inventory:
         weakest = min(+self._blocks_by_count) if len(self.counts) == self.layout.blocks else 0
         return weakest - self.layout.sources
 
+    def _bucket(self, bucket: int) -> Array:
+        parts, limit = [], _MERGE_PAST
+        for part in self._frames.read(bucket):
+            parts.append(part)
+            if sum(map(len, parts)) > limit:  # a deep pool repeats its frames
+                parts = [merge_frames(np.concatenate(parts))]
+                limit = max(limit, 2 * len(parts[0]))
+        return np.concatenate(parts)
+
+    def frames(self) -> Iterator[Array]:
+        """Every distinct frame so far, in parts."""
+        for bucket in sorted({block // self._blocks_per_bucket for block in self.counts}):
+            yield merge_frames(self._bucket(bucket))
+
     def _open_blocks(self) -> Iterator[tuple[int, Array]]:
         blocks = sorted(set(self.counts) - self._solved)
         for bucket in sorted({block // self._blocks_per_bucket for block in blocks}):
-            parts, limit = [], _MERGE_PAST
-            for part in self._frames.read(bucket):
-                parts.append(part)
-                if sum(map(len, parts)) > limit:  # a deep pool repeats its frames
-                    parts = [merge_frames(np.concatenate(parts))]
-                    limit = max(limit, 2 * len(parts[0]))
-            frames = np.concatenate(parts)
+            frames = self._bucket(bucket)
             if self._blocks_per_bucket == 1:
                 yield bucket, frames
                 continue

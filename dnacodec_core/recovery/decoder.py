@@ -1,18 +1,108 @@
 """Reads to a file."""
 
+import contextlib
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 
+import attrs
+import numpy as np
+
+from ..dna.batch import Batch
+from ..dna.words import Words
 from ..errors import DecodeError
 from ..formats.batches import ReadFiles
+from ..pool.header import Header
 from ..recipes.config import ConfigSource, config_file, recipe_beside
-from ..recipes.pipeline import load_pipeline
+from ..recipes.pipeline import Pipeline, load_pipeline
 from ..runtime.files import Place, check_output, open_output
 from ..runtime.runner import Progress, Runner
-from .report import DecodeReport
-from .stages import Stages
-from .tally import Tally
+from .diagnosis import diagnose
+from .report import DecodeReport, make_report
+from .run import SLACK, Options, Run
+from .stages import QUICK, SLOW, run_stages
+from .stages.as_read import read_batches, retry
+
+#: With `stop_early`, the quick stages run whenever the reads have grown by this factor.
+_GROWTH = 1.5
+
+
+def _read_until_whole(run: Run, batches: Iterable[Batch]) -> None:
+    due = 0.0
+    for batch in batches:
+        blind = run.header is None
+        read_batches(run, [batch], in_step=True)
+        if blind and run.header:
+            retry(run)
+        if run.finished(SLACK):
+            return
+        if run.seen >= max(due, run.header.layout.needed if run.header else 0):
+            due = _GROWTH * run.seen
+            run_stages(run, QUICK)
+            if run.finished():
+                return
+
+
+def decode_batches(run: Run, batches: Iterable[Batch]) -> Iterator[bytes]:
+    """The contents of the file, or DecodeError."""
+    if run.options.stop_early:
+        _read_until_whole(run, batches)
+    else:
+        read_batches(run, batches)
+    run_stages(run, QUICK + SLOW)
+    if run.inventory and not run.undecided and not run.whole():
+        run.inventory.solve(run.runner, run.pipeline.recipe, last_chance=True)
+    if run.undecided or not (run.inventory and run.inventory.whole and run.book.headers):
+        run.reason, error = diagnose(run)
+        raise error
+    return run.inventory.contents()
+
+
+@attrs.frozen(eq=False)
+class Recovered:
+    data: bytes | None
+    error: DecodeError | None
+    report: DecodeReport
+    #: From an exhaustive decode: the distinct strands that passed the check, without flanks.
+    strands: Words
+
+
+def recover(
+    batches: Iterable[Batch],
+    pipeline: Pipeline,
+    runner: Runner,
+    *,
+    pool: str | None = None,
+    without: Collection[str] = (),
+    exhaustive: bool = False,
+    header: Header | None = None,
+) -> Recovered:
+    """A decode in memory. With the pool's `header`, strands are counted even if no header strand is read."""
+    with Run(pipeline, runner, Options(pool=pool, without=without, exhaustive=exhaustive)) as run:
+        if header:
+            run.adopt(header)
+        data, error = None, None
+        try:
+            data = b"".join(decode_batches(run, batches))
+        except DecodeError as failure:
+            error, failure.report = failure, make_report(run)
+        strands = run.strands() if exhaustive else np.zeros((0, run.length), np.uint8)
+        return Recovered(data, error, make_report(run), strands)
+
+
+def _watched(files: ReadFiles, batches: Iterable[Batch], progress: Progress) -> Iterator[Batch]:
+    for batch in batches:
+        yield batch
+        progress("reading", files.position, files.size)
+
+
+def _warn_of_mates(run: Run, files: ReadFiles) -> None:
+    pairs, merged = run.counts["pairs"], run.counts["merged"] + run.counts["bridged"]
+    if 2 * merged < pairs:
+        files.warn(
+            f"only {merged:,} of {pairs:,} pairs overlap; check that R1 and R2 are from the same run, "
+            "and that the mates are long enough to meet"
+        )
 
 
 def decode_file(
@@ -25,6 +115,7 @@ def decode_file(
     workers: int | None = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    stop_early: bool = False,
 ) -> DecodeReport:
     """Write the file that some reads hold, or raise DecodeError, whose `report` says how far it got.
 
@@ -34,13 +125,18 @@ def decode_file(
     config = recipe_beside(files.places[0]) if config is None else config
     check_output(output, [*files.places, config_file(config)])
     pipeline = load_pipeline(config, screened=False)
-    with Runner(workers, executor, progress) as runner, Tally(pipeline, pool) as tally:
+    with (
+        Runner(workers, executor, progress) as runner,
+        Run(pipeline, runner, Options(pool=pool, stop_early=stop_early)) as run,
+        contextlib.closing(files.batches(paired)) as batches,
+    ):
         try:
-            with Stages(pipeline, runner, tally) as stages:
-                contents = stages.run(files, paired)
+            contents = decode_batches(run, _watched(files, batches, runner.progress))
         except DecodeError as error:
-            error.report = tally.report(files.warnings)
+            _warn_of_mates(run, files)
+            error.report = make_report(run, files)
             raise
+        _warn_of_mates(run, files)
         with open_output(output) as file:
             file.writelines(contents)
-        return tally.report(files.warnings)
+        return make_report(run, files)

@@ -2,9 +2,12 @@
 
 import attrs
 
+from ..formats.batches import ReadFiles
+from .run import Run
+
 #: The ways in which a read can be corrected, and the stages that gain strands, from the cheapest.
-CORRECTIONS = ("indel", "erasures", "substitution", "two_edits", "consensus")
-STAGES = ("as_read", "substitution", "two_edits", "consensus")
+CORRECTIONS = ("indel", "erasures", "substitution", "two_edits", "consensus", "assembly")
+STAGES = ("as_read", "substitution", "two_edits", "consensus", "assembly")
 
 
 @attrs.frozen(kw_only=True)
@@ -29,3 +32,35 @@ class DecodeReport:
     #: Every pool whose header was seen, with its size in bytes.
     pools: dict[str, int]
     warnings: list[str]
+    #: Why the decode failed, as a key that programs can test.
+    reason: str | None = None
+    #: The files that gave reads, and the others with the reason.
+    files_used: list[str] = attrs.Factory(list)
+    files_skipped: dict[str, str] = attrs.Factory(dict)
+
+
+def make_report(run: Run, files: ReadFiles | None = None) -> DecodeReport:
+    inventory = run.inventory
+    layout = inventory and inventory.layout
+    corrected, excess = {kind: run.reads[kind] for kind in CORRECTIONS}, max(run.reads.total() - run.seen, 0)
+    for kind in reversed(CORRECTIONS):  # two parts of one read can decode in different tasks; the read counts once
+        cut = min(excess, corrected[kind])
+        corrected[kind], excess = corrected[kind] - cut, excess - cut
+    return DecodeReport(
+        pool=inventory.header.id if inventory else None,
+        bytes=layout.size if layout else None,
+        reads_seen=run.seen,
+        reads_clean=run.reads["clean"] - excess,
+        reads_corrected=corrected,
+        reads_rejected=max(run.seen - run.reads.total(), 0),
+        strands_recovered=run.gained.total(),
+        strands_needed=layout.needed if layout else None,
+        strands_by_stage={stage: run.gained[stage] for stage in STAGES},
+        margin_strands=inventory.margin if inventory else None,
+        margin=inventory.margin / inventory.layout.sources if inventory else None,
+        pools={header.id: header.layout.size for header in run.book.headers.values()},
+        warnings=list(files.warnings) if files else [],
+        reason=run.reason,
+        files_used=list(getattr(files, "used", [])),
+        files_skipped=dict(getattr(files, "skipped", {})),
+    )

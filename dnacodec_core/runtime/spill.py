@@ -1,14 +1,17 @@
 """Temporary storage. Its files have no name, so they vanish however the process ends."""
 
 import contextlib
+import pickle
 import tempfile
 from collections.abc import Iterator
-from typing import IO, Self
+from typing import IO, Generic, Self, TypeVar
 
 import numpy as np
 
 from ..dna.words import Array
 from ..errors import DnacodecError
+
+Item = TypeVar("Item")
 
 #: What each store keeps in memory before it turns to the temporary folder.
 MEMORY_BYTES = 32 << 20
@@ -57,6 +60,30 @@ class Scratch:
             self._file.close()
 
 
+class Spool(Generic[Item]):
+    """Objects of any size, in the order of their arrival."""
+
+    def __init__(self) -> None:
+        self._scratch, self._places = Scratch(), list[tuple[int, int]]()
+
+    def add(self, item: Item) -> None:
+        data = pickle.dumps(item, pickle.HIGHEST_PROTOCOL)
+        self._places.append((self._scratch.write(data), len(data)))
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __getitem__(self, number: int) -> Item:
+        item: Item = pickle.loads(self._scratch.read(*self._places[number]))
+        return item
+
+    def __iter__(self) -> Iterator[Item]:
+        return (self[number] for number in range(len(self)))
+
+    def close(self) -> None:
+        self._scratch.close()
+
+
 class Buckets:
     """Rows of one dtype, sorted into numbered buckets; within a bucket they keep the order of arrival.
 
@@ -98,6 +125,11 @@ class Buckets:
             if count:
                 data = self._scratch.read(position + first * size, count * size)
                 yield np.frombuffer(data, sample.dtype).reshape(count, *sample.shape[1:])
+
+    def read_all(self) -> Iterator[Array]:
+        """Every bucket in turn."""
+        for bucket in range(self.buckets):
+            yield from self.read(bucket)
 
     def __enter__(self) -> Self:
         return self

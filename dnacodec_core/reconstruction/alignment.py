@@ -1,0 +1,77 @@
+"""Aligns reads with their strands by edit distance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dna.words import UNKNOWN, Array, Reads, Words
+from ..jit import kernel
+
+MATCH, SUBSTITUTION, DELETION, INSERTION = range(4)
+#: An edit costs a little less where it lengthens a gap, which keeps a burst in one piece.
+_EDIT, _LONGER_GAP = 16, 15
+#: With loose ends, the price of each base by which a read overhangs its strand, or stops short of it.
+_OVERHANG = 10
+_SPARE_DIAGONALS = 14
+_FAR = 1 << 29
+
+
+class Alignments(NamedTuple):
+    """The columns of many alignments, end to end. A column has an operation, and the bases that came before it."""
+
+    read: Array
+    operation: Array
+    in_strand: Array
+    in_read: Array
+
+
+def align(strands: Words, reads: Reads, loose_ends: bool = False) -> Alignments:
+    """Each read with the strand in the same row. An unknown base matches any."""
+    length, width = strands.shape[1], reads.bases.shape[1]
+    columns = Alignments(*np.zeros((4, length * len(reads) + int(reads.lengths.sum())), np.int32))
+    costs, moves = np.zeros((2, width + 2), np.int32), np.zeros((length + 1, width + 1), np.uint8)
+    given = np.ascontiguousarray(strands), np.ascontiguousarray(reads.bases), reads.lengths.astype(np.int64)
+    first = _align(*given, _OVERHANG if loose_ends else _EDIT, costs, moves, columns)
+    return Alignments(*(column[first:] for column in columns))
+
+
+@kernel
+def _fill(strand: Array, read: Array, overhang: int, costs: Array, moves: Array) -> None:
+    """moves[i, j] is the last operation of the best alignment of strand[:i] with read[:j], within a band."""
+    length, size = len(strand), len(read)
+    low, high = min(size - length, 0) - _SPARE_DIAGONALS, max(size - length, 0) + _SPARE_DIAGONALS
+    for j in range(size + 1):
+        costs[0, j], moves[0, j] = j * overhang, INSERTION
+    for i in range(1, length + 1):
+        above, here = costs[(i - 1) & 1], costs[i & 1]
+        first, last = max(i + low, 1), min(i + high, size)
+        here[first - 1], moves[i, 0] = i * overhang if first == 1 else _FAR, DELETION
+        for j in range(first, last + 1):
+            differs = read[j - 1] != strand[i - 1] and read[j - 1] != UNKNOWN
+            best, move = above[j - 1] + _EDIT * differs, SUBSTITUTION if differs else MATCH
+            gap = _LONGER_GAP if moves[i - 1, j] == DELETION else _EDIT
+            cost = above[j] + (min(overhang, gap) if j == size else gap)
+            if cost < best:
+                best, move = cost, DELETION
+            gap = _LONGER_GAP if moves[i, j - 1] == INSERTION else _EDIT
+            cost = here[j - 1] + (min(overhang, gap) if i == length else gap)
+            if cost < best:
+                best, move = cost, INSERTION
+            here[j], moves[i, j] = best, move
+        here[last + 1] = _FAR
+
+
+@kernel
+def _align(
+    strands: Array, bases: Array, lengths: Array, overhang: int, costs: Array, moves: Array, columns: Alignments
+) -> int:
+    """Write the columns from the last to the first, and return where they start."""
+    at = len(columns.read)
+    for row in range(len(strands) - 1, -1, -1):
+        i, j = strands.shape[1], lengths[row]
+        _fill(strands[row], bases[row, :j], overhang, costs, moves)
+        while i or j:
+            move = moves[i, j]
+            i, j, at = i - (move != INSERTION), j - (move != DELETION), at - 1
+            columns.read[at], columns.operation[at], columns.in_strand[at], columns.in_read[at] = row, move, i, j
+    return at

@@ -1,0 +1,197 @@
+"""Lists the words of a lattice in order of probability, skipping those that are in no VT class of the code.
+
+One word in n has the right syndrome, and few of those have as many laps of the machine as the code's words do. A table
+of the least cost from each node to the end, for each syndrome and number of laps mod 4 that a prefix can have, lets the
+search enter only branches that hold such a word. A list then reaches thousands of times as deep for the same work.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dna.words import Array
+from ..jit import kernel
+from .lattice import Lattice
+from .prior import COSTS_A_NAT, Classes
+from .simd import BYTE_LANES, cheaper, load, store
+
+_NEVER = 255
+#: Two bits for each set of bases: the first base in it.
+_LOWEST_BIT = sum(((bases & -bases).bit_length() - 1) << 2 * bases for bases in range(1, 16))
+#: Words come in bands of cost, each a few times as full as the last.
+_BAND = 9
+#: The search gives up after so many words for each that was wanted; most fail on their total or their cycles.
+_PATIENCE = 32
+
+
+class Tables(NamedTuple):
+    #: For each node: the log-probability of its best way on, and the least cost of a word through it.
+    best: Array
+    through: Array
+    #: For each node and base: what that loses against the node's best way on.
+    cost: Array
+    #: For each node, and laps and syndrome of a prefix: the least cost to the end of a codeword.
+    to_go: Array
+    #: That table for the last two layers, with each row twice, so that a slice is a rotation.
+    doubled: Array
+    #: The branches still to be searched: layer, node, cost, syndrome, total, laps, and the bases left to try, as bits.
+    stack: Array
+    word: Array
+    never: Array
+
+
+def row_bytes(classes: Classes) -> int:
+    return -(-classes.modulus // BYTE_LANES) * BYTE_LANES
+
+
+def make_tables(lattice: Lattice, width: int, classes: Classes) -> Tables:
+    nodes, length, row = len(lattice.suffix), len(lattice.first) - 2, row_bytes(classes)
+    return Tables(
+        best=np.zeros(nodes, np.float32),
+        through=np.zeros(nodes, np.int32),
+        cost=np.zeros((nodes, 4), np.uint8),
+        to_go=np.full((nodes if classes.modulus > 1 else 1, 4, row), _NEVER, np.uint8),
+        doubled=np.zeros((2, width, 4, 2 * row), np.uint8),
+        stack=np.zeros((length + 1, 7), np.int64),
+        word=np.zeros(length, np.uint8),
+        never=np.full(BYTE_LANES, _NEVER, np.uint8),
+    )
+
+
+@kernel
+def _costs(lattice: Lattice, tables: Tables) -> None:
+    """Along any path, the costs add up to its loss against the best path."""
+    end, nodes = lattice.first[-2], lattice.first[-1]
+    for node in range(nodes):
+        tables.best[node], tables.through[node] = 0, _NEVER
+    for node in range(end - 1, -1, -1):
+        best = -math.inf
+        for base in range(4):
+            if lattice.target[node, base] >= 0:
+                best = max(best, lattice.gain[node, base] + tables.best[lattice.target[node, base]])
+        tables.best[node] = best
+        for base in range(4):
+            tables.cost[node, base] = _NEVER
+            if lattice.target[node, base] >= 0 and best > -math.inf:
+                loss = best - lattice.gain[node, base] - tables.best[lattice.target[node, base]]
+                tables.cost[node, base] = int(min(COSTS_A_NAT * loss + 0.5, _NEVER))
+    tables.through[0] = 0
+    for node in range(end):
+        for base in range(4):
+            target = lattice.target[node, base]
+            if target >= 0:
+                tables.through[target] = min(tables.through[target], tables.through[node] + tables.cost[node, base])
+
+
+@kernel
+def _suffix_cost(lattice: Lattice, tables: Tables, node: int, suffix: int, size: int) -> int:
+    cost = 0 if suffix >= 0 else _NEVER
+    for place in range(size - 1, -1, -1):
+        if cost >= _NEVER:
+            break
+        base = suffix >> 2 * place & 3
+        cost, node = cost + tables.cost[node, base], lattice.target[node, base]
+    return min(cost, _NEVER)
+
+
+@kernel
+def _fill_last_layer(lattice: Lattice, classes: Classes, node: int, tables: Tables) -> None:
+    """Where the data ends: the cheapest suffix for any total, and the least penalty for any such laps."""
+    last, size = lattice.suffix[node] & 3, len(tables.word) - classes.data_length
+    for syndrome in range(classes.modulus):
+        cost = _NEVER
+        for total in range(4):
+            cost = min(cost, _suffix_cost(lattice, tables, node, classes.suffixes[last, total, syndrome], size))
+        for laps in range(4):
+            tables.to_go[node, laps, syndrome] = min(cost + classes.least_penalty[laps, last], _NEVER)
+
+
+@kernel
+def _fill_to_go(lattice: Lattice, classes: Classes, limit: int, tables: Tables) -> None:
+    """Nodes that no word within the limit passes are left out, and so are the arcs to them."""
+    row = tables.to_go.shape[2]
+    for node in range(lattice.first[-2]):
+        for base in range(4):
+            if lattice.target[node, base] >= 0 and tables.through[lattice.target[node, base]] >= limit:
+                tables.cost[node, base] = _NEVER
+    for layer in range(classes.data_length, -1, -1):
+        first, after = lattice.first[layer], lattice.first[layer + 1]
+        own, ahead = tables.doubled[layer & 1], tables.doubled[layer + 1 & 1]
+        for node in range(first, after):
+            if tables.through[node] >= limit:
+                continue
+            if layer == classes.data_length:
+                _fill_last_layer(lattice, classes, node, tables)
+            last = lattice.suffix[node] & 3 if layer else -1
+            for laps in range(4):
+                to_go = tables.to_go[node, laps]
+                for at in range(0, row if layer < classes.data_length else 0, BYTE_LANES):
+                    least = load(tables.never, 0)
+                    for base in range(4):
+                        if tables.cost[node, base] < _NEVER:
+                            child = ahead[lattice.target[node, base] - after, laps + (base <= last) & 3]
+                            least = cheaper(least, load(child, at + layer * (base >= last)), tables.cost[node, base])
+                    store(to_go, at, least)
+                for start in range(0, classes.modulus + 1, classes.modulus):
+                    for at in range(0, row, BYTE_LANES):
+                        store(own[node - first, laps], start + at, load(to_go, at))
+
+
+@kernel
+def _band(
+    lattice: Lattice, classes: Classes, low: int, high: int, tables: Tables, out: Array, count: int
+) -> tuple[int, int]:
+    """Add the words that cost from `low` to below `high`. Returns the new count, and the words that were looked at."""
+    stack, word, data, modulus = tables.stack, tables.word, classes.data_length, classes.modulus
+    for field in range(stack.shape[1]):
+        stack[0, field] = 0
+    depth, seen = 1, 0
+    while depth and count < len(out) and seen <= _PATIENCE * len(out):
+        depth -= 1
+        top = stack[depth]
+        layer, node, spent, syndrome, total, laps, open_bases = top[0], top[1], top[2], top[3], top[4], top[5], top[6]
+        last = np.int64(word[layer - 1]) if layer else -1
+        while layer < data:
+            risen = syndrome + layer - (modulus if syndrome + layer >= modulus else 0)
+            if not open_bases:
+                for base in range(4):
+                    open_bases |= (spent + tables.cost[node, base] < high) << base
+                if modulus > 1 and open_bases & open_bases - 1:  # a lone arc is sure to lead on
+                    for base in range(4):
+                        if open_bases >> base & 1:
+                            ahead = tables.to_go[lattice.target[node, base], laps + (base <= last) & 3]
+                            cost = spent + tables.cost[node, base] + ahead[risen if base >= last else syndrome]
+                            open_bases ^= (cost >= high) << base
+            base = _LOWEST_BIT >> 2 * open_bases & 3
+            if open_bases & open_bases - 1:
+                top = stack[depth]
+                top[0], top[1], top[2], top[3], top[4], top[5] = layer, node, spent, syndrome, total, laps
+                top[6], depth = open_bases & open_bases - 1, depth + 1
+            word[layer], total, laps = base, total + base & 3, laps + (base <= last)
+            syndrome, spent = risen if base >= last else syndrome, spent + tables.cost[node, base]
+            layer, node, last, open_bases = layer + 1, np.int64(lattice.target[node, base]), base, 0
+        suffix, seen = classes.suffixes[last, total, syndrome if modulus > 1 else 0], seen + 1
+        spent += _suffix_cost(lattice, tables, node, suffix, len(word) - data) + classes.penalty[4 * laps + last + 1]
+        if low <= spent < high:
+            for place in range(data):
+                out[count, place] = word[place]
+            for place in range(data, len(word)):
+                out[count, place] = suffix >> 2 * (len(word) - 1 - place) & 3
+            count += 1
+    return count, seen
+
+
+@kernel
+def list_words(lattice: Lattice, classes: Classes, limit: int, tables: Tables, out: Array) -> tuple[int, int]:
+    """Fill `out` with the likeliest words that cost below the limit. Returns their number, and the cost reached."""
+    _costs(lattice, tables)
+    count, low, seen = 0, 0, 0
+    if classes.modulus > 1:
+        _fill_to_go(lattice, classes, limit, tables)
+        low += tables.to_go[0, 0, 0]
+    high = low + 1
+    while count < len(out) and low < limit and seen <= _PATIENCE * len(out):
+        count, seen = _band(lattice, classes, low, min(high, limit), tables, out, count)
+        low, high = high, high + _BAND * (2 if 64 * count < len(out) else 1)
+    return count, low

@@ -1,0 +1,98 @@
+"""What is known of a strand before it is read, learnt from a sample of the code's words in the machine's frame."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dna.words import Array, Words, count_cycles
+
+#: Costs are log-probabilities in small whole numbers.
+COSTS_A_NAT = 8
+_NEVER = 255
+
+
+class Classes(NamedTuple):
+    """Which words may be codewords. A word is data, then a suffix that the data's VT class and last symbol decide."""
+
+    data_length: int
+    #: Of the syndrome; 1 where nothing is known.
+    modulus: int
+    #: By last symbol, total and syndrome: the suffix in base 4, or -1 for a class that holds no codeword.
+    suffixes: Array
+    #: By the data's cycles, the cost that a Markov chain leaves out: it knows no budget.
+    penalty: Array
+    #: The least of those, by laps mod 4 and last symbol.
+    least_penalty: Array
+
+
+def make_classes(data_length: int, suffixes: Array, penalty: Array) -> Classes:
+    by_lap = np.pad(penalty[1:], (0, -4 * data_length % 16), constant_values=_NEVER).reshape(-1, 4, 4)
+    return Classes(data_length, suffixes.shape[2], suffixes, penalty, by_lap.min(axis=0))
+
+
+def any_word(length: int, penalty: Array | None = None) -> Classes:
+    penalty = np.zeros(4 * length + 1, np.int64) if penalty is None else penalty
+    return make_classes(length, np.zeros((4, 4, 1), np.int64), penalty)
+
+
+def flat_prior(length: int) -> Array:
+    return np.zeros((length, 64, 4), np.float32)
+
+
+def markov_prior(words: Words) -> Array:
+    """The log-probability of each base, by its place and the three bases before it."""
+    count, length = words.shape
+    padded = np.pad(words.astype(np.int64), ((0, 0), (3, 0)))
+    grams = sum(padded[:, shift : shift + length] << 2 * (3 - shift) for shift in range(4))
+    counts = np.bincount((grams + 256 * np.arange(length)).ravel(), minlength=256 * length).reshape(length, 16, 4, 4)
+
+    def shares(counts: Array) -> Array:
+        return np.asarray((counts + 0.25) / (counts.sum(axis=-1, keepdims=True) + 1))
+
+    # One place has too few words for three bases of context, so it only bends what all the places show.
+    pooled = counts[3:].sum(axis=0)
+    usual, here = shares(pooled.sum(axis=0)), counts.sum(axis=1)
+    doubt = count / 40
+    bend = (here + doubt * usual) / (here.sum(axis=-1, keepdims=True) + doubt) / usual
+    odds = shares(pooled) * bend[:, None]
+    odds[:3] = shares(counts[:3])
+    odds = odds / odds.sum(axis=-1, keepdims=True) + 1e-4
+    return np.asarray(np.log(odds).reshape(length, 64, 4), np.float32)
+
+
+def budget_penalty(words: Words, prior: Array, budget: int) -> Array:
+    """A chain favours cheap words, but a code uses all that fit its budget alike, and most of those barely fit."""
+    rng, drawn, context = np.random.default_rng(0), np.zeros_like(words), np.zeros(len(words), np.int64)
+    for place in range(words.shape[1]):
+        limits = np.cumsum(np.exp(prior[place]), axis=1)[context]
+        drawn[:, place] = (rng.random((len(words), 1)) * limits[:, 3:] > limits[:, :3]).sum(axis=1)
+        context = (context << 2 | drawn[:, place]) & 63
+    laps = words.shape[1] + 1
+    top = min(budget, 4 * words.shape[1])
+    real, chain = (
+        np.bincount(np.maximum(top - count_cycles(each), -1) // 4 + 1, minlength=laps + 1)[1:]
+        for each in (words, drawn)
+    )
+    penalty = np.log((chain + 3) / (real + 3))
+    commonest = int(real.argmax())
+    penalty[commonest:] = np.maximum.accumulate(penalty[commonest:])
+    costs = np.full(4 * words.shape[1] + 1, _NEVER)
+    costs[: top + 1] = np.rint(COSTS_A_NAT * np.maximum(penalty - penalty[commonest], 0))[
+        (top - np.arange(top + 1)) // 4
+    ]
+    return costs
+
+
+def find_suffixes(samples: Iterable[Words], data_length: int, modulus: int) -> Array | None:
+    """The table of `Classes.suffixes`, if the words bear out that there is one."""
+    table = np.full((4, 4, modulus), -1, np.int64)
+    for words in samples:
+        data, suffix = words[:, :data_length], words[:, data_length:]
+        syndromes = (data[:, 1:] >= data[:, :-1]) @ np.arange(1, data_length) % modulus
+        cells = data[:, -1], data.sum(axis=1) & 3, syndromes
+        values, before = suffix @ 4 ** np.arange(suffix.shape[1])[::-1], table[cells]
+        table[cells] = values
+        if ((table[cells] != values) | ((before >= 0) & (before != values))).any():
+            return None
+    return table

@@ -1,0 +1,219 @@
+"""Cuts inserts at their flanks and adapters, into the segments that may hold strands."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dna.synthesis import Flanks
+from ..dna.words import Array, Mask, Words, reverse_complement, to_word
+from ..jit import kernel
+from .segments import HAS_UNKNOWN, LOOSE_END, LOOSE_START, NO_CALL, SPARE, Inserts, drift, make_segments
+
+#: Both Illumina primers end with the reverse complement of this, so a read runs on into it.
+_ADAPTER = to_word("AGATCGGAAGAGC")
+#: Ten bases from its start, or from the end of its reverse complement, show whether a read is worth searching.
+_SEEDS = tuple(int(bases @ 4 ** np.arange(9, -1, -1)) for bases in (_ADAPTER[:10], reverse_complement(_ADAPTER)[3:]))
+#: The bases of a flank that are looked for: those next to the strand.
+_MARKER = 24
+#: Scores: a base of a flank; an edit in it; an end where no flank is seen; evidence that settles it.
+_BASE, _EDIT, _UNSEEN, _SURE = 2, -6, -6, 18
+SHORTEST_FRAGMENT = 18
+u = np.uint64
+
+
+class _Markers(NamedTuple):
+    """What may stand next to a strand, each read towards the strand: before it (0) and after it (1)."""
+
+    #: By side, marker and base: a bit for each place that has the base.
+    masks: Array
+    sizes: Array
+    #: Whether a strand begins right where a marker ends. After an adapter, a tail may come first.
+    flanked: bool
+    #: The longest of them, whole.
+    longest: int
+
+
+class _Cut(NamedTuple):
+    #: By side and place: how well a marker says that a strand starts, or ends, there.
+    scores: Array
+    #: Rows of insert, part, start, size and flags.
+    spans: Array
+    unlocated: Array
+
+
+def _markers(flanks: Flanks, adapters: Sequence[Words]) -> _Markers:
+    closers = [to_word(flanks.right), reverse_complement(to_word(flanks.left)), *adapters]
+    closers = [each for each in [*closers, *map(reverse_complement, adapters)] if len(each)]
+    if not any(np.array_equal(each[: len(_ADAPTER)], _ADAPTER) for each in closers):
+        closers.append(_ADAPTER)
+    nearest = [np.frombuffer(each, np.uint8) for each in dict.fromkeys(each[:_MARKER].tobytes() for each in closers)]
+    masks = np.zeros((2, len(nearest), 4), np.uint64)
+    for number, closer in enumerate(nearest):
+        for place, base in enumerate(closer[::-1].tolist()):
+            masks[0, number, base ^ 3] |= u(1 << place)
+            masks[1, number, base] |= u(1 << place)
+    sizes = np.array([len(each) for each in nearest])
+    return _Markers(masks, sizes, bool(flanks) or bool(adapters), max(map(len, closers)))
+
+
+def trim(inserts: Inserts, length: int, flanks: Flanks, adapters: Sequence[Words] = ()) -> tuple[Array, Array, Mask]:
+    """The segments in order of id, the insert of each, and which inserts are long but showed no strand's two ends."""
+    sizes = inserts.lengths
+    spans = np.zeros((3 * len(sizes) + 2 * len(inserts.calls) // max(length // 2, 1), 5), np.int64)
+    cut = _Cut(np.zeros((2, int(sizes.max(initial=0)) + 1), np.int16), spans, np.zeros(len(sizes), np.bool_))
+    spans = spans[: _find_spans(inserts.calls, inserts.bounds, length, drift(length), _markers(flanks, adapters), cut)]
+    ids = inserts.ids[spans[:, 0]] + spans[:, 1]
+    order = np.argsort(ids, kind="stable")
+    spans, segments = spans[order], make_segments(len(spans), length)
+    segments["id"], segments["length"] = ids[order], spans[:, 3]
+    segments["flags"] = spans[:, 4] | SPARE * inserts.spare[spans[:, 0]]
+    _copy_spans(inserts.calls, inserts.bounds, spans, segments["calls"], segments["flags"])
+    return segments, spans[:, 0], cut.unlocated & ~inserts.spare
+
+
+@kernel
+def _has_adapter(read: Array) -> bool:
+    window, found = 0, False
+    for call in read:
+        window = (window << 2 | call & 3) & 0xFFFFF
+        found |= (window == _SEEDS[0]) | (window == _SEEDS[1])
+    return found
+
+
+@kernel
+def _score(read: Array, markers: _Markers, scores: Array) -> None:
+    """By Myers' bit-parallel edit distance. A read may start, or end, inside a marker."""
+    size = len(read)
+    for side in range(2):
+        own = scores[side]
+        for at in range(size + 1):
+            own[at] = _UNSEEN
+        own[size * side] = 0
+        for number in range(len(markers.sizes)):
+            masks, bases = markers.masks[side, number], markers.sizes[number]
+            rising, falling, edits, last = u(0), u(0), 0, u(1) << u(bases - 1)
+            for step in range(size):
+                call = read[u(size - 1 - step if side else step)]
+                equal = masks[call & 3] if call != NO_CALL else u(0)
+                vertical, horizontal = equal | falling, (((equal & rising) + rising) ^ rising) | equal
+                up, down = falling | ~(horizontal | rising), rising & horizontal
+                edits += (up & last != 0) - (down & last != 0)
+                rising, falling = down << u(1) | ~(vertical | up << u(1)), up << u(1) & vertical
+                place = u(size - 1 - step if side else step + 1)
+                own[place] = max(own[place], _BASE * min(step + 1, bases) + _EDIT * edits)
+
+
+@kernel
+def _best_at(scores: Array, size: int, place: int, length: int, drift: int) -> tuple[int, int, int]:
+    """The best span that starts at a place: its score, start and end, with -1 for an end that was not found."""
+    best, start, end = _UNSEEN, -1, -1
+    if place >= 0 and (scores[0, place] > 0 or place == 0):
+        if size - place > length:
+            best, start = scores[0, place] + _UNSEEN, place
+        for stop in range(max(place + length - drift, 0), min(place + length + drift, size) + 1):
+            off = abs(stop - place - length)
+            score = scores[0, place] + scores[1, stop] - off - 2 * min(off, 2)
+            if score > best and (scores[1, stop] > 0 or stop == size):
+                best, start, end = score, place, stop
+    if place > 0 and place + length <= size and scores[1, place + length] + _UNSEEN > best:
+        best, start, end = scores[1, place + length] + _UNSEEN, -1, place + length
+    return best, start, end
+
+
+@kernel
+def _add(cut: _Cut, count: int, row: int, part: int, start: int, end: int, flags: int) -> int:
+    span = cut.spans[count]
+    span[0], span[1], span[2], span[3], span[4] = row, part, start, end - start, flags
+    return count + 1
+
+
+@kernel
+def _peak(scores: Array, first: int, last: int) -> int:
+    """The place of the best sure score among the few after the first that is sure, or -1."""
+    best = -1
+    for place in range(first, last + 1):
+        if best >= 0 and place > best + 3:
+            break
+        if scores[place] >= _SURE and (best < 0 or scores[place] > scores[best]):
+            best = place
+    return best
+
+
+@kernel
+def _add_fragments(cut: _Cut, count: int, row: int, size: int, width: int, longest: int) -> int:
+    """What lies between an opening marker, or the read's start, and the first marker after that."""
+    start, part = 0, 0
+    for place in range(min(_MARKER, size) + 1):
+        if cut.scores[0, place] >= max(cut.scores[0, start], _SURE // 2):
+            start = place
+    while start >= 0:
+        closer, opener = _peak(cut.scores[1], start, size), _peak(cut.scores[0], start + 4, size)
+        end = min(closer if closer >= 0 else size, opener - longest if opener >= 0 else size)
+        if SHORTEST_FRAGMENT <= end - start <= width:
+            count, part = _add(cut, count, row, part, start, end, 0), part + 1
+        start = opener
+    return count
+
+
+@kernel
+def _find_spans(calls: Array, bounds: Array, length: int, drift: int, markers: _Markers, cut: _Cut) -> int:
+    """Cut at the markers where they show. Unless that is sure, also keep the read as it is, from either end."""
+    count, width, scores = 0, length + drift, cut.scores
+    for row in range(len(bounds) - 1):
+        read, before = calls[bounds[row] : bounds[row + 1]], count
+        size, sure, closed = len(read), False, False
+        if size < SHORTEST_FRAGMENT:
+            continue
+        if markers.flanked or size > length + 1 or _has_adapter(read):
+            _score(read, markers, scores)
+            best, start, end, found = _UNSEEN, -1, -1, 0
+            weak, last = (_UNSEEN, -1, -1), size - length + drift
+            for place in range(last + 2):
+                if place > last or place > found + length - drift:  # nothing from here on overlaps the best so far
+                    evidence = max(scores[0, start] if start > 0 else 0, 0) + max(scores[1, end] if end > 0 else 0, 0)
+                    if evidence >= _SURE:
+                        first = start if start >= 0 else max(end - width, 0)
+                        stop = end if end >= 0 else min(start + width, size)
+                        tailed = not markers.flanked and stop - first > length + 1
+                        flags = LOOSE_START * (start < 0 or tailed) | LOOSE_END * (end < 0 or tailed)
+                        count, sure = _add(cut, count, row, count - before, first, stop, flags), True
+                        closed |= (start >= 0 or end <= width) and (end >= 0 or start + width >= size)
+                    elif best > weak[0]:
+                        weak = best, start, end
+                    best, start, end, found = _UNSEEN, -1, -1, place
+                if place <= last:
+                    span = _best_at(scores, size, place, length, drift)
+                    if span[0] > best:
+                        (best, start, end), found = span, place
+            if not sure:
+                sure = _peak(scores[0], 0, size) >= 0 or _peak(scores[1], 0, size) >= 0
+                if sure or size < length - drift:
+                    count = _add_fragments(cut, count, row, size, width, markers.longest)
+                    closed = count > before
+                    sure = sure and closed and abs(size - length) > 1
+                _, start, end = weak
+                if count == before and (start > 0 or 0 <= end < size):
+                    first = start if start >= 0 else max(end - width, 0)
+                    stop = end if end >= 0 else min(start + width, size)
+                    count = _add(cut, count, row, 0, first, stop, LOOSE_START * (start < 0) | LOOSE_END * (end < 0))
+                    closed, sure = start >= 0 and end >= 0 and weak[0] >= _SURE // 2, False
+        cut.unlocated[row] = size > width and not closed
+        if not sure and (size >= length - 1 or count == before):
+            spare = SPARE if count > before else 0
+            if size > width:
+                count = _add(cut, count, row, 0, 0, width, LOOSE_END | spare)
+                count = _add(cut, count, row, 0, size - width, size, LOOSE_START | spare)
+            else:
+                count = _add(cut, count, row, 0, 0, size, (LOOSE_START | LOOSE_END) * (size > length + 1) | spare)
+    return count
+
+
+@kernel
+def _copy_spans(calls: Array, bounds: Array, spans: Array, rows: Array, flags: Array) -> None:
+    for row in range(len(spans)):
+        source, unknown = calls[bounds[spans[row, 0]] + spans[row, 2] :], False
+        for at in range(spans[row, 3]):
+            rows[row, at] = source[at]
+            unknown |= source[at] == NO_CALL
+        flags[row] |= HAS_UNKNOWN * unknown
