@@ -117,6 +117,11 @@ def test_a_stray_quote_swallows_no_rows():
     assert (reads, counted(warnings)) == (READS[:3] + READS[9:], 6)
 
 
+def test_the_row_after_the_titles_is_a_record_whatever_it_holds():
+    reads, warnings = bases("Order,3 May\nName,Sequence\ns,#REF!\n" + "".join(f"s,{read}\n" for read in READS))
+    assert (reads, warnings) == (READS, ["file, line 3: not DNA; skipped 1 such record"])
+
+
 def test_a_row_whose_sequence_is_elsewhere_is_counted():
     lines = ["name,sequence,note", *(f"s,{read}," for read in READS)]
     lines[1], lines[5] = f"s,,{READS[0]}", READS[4]

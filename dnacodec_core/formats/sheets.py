@@ -95,6 +95,10 @@ class Column:
         if max(sizes) < CONVINCING and sizes.count(0) > titled:
             return None  # prose, with a word or two that could be DNA
         first = next(at for at, size in enumerate(sizes) if size >= min(max(sizes), 4))  # "DNA" is a title
+        for at, (_, cells) in enumerate(rows[:first]):
+            if cells[index:] and cells[index].strip().lower() in _TITLES:
+                first = at + 1  # what follows the title is a record, however spoilt
+                break
         titles = [cell.strip().lower() for cell in rows[first - 1][1]] if first else []
         if titles[index:] == [] or not titles[index].startswith(_TITLES):
             index = next((at for at, title in enumerate(titles) if title == b"sequence" and bases[at]), index)
