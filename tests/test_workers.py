@@ -1,6 +1,7 @@
 """Cores, a real cluster on loopback, and faults. Nothing here depends on how long a step takes."""
 
 import contextlib
+import importlib.metadata
 import json
 import os
 import resource
@@ -16,7 +17,7 @@ import psutil
 import pytest
 from support import COMMAND, PLAIN_PLUGIN, decode, encode, noise, run, write_plugin
 
-from dnacodec_core import DnacodecError, decode_file, encode_file
+from dnacodec_core import ConfigError, DnacodecError, decode_file, encode_file
 from dnacodec_core.runtime import cluster
 
 CONFIG = {"scheme": "special", "length": 60}
@@ -185,7 +186,7 @@ def test_a_cluster_survives_a_killed_worker_and_names_a_missing_plugin(install, 
     write_plugin(tmp_path / "remote", "gate", GATE)
     workers = [start_worker(tmp_path / "remote") for _ in range(2)]
     with cluster.Cluster(address) as probe:
-        wait_for(lambda: probe._threads() == 2)
+        wait_for(lambda: len(probe._threads()) == 2)
     process, pids = gated_encode("--scheduler", address, busy=2)
     assert sorted(pids) == sorted(worker.pid for worker in workers)
     workers[0].kill()
@@ -204,3 +205,19 @@ def test_a_cluster_survives_a_killed_worker_and_names_a_missing_plugin(install, 
     monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 3)
     with cluster.Cluster(address) as executor, pytest.raises(DnacodecError, match="has had no worker"):
         decode_file("out/pool.txt", "never", executor=executor)
+
+
+@pytest.mark.parametrize("package", ["dnacodec", "distributed"])
+def test_a_worker_with_another_version_is_named(dask, tmp_path, package):
+    """It joins after one connection, and before the next."""
+    address, start_worker = dask
+    info = tmp_path / f"remote/{package}-0.9.dist-info"
+    info.mkdir(parents=True)
+    (info / "METADATA").write_text(f"Name: {package}\nVersion: 0.9\n")
+    message = f"this machine has {package} {importlib.metadata.version(package)}, but the worker tcp.* has 0.9"
+    with cluster.Cluster(address) as executor:
+        start_worker(info.parent)
+        with pytest.raises(ConfigError, match=message):
+            executor.submit(time.sleep, 60).result()
+    with pytest.raises(ConfigError, match=message):
+        cluster.Cluster(address)
