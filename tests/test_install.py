@@ -3,10 +3,14 @@
 import shutil
 import subprocess
 import sys
+import sysconfig
+import tomllib
 from pathlib import Path
 
 import pytest
 from support import ROOT, blocks, follow
+
+from dnacodec_core.recipes.discovery import FIRST_PARTY
 
 UV = sys.executable, "-m", "uv"
 PLUGINS = sorted(path.name for path in (ROOT / "plugins").iterdir())
@@ -52,6 +56,27 @@ def test_a_git_install_works_and_every_plugin_builds_alone():
     assert "byte for byte" in output
     assert "dnacodec[plot]" in call(programs / "dnacodec", "paper", "rates", "-o", "r.png", code=2)
     assert "dnacodec[cluster]" in call(programs / "dnacodec", "trial", __file__, "--scheduler", "127.0.0.1:1", code=2)
+
+
+def test_an_install_into_a_target_folder_finds_its_plugins():
+    call(*UV, "build", "--wheel", "--out-dir", "dist", copy_of_the_project())
+    call(
+        *UV, "pip", "install", "--python", sys.executable, "--no-deps", "--target", "site", *Path("dist").glob("*.whl")
+    )
+    shutil.rmtree("copy")
+    # Without the module site, no .pth file is read, and the checkout is out of reach.
+    folders = [str(Path("site").absolute()), sysconfig.get_path("purelib")]
+    program = f"import sys; sys.path[:0] = {folders}; from dnacodec_core.cli.main import main; main()"
+    listing = call(sys.executable, "-S", "-c", program, "plugins")
+    assert all(f"(plugin {name})" in listing for name in PLUGINS)
+    assert "FAILED" not in listing
+
+
+def test_all_distributions_have_one_version_and_are_marked_as_first_party():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    for name in PLUGINS:
+        project = tomllib.loads((ROOT / "plugins" / name / "pyproject.toml").read_text())["project"]
+        assert (project["version"], project.get("keywords")) == (version, [FIRST_PARTY]), name
 
 
 def test_the_tutorial_on_a_wheel_that_was_built_from_the_sdist():

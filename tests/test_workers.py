@@ -208,8 +208,9 @@ def test_a_cluster_survives_a_killed_worker_and_names_a_missing_plugin(install, 
 
 
 @pytest.mark.parametrize("package", ["dnacodec", "distributed"])
-def test_a_worker_with_another_version_is_named(dask, tmp_path, package):
+def test_a_worker_with_another_version_is_named(dask, tmp_path, monkeypatch, package):
     """It joins after one connection, and before the next."""
+    monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 60)
     address, start_worker = dask
     info = tmp_path / f"remote/{package}-0.9.dist-info"
     info.mkdir(parents=True)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from ..errors import InputError
+from ..runtime.files import can_reread
 from ..runtime.runner import Progress
 from ..runtime.spill import Scratch
 from .layout import Layout
@@ -19,7 +20,7 @@ class Source(Scratch):
     def __init__(self, file: IO[bytes], name: str, progress: Progress) -> None:
         super().__init__()
         self._source, self._name = file, name
-        self._start = file.tell() if file.seekable() else None
+        self._start = file.tell() if can_reread(file) else None
         digest, size, sampled, packed = hashlib.sha256(), 0, 0, 0
         while data := file.read(1 << 20):
             digest.update(data)

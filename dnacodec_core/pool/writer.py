@@ -1,8 +1,11 @@
 """Puts a pool's strands in order, and writes them with their recipe."""
 
 import contextlib
+import itertools
+import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
@@ -10,7 +13,7 @@ from ..dna.words import Array, Words
 from ..errors import ConfigError, warn
 from ..recipes.config import ConfigSource, config_file, recipe_path
 from ..recipes.pipeline import Pipeline
-from ..runtime.files import Place, check_output, is_file_output, is_stream, open_output, same_file
+from ..runtime.files import Place, check_output, is_file_output, open_output, same_file, same_output
 from ..runtime.runner import Progress
 from ..runtime.spill import Buckets
 from .order_files import OrderFormat
@@ -26,21 +29,34 @@ def pack(strands: Words) -> Array:
     return np.asarray(quads * np.uint32(0x01041040) >> 24, np.uint8)
 
 
+def _holds(path: Path, data: bytes) -> bool:
+    try:
+        return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
+    except OSError:
+        return False
+
+
+def _write_all(file: IO[bytes], data: bytes) -> None:
+    """A full disk shows now, before any other output has its name."""
+    file.write(data)
+    file.flush()
+
+
 class PoolWriter:
     """Making one checks its outputs, before any work is done."""
 
     def __init__(self, output: Place, recipe: Place | None, source: Place, config: ConfigSource) -> None:
-        self._format, self._config = OrderFormat(output), config_file(config)
+        self._output, self._format, self._config = output, OrderFormat(output), config_file(config)
         check_output(output, [source, self._config])
         self.recipe = recipe or (recipe_path(output) if is_file_output(output) else None)
         if self.recipe:
             check_output(self.recipe, [source])
-            if Path(self.recipe).resolve() == Path(output).resolve():
+            if same_output(self.recipe, output):
                 raise ConfigError("the recipe and the pool need different files")
 
     def _other_recipe(self, text: str) -> bytes | None:
         """What stands where the recipe goes, if that is something else."""
-        if not self.recipe or is_stream(self.recipe) or not Path(self.recipe).is_file():
+        if not self.recipe or not is_file_output(self.recipe) or not Path(self.recipe).is_file():
             return None
         old = Path(self.recipe).read_bytes()
         return None if old == text.encode() else old
@@ -52,25 +68,31 @@ class PoolWriter:
                 f"the recipe would overwrite the config {self.recipe}; rename it, or choose another output"
             )
 
+    def _place_for(self, old: bytes) -> Path:
+        """Of RECIPE.old, RECIPE.old.1 and so on, the first that holds this recipe already or does not exist."""
+        names = itertools.chain([f"{self.recipe}.old"], (f"{self.recipe}.old.{n}" for n in itertools.count(1)))
+        places = (Path(name) for name in names if not same_output(name, self._output))
+        return next(place for place in places if not os.path.lexists(place) or _holds(place, old))
+
     def write(self, pipeline: Pipeline, pool: str, slices: Buckets, headers: Array, progress: Progress) -> None:
         """No file gets its name until all are written. A replaced recipe stays, as it may be a tube's only one."""
         old = self._other_recipe(pipeline.recipe)
-        texts = {self.recipe: pipeline.recipe.encode(), f"{self.recipe}.old": old} if self.recipe else {}
+        kept = self._place_for(old) if old else None
         total, written = slices.count + len(headers), 0
         with contextlib.ExitStack() as outputs:
-            for place, text in texts.items():
-                if text and not same_file(place, self._config):
-                    file = outputs.enter_context(open_output(place))
-                    file.write(text)
-                    file.flush()
+            # They get their names in the reverse order, so the old recipe is safe before the new one replaces it.
+            if self.recipe and not same_file(self.recipe, self._config):
+                _write_all(outputs.enter_context(open_output(self.recipe)), pipeline.recipe.encode())
+            if old and kept and not kept.exists():
+                _write_all(outputs.enter_context(open_output(kept, like=self.recipe)), old)
             write = outputs.enter_context(self._format.open())
             for part in _interleave(slices, headers):
                 strands = _UNPACKED.take(part).view(np.uint8)[:, : pipeline.code.length]
                 write(self._format.records(pipeline.config.flanks.attach(strands), pool, written, total))
                 written += len(part)
                 progress("writing", written, total)
-        if old:
-            warn(f"{self.recipe} held another recipe, which is now {self.recipe}.old")
+        if kept:
+            warn(f"{self.recipe} held another recipe, which is now {kept}")
 
 
 class StrandCollector:

@@ -38,6 +38,7 @@ class Cluster(Executor):
             ) from None
         for name in ("distributed", "tornado"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
+        logging.getLogger("concurrent.futures").disabled = True  # dask cancels the futures that we have failed
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", category=VersionMismatchWarning)  # _compare_versions says it better

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import secrets
 import shutil
 import stat
@@ -9,22 +10,64 @@ import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import IO, BinaryIO, TypeAlias
 
 from ..errors import ConfigError, DnacodecError, InputError
 
 Place: TypeAlias = str | os.PathLike[str]
 
+_STANDARD = "/dev/stdin", "/dev/stdout", "/dev/stderr"
+_MAX_LINKS = 40
 _unfinished: set[Path] = set()
 
 
+def _descriptor(place: Place) -> int | None:
+    """N for /dev/fd/N, and for any other name or link that means a descriptor of this process, such as /dev/stdout."""
+    path, process = os.fspath(place), re.escape(os.path.realpath("/proc/self"))
+    for _ in range(_MAX_LINKS):
+        folder, name = os.path.split(path)
+        path = os.path.join(os.path.realpath(folder), name)
+        if path in _STANDARD:
+            return _STANDARD.index(path)
+        if found := re.fullmatch(rf"(?:/dev|{process}(?:/task/\d+)?)/fd/(\d{{1,9}})", path):
+            return int(found[1])
+        if not os.path.islink(path):
+            break
+        path = os.path.join(os.path.dirname(path), os.readlink(path))
+    return None
+
+
 def is_stream(place: Place) -> bool:
-    return os.fspath(place) == "-"
+    """Whether this is `-`, or another name of standard input or output."""
+    number = _descriptor(place)
+    if number is None:
+        return os.fspath(place) == "-"
+    try:
+        return number <= 1 or os.path.sameopenfile(number, 1)
+    except OSError:
+        return False
 
 
 def is_file_output(place: Place) -> bool:
-    """Whether output goes to an ordinary file, rather than to stdout, a pipe or a device."""
-    return not is_stream(place) and (os.path.isfile(place) or not os.path.exists(place))
+    """Whether output goes to an ordinary file by its name, rather than to a descriptor, a pipe or a device."""
+    if is_stream(place) or _descriptor(place) is not None:
+        return False
+    return os.path.isfile(place) or not os.path.exists(place)
+
+
+def same_output(first: Place, second: Place) -> bool:
+    if is_stream(first) and is_stream(second):
+        return True
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+def can_reread(file: IO[bytes]) -> bool:
+    """On Windows, a pipe claims to be seekable, and seeking in it does nothing."""
+    try:
+        mode = os.fstat(file.fileno()).st_mode
+    except (OSError, ValueError):
+        return False
+    return (stat.S_ISREG(mode) or stat.S_ISBLK(mode)) and file.seekable()
 
 
 def display_name(place: Place) -> str:
@@ -38,7 +81,7 @@ def file_size(place: Place) -> int | None:
 
 @contextlib.contextmanager
 def open_input(place: Place) -> Iterator[BinaryIO]:
-    if is_stream(place):
+    if os.fspath(place) == "-" or _descriptor(place) == 0:
         yield sys.stdin.buffer
         return
     try:
@@ -51,7 +94,7 @@ def open_input(place: Place) -> Iterator[BinaryIO]:
 
 def _identity(place: Place, stream: int) -> tuple[int, int] | None:
     try:
-        status = os.fstat(stream) if is_stream(place) else os.stat(place)
+        status = os.fstat(stream) if os.fspath(place) == "-" else os.stat(place)
     except OSError:
         return None
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
@@ -67,6 +110,11 @@ def check_output(output: Place, inputs: Iterable[object]) -> None:
     """Refuse, before any work is done, an output that cannot or must not be written."""
     if any(same_file(output, source) for source in inputs):
         raise ConfigError(f"{os.fspath(output)} is also an input, and would be overwritten; choose another output")
+    if (number := _descriptor(output)) is not None:
+        try:
+            os.write(number, b"")
+        except OSError:
+            raise ConfigError(f"cannot write {os.fspath(output)}: it is not open for writing") from None
     if is_stream(output):
         return
     if os.path.isdir(output) or os.fspath(output).endswith(("/", os.sep)):
@@ -75,30 +123,49 @@ def check_output(output: Place, inputs: Iterable[object]) -> None:
         raise ConfigError(f"cannot write {os.fspath(output)}: there is no folder {folder}")
 
 
+def _copy_access(model: Place, temporary: Path) -> None:
+    """What the model's group may do passes to no other group."""
+    status = os.stat(model)
+    mode = stat.S_IMODE(status.st_mode)
+    if hasattr(os, "chown"):
+        with contextlib.suppress(OSError):
+            os.chown(temporary, -1, status.st_gid)
+            os.chown(temporary, status.st_uid, -1)
+        if temporary.stat().st_gid != status.st_gid:
+            mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
+    os.chmod(temporary, mode)
+
+
 @contextlib.contextmanager
-def open_output(place: Place) -> Iterator[BinaryIO]:
-    """A file that gets its name only when the block ends well."""
-    if is_stream(place):
+def open_output(place: Place, like: Place | None = None) -> Iterator[BinaryIO]:
+    """A file that gets its name only when the block ends well.
+
+    It takes the permissions of the file that it replaces, or of `like`; until then, only its owner can read it.
+    """
+    number = _descriptor(place)
+    if os.fspath(place) == "-" or number == 1:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
-    if not is_file_output(place):
-        with open(place, "wb") as device:
+    if not is_file_output(place):  # to open a descriptor again by its name would empty the file behind it
+        with open(place if number is None else os.dup(number), "wb") as device:
             yield device
         return
     final = Path(os.path.realpath(place))
     temporary = final.with_name(f".dnacodec-{secrets.token_hex(6)}.part")
+    model = like or final
+    mode = 0o600 if os.path.exists(model) else 0o666
     _unfinished.add(temporary)
     try:
-        with open(temporary, "xb") as file:
+        with open(temporary, "xb", opener=lambda path, flags: os.open(path, flags, mode)) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        if final.exists():
-            shutil.copymode(final, temporary)
+        if os.path.exists(model):
+            _copy_access(model, temporary)
         os.replace(temporary, final)
     except OSError as error:
-        if error.filename not in (None, str(temporary)):
+        if error.filename not in (None, temporary, str(temporary)):
             raise
         raise DnacodecError(f"cannot write {os.fspath(place)}: {error.strerror or error}") from None
     finally:
@@ -117,7 +184,10 @@ def temporary_folder() -> Iterator[Path]:
 
 def _discard(temporary: Path) -> None:
     with contextlib.suppress(OSError):
-        shutil.rmtree(temporary) if temporary.is_dir() else temporary.unlink()
+        if temporary.is_dir():
+            shutil.rmtree(temporary)
+        else:
+            temporary.unlink()
     _unfinished.discard(temporary)
 
 
