@@ -207,7 +207,7 @@ def test_a_cluster_survives_a_killed_worker_and_names_a_missing_plugin(install, 
         decode_file("out/pool.txt", "never", executor=executor)
 
 
-@pytest.mark.parametrize("package", ["dnacodec", "distributed"])
+@pytest.mark.parametrize("package", ["dnacodec", "dask"])
 def test_a_worker_with_another_version_is_named(dask, tmp_path, monkeypatch, package):
     """It joins after one connection, and before the next."""
     monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 60)
