@@ -1,5 +1,6 @@
 """Choosing a channel, and a stranger's channel."""
 
+import hashlib
 import json
 import tomllib
 from pathlib import Path
@@ -132,3 +133,18 @@ def test_the_checks_catch_a_faulty_channel(method, body, message):
     faulty = attrs.frozen(type("Faulty", (Channel,), {"name": "faulty", method: body}))
     with pytest.raises(ContractError, match=message):
         [check() for check in checks_for(faulty)]
+
+
+@pytest.mark.parametrize(
+    ("title", "record", "digest"),
+    [
+        ("", "{1}\n", "a73609dff511"),
+        ("", ">s{0}\n{1}\n", "d45f58a78931"),
+        ("name,sequence\n", "s{0},{1}\n", "045d7170b5f0"),
+    ],
+)
+def test_a_seed_gives_the_file_that_it_gave_in_release_1_0(title, record, digest):
+    """The pool is large enough to be cut into groups."""
+    oligos = (f"{number:020b}".translate(str.maketrans("01", "AC")) for number in range(45_000))
+    Path("pool").write_text(title + "".join(record.format(*each) for each in enumerate(oligos)))
+    assert hashlib.sha256(call("simulate pool -o - --depth 0.2 --seed 3").stdout_bytes).hexdigest()[:12] == digest

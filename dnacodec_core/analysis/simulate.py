@@ -14,8 +14,11 @@ from ..formats.batches import ReadFiles
 from ..runtime.compression import open_compressed
 from ..runtime.files import Place, check_output
 from ..runtime.runner import Progress
+from .groups import in_groups
 
-#: What FASTQ says of every base when the channel gives no qualities.
+#: The oligos or reads in a batch that comes from memory.
+BATCH_SIZE = 30_000
+#: What stands for every base when the channel gives no qualities.
 _ASSUMED_QUALITY = b"I"
 
 
@@ -34,8 +37,9 @@ def check_seed(seed: int) -> None:
 
 def _as_batch(reads: Reads) -> Batch:
     used = np.arange(reads.bases.shape[1]) < reads.lengths[:, None]
-    qualities = None if reads.qualities is None else (reads.qualities[used] + 33).tobytes()
-    return Batch(to_letters(reads.bases[used]).tobytes(), reads.lengths.astype(np.int64), qualities)
+    letters = to_letters(reads.bases[used]).tobytes()
+    qualities = _ASSUMED_QUALITY * len(letters) if reads.qualities is None else (reads.qualities[used] + 33).tobytes()
+    return Batch(letters, reads.lengths.astype(np.int64), qualities)
 
 
 def sequence(pool: Iterable[Batch], channel: Channel, seed: int, counts: Counts | None = None) -> Iterator[Batch]:
@@ -67,11 +71,11 @@ def simulate_file(
     check_seed(seed)
     check_output(output, [pool])
     files, counts = ReadFiles([pool]), Counts()
+    oligos = (oligo for batch in files.singles() for oligo in split(batch.letters, batch))
     with open_compressed(output) as file:
-        for batch in sequence(files.singles(), channel, seed, counts):
-            qualities = batch.qualities or _ASSUMED_QUALITY * len(batch.letters)
+        for batch in sequence(in_groups(pool, oligos), channel, seed, counts):
             numbers = range(counts.reads - len(batch) + 1, counts.reads + 1)
-            records = zip(numbers, split(batch.letters, batch), split(qualities, batch), strict=True)
+            records = zip(numbers, split(batch.letters, batch), split(batch.qualities or b"", batch), strict=True)
             file.write(b"".join(b"@read%d\n%b\n+\n%b\n" % record for record in records))
             if progress:
                 progress("simulating", files.position, files.size)
