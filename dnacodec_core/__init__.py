@@ -17,6 +17,11 @@ if _BUNDLE not in sys.path and os.path.isdir(_BUNDLE):
     sys.path.append(_BUNDLE)
 
 if TYPE_CHECKING:
+    from .analysis.in_memory import decode_reads, encode_bytes, plan, simulate
+    from .analysis.plan import Plan
+    from .analysis.sweep import sweep
+    from .analysis.sweep_results import Sweep
+    from .analysis.trial import Trial, trial
     from .codes.code import Code
     from .dna.counting import capacity, count_words, lower_bound
     from .pool.encoder import EncodeReport, encode_file
@@ -28,12 +33,21 @@ else:
         "Code": "codes.code",
         "DecodeReport": "recovery.report",
         "EncodeReport": "pool.encoder",
+        "Plan": "analysis.plan",
+        "Sweep": "analysis.sweep_results",
+        "Trial": "analysis.trial",
         "build_code": "recipes.design",
         "capacity": "dna.counting",
         "count_words": "dna.counting",
         "decode_file": "recovery.decoder",
+        "decode_reads": "analysis.in_memory",
+        "encode_bytes": "analysis.in_memory",
         "encode_file": "pool.encoder",
         "lower_bound": "dna.counting",
+        "plan": "analysis.in_memory",
+        "simulate": "analysis.in_memory",
+        "sweep": "analysis.sweep",
+        "trial": "analysis.trial",
     }
 
     def __getattr__(name):
@@ -53,10 +67,19 @@ __all__ = [
     "DnacodecError",
     "EncodeReport",
     "InputError",
+    "Plan",
+    "Sweep",
+    "Trial",
     "build_code",
     "capacity",
     "count_words",
     "decode_file",
+    "decode_reads",
+    "encode_bytes",
     "encode_file",
     "lower_bound",
+    "plan",
+    "simulate",
+    "sweep",
+    "trial",
 ]

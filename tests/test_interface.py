@@ -11,8 +11,9 @@ from dnacodec_core import hookspecs
 from dnacodec_core.cli.main import cli
 
 EXPORTS = {
-    "dnacodec_core": """Code ConfigError DecodeError DecodeReport DnacodecError EncodeReport InputError build_code
-        capacity count_words decode_file encode_file lower_bound""",
+    "dnacodec_core": """Code ConfigError DecodeError DecodeReport DnacodecError EncodeReport InputError Plan Sweep
+        Trial build_code capacity count_words decode_file decode_reads encode_bytes encode_file lower_bound plan
+        simulate sweep trial""",
     "dnacodec_core.plugin": """MEMORY_MB Array Automaton AutomatonConstraint Chain Channel Code ConfigError Consensus
         Constraint DecodeError ErasureCode IndelEncoder Mask Messages Reads Rule Scheme Screen Slot Synthesis Trellis
         Words count_cycles count_words get_bits hookimpl kernel lap_budget lower_bound put_bits within_one_indel
@@ -27,6 +28,7 @@ FLAGS = {
     "decode": f"output paired pool {RECIPE}",
     "simulate": f"output json {CHANNEL}",
     "trial": f"{RECIPE} {CHANNEL}",
+    "sweep": f"vary output seeds without {RECIPE} {CHANNEL}",
     "plan": """size output max-length max-cycles left right loss price-cycle price-base price-strand config order
         direction json""",
     "inspect": "config order direction plot json",
@@ -45,7 +47,17 @@ def test_arguments_and_hooks():
         return " ".join(inspect.signature(function).parameters)
 
     assert arguments(dnacodec_core.encode_file) == "source output config recipe workers executor progress"
-    assert arguments(dnacodec_core.decode_file) == "reads output config paired pool workers executor progress"
+    assert (
+        arguments(dnacodec_core.decode_file) == "reads output config paired pool workers executor progress stop_early"
+    )
+    where = "workers executor progress"
+    assert arguments(dnacodec_core.encode_bytes) == f"data config {where}"
+    assert arguments(dnacodec_core.simulate) == "oligos channel seed qualities"
+    assert arguments(dnacodec_core.decode_reads) == f"reads config pool {where}"
+    assert arguments(dnacodec_core.trial) == f"data config channel seed without {where}"
+    assert arguments(dnacodec_core.sweep) == f"data configs vary channel seeds seed without labels checkpoint {where}"
+    limits = "max_length max_cycles loss price_cycle price_base price_strand"
+    assert arguments(dnacodec_core.plan) == f"size config {limits}"
     kinds = "channels consensus constraints erasure_codes indel_encoders rules schemes screens"
     assert sorted(hookspecs.HOOKS) == [f"register_{kind}" for kind in kinds.split()]
 

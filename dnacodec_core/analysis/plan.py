@@ -3,8 +3,10 @@
 import bisect
 import functools
 import math
+import tomllib
 from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 import attrs
 
@@ -19,6 +21,7 @@ from ..recipes.design import Design, budgets, choose_design, make_component
 from ..recipes.pipeline import MAX_POOL_LENGTH, MIN_POOL_BITS, Pipeline
 from ..recipes.text import recipe_text
 from .candidates import candidates
+from .notebook import html_table
 
 #: The peak of the capacity C(gamma): no code carries more bits a cycle.
 LIMIT = capacity(best_gamma())
@@ -88,6 +91,24 @@ class Plan:
     unfit: dict[str, str]
     #: The options that correct no indel.
     baselines: tuple[str, ...] = ()
+
+    @property
+    def recommended(self) -> Option:
+        return self.options[0]
+
+    @property
+    def config(self) -> dict[str, Any]:
+        """The recommended recipe, as the other functions take it."""
+        return tomllib.loads(self.recommended.recipe or "")
+
+    def _repr_html_(self) -> str:
+        rows = [["scheme", "length", "cycles", "strands", "redundancy", "bits/cycle", "bits/base", "cost"]]
+        for each in (*self.options, self.plain):
+            counts = [f"{number:,}" for number in (each.length, each.cycles, each.strands, each.redundancy)]
+            cost = "" if each.cost is None else f"{each.cost:,.2f}"
+            rows.append([each.scheme, *counts, f"{each.bits_per_cycle:.3f}", f"{each.bits_per_base:.3f}", cost])
+        rows[1][0] += " (recommended)"
+        return html_table(*rows)
 
 
 def _redundancy(job: Job, bits: int, rate: Fraction, erasure: ErasureCode) -> float:

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -28,9 +29,18 @@ def is_csv(place: Place) -> bool:
     return is_stream(place) or Path(place).suffix.lower() == ".csv"
 
 
-def new_canvas(place: Place, size: tuple[float, float]) -> Any:
+def check_picture(place: Place, advice: str = "a picture ends in .png or .svg") -> None:
     if Path(place).suffix.lower() not in (".png", ".svg"):
-        raise ConfigError(f"cannot draw to {place}: a picture ends in .png or .svg")
+        raise ConfigError(f"cannot draw to {place}: {advice}")
+    _canvas((1, 1))
+
+
+def new_canvas(place: Place, size: tuple[float, float]) -> Any:
+    check_picture(place)
+    return _canvas(size)
+
+
+def _canvas(size: tuple[float, float]) -> Any:
     try:
         from matplotlib.figure import Figure as Canvas
     except ImportError:
@@ -38,7 +48,7 @@ def new_canvas(place: Place, size: tuple[float, float]) -> Any:
     return Canvas(figsize=size, dpi=120, layout="constrained")
 
 
-def _save(canvas: Any, place: Place) -> None:
+def save_picture(canvas: Any, place: Place) -> None:
     for axes in canvas.axes:
         axes.spines[["top", "right"]].set_visible(False)
     with open_output(place) as file:
@@ -64,7 +74,7 @@ def save_figure(figure: Figure, place: Place) -> None:
     axes.set(title=figure.title, xlabel="cycles a base (gamma)", ylabel="bits a cycle", xlim=(1, 4.05), ylim=(0, 1))
     axes.grid(color="0.92")
     axes.legend(loc="lower right", frameon=False)
-    _save(canvas, place)
+    save_picture(canvas, place)
 
 
 def save_inspection(inspection: Inspection, canvas: Any, place: Place) -> None:
@@ -77,4 +87,45 @@ def save_inspection(inspection: Inspection, canvas: Any, place: Place) -> None:
     # One bar for each possible count of G and C: bins of whole percents would show false peaks.
     right.bar(list(percents), list(percents.values()), width=max(90 / max(inspection.lengths), 0.1), color=_COLOURS[2])
     right.set(title=f"GC: {inspection.gc_mean:.1%} on average", xlabel="GC (%)")
-    _save(canvas, place)
+    save_picture(canvas, place)
+
+
+def _as_written(text: object) -> str:
+    """Text between dollar signs would be set as a formula."""
+    return str(text).replace("$", r"\$")
+
+
+def draw_sweep(varied: str, rows: Sequence[Mapping[str, Any]]) -> Any:
+    canvas = _canvas((9, 6.4))
+    (strands, files), (density, seconds) = canvas.subplots(2, 2)
+    labels = list(dict.fromkeys(row["recipe"] for row in rows))
+    numeric = not any(isinstance(row[varied], str | bool) for row in rows)
+    if numeric:
+        rows = sorted(rows, key=lambda row: row[varied])
+    density_varies = len({(row["recipe"], row["bits_per_cycle"]) for row in rows}) > len(labels)
+    lines = []
+    for label, colour, marker in zip(labels, itertools.cycle(_COLOURS), itertools.cycle("os^DvPX")):
+        own = {key: [row[key] for row in rows if row["recipe"] == label] for key in rows[0]}
+        values = own[varied] if numeric else [_as_written(value) for value in own[varied]]
+        # Hollow markers of different shapes stay visible where recipes tie.
+        style = {"color": colour, "marker": marker, "markerfacecolor": "none", "linewidth": 1.3}
+        for axes, name in ((strands, "strands"), (files, "files")):
+            axes.fill_between(values, own[f"{name}_low"], own[f"{name}_high"], color=colour, alpha=0.12, linewidth=0)
+            axes.plot(values, own[f"{name}_recovered"], **style)
+        lines += seconds.plot(values, own["seconds"], **style)
+        density.plot(values if density_varies else own["bits_per_base"], own["bits_per_cycle"], **style)
+    name = "errors a base" if varied == "errors" else _as_written(varied)
+    seeds = rows[0]["seeds"]
+    strands.set(title="Strands recovered", xlabel=name, ylabel="share, with 95% interval", ylim=(-0.03, 1.03))
+    files.set(title="Files recovered", xlabel=name, ylabel=f"share of {seeds}, with 95% interval", ylim=(-0.03, 1.03))
+    density.set(title="Net density", xlabel=name if density_varies else "bits a base", ylabel="bits a cycle")
+    density.margins(0.1)
+    seconds.set(title="Time to decode", xlabel=name, ylabel="seconds", ylim=(0, None))
+    for axes in canvas.axes:
+        axes.grid(color="0.92")
+        axes.set_axisbelow(True)
+        axes.spines[["top", "right"]].set_visible(False)
+    names = [f" {_as_written(label)}" for label in labels]  # a legend hides a name that starts with _
+    columns = max(min(len(names), 90 // (max(map(len, names)) + 8)), 1)
+    canvas.legend(lines, names, loc="outside upper center", ncols=columns, frameon=False)
+    return canvas

@@ -65,13 +65,13 @@ def trial(
       dnacodec trial photo.jpg --scheme block --substitution 0.05 --deletion 0.05 --depth 30
       dnacodec trial photo.jpg --channel photolithography
     """
-    from ..analysis.trial import run_trial
+    from ..analysis.trial import trial_file
     from ..recipes.channels import channel_table
 
     settings = settings_from(config, options)
     channel = channel_from(options)
     with execution(workers, scheduler) as where:
-        result = run_trial(file, settings, channel, seed, **where)
+        result = trial_file(file, settings, channel, seed, **where)
     if as_json:
         emit_json({"ok": result.error is None, **as_dict(result), "channel": {**channel_table(channel), "seed": seed}})
     else:

@@ -11,8 +11,8 @@ import click
 
 from ..errors import ConfigError, DnacodecError, describe
 from ..runtime.files import discard_unfinished
-from . import decode, encode, experiments, inspect, paper, plan, plugins
-from .output import show_log
+from . import decode, encode, experiments, inspect, paper, plan, plugins, sweep
+from .output import Interruption, show_log
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -33,6 +33,7 @@ for command in (
     decode.decode,
     experiments.simulate,
     experiments.trial,
+    sweep.sweep,
     plan.plan,
     inspect.inspect,
     paper.paper,
@@ -50,7 +51,7 @@ def _stop(number: int, _: Any) -> NoReturn:
         child.kill()
         child.join()
     with contextlib.suppress(OSError):
-        os.write(2, (b"\r\x1b[K\x1b[?25h" if os.isatty(2) else b"") + b"Interrupted; no unfinished file was kept.\n")
+        os.write(2, (b"\r\x1b[K\x1b[?25h" if os.isatty(2) else b"") + f"{Interruption.message}\n".encode())
     os._exit(128 + number)
 
 

@@ -36,6 +36,12 @@ def recipe_options(command: Command) -> Command:
     return _group(
         config_option,
         click.option("--scheme", metavar="NAME", help="direct (default), block, special, or a plugin's."),
+        size_options,
+    )(command)
+
+
+def size_options(command: Command) -> Command:
+    return _group(
         click.option("--length", type=int, metavar="N", help="Coded bases a strand, flanks excluded.  [default: 127]"),
         click.option("--cycles", type=int, metavar="T", help="Their cycle budget.  [default: the best for the length]"),
         click.option("--redundancy", type=float, metavar="R", help="Repair strands a source strand.  [default: 0.25]"),

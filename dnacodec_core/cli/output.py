@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 REPORT_VERSION = 1
 
 
+class Interruption:
+    #: What is said if a signal ends the command.
+    message = "Interrupted; no unfinished file was kept."
+
+
 class _Log(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
@@ -29,6 +34,13 @@ def show_log() -> None:
 
 def say(text: str) -> None:
     print(text, file=sys.stderr)
+
+
+def show(text: str) -> None:
+    """A result that comes while a progress bar may stand on the same terminal."""
+    if sys.stdout.isatty() and sys.stderr.isatty():
+        text = f"\r\x1b[K{text}"
+    click.echo(text, nl=False, color=True)
 
 
 def as_dict(report: Any) -> dict[str, Any]:
