@@ -1,5 +1,7 @@
 """`direct` for long strands: the joint code of the automaton that allows every word."""
 
+import math
+
 import attrs
 from attrs.validators import ge, le, optional
 
@@ -44,6 +46,10 @@ class DirectLong(Constraint):
         """A little under the mean class."""
         _check(slot)
         return (14 * lower_bound(slot.length, slot.cycles) // 15).bit_length() - 1
+
+    def log2_words(self, slot: Slot) -> float:
+        """Of the mean class."""
+        return math.log2(max(lower_bound(slot.length, slot.cycles), 1))
 
     def message_bits(self, slot: Slot) -> int:
         return self.build(slot).message_bits
