@@ -44,12 +44,16 @@ def weigher(settings, backwards, k, start, step, accepts):
         ascent = position and (last >= symbol if backwards else symbol >= last)
         return (k - position if backwards else position) * ascent, symbol
 
+    @functools.cache
+    def sources(ds, dt):
+        return [4 * ((s - ds) % k) + (t - dt) % 4 for s in range(k) for t in range(4)]
+
     def children(position, last, state):
         found = [table(position + 1, x, step(position, state, x)) for x in (1, 2, 3, 4)]
         f, parts = max(e for e, _ in found), []
         for x, (e, weights) in enumerate(found, 1):
-            ds, dt = moved(position, last, x)
-            parts.append([weights[4 * ((s - ds) % k) + (t - dt) % 4] >> f - e for s in range(k) for t in range(4)])
+            shift = f - e
+            parts.append([weights[at] >> shift for at in sources(*moved(position, last, x))])
         return f, parts
 
     @functools.cache

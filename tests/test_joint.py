@@ -18,6 +18,7 @@ from dnacodec_core.dna.words import to_text, to_word
 from dnacodec_core.plugin import AutomatonConstraint, Slot, Synthesis
 from dnacodec_core.recipes.design import Design, make_component
 from dnacodec_core.recipes.pipeline import load_pipeline
+from dnacodec_core.testing import checks_for
 
 JOINT = {"name": "joint"}
 
@@ -145,6 +146,17 @@ def test_a_recipe_records_the_choices_and_shares_the_code():
     assert {key: table["rule"][key] for key in ("tail", "a", "b")} == first.code.chosen
     again = load_pipeline(table)
     assert (again.recipe, again.code) == (first.recipe, first.code)
+
+
+def test_the_kit_checks_an_automaton_under_its_own_rule():
+    @attrs.frozen
+    class NoRepeats(Biochem):
+        default_rule = "joint"
+        examples = ({"max_run": 1},)
+
+    checks = {check.name: check for check in checks_for(NoRepeats)}
+    checks["makes a pool"]()
+    assert "every single indel under 'joint'" in checks
 
 
 def test_direct_long_at_500_bases():

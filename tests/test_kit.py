@@ -106,7 +106,11 @@ FAULTS = [
     (variant(NoG, step=lambda s, state, base: {}[base]), "length", r"KeyError: 'A' \(in <lambda>, .*test_kit.py:\d+"),
     (variant(NoG, accepts=lambda s, state: None), "length", "accepts .* returned None"),
     (variant(NoG, accept=lambda s, state: True), "method names", "did you mean accepts"),
-    (variant(NoG, step=lambda s, state, base: None if state == base else base), "makes a pool", "0 of 1000"),
+    (
+        variant(NoG, step=lambda s, state, base: None if state == base else base),
+        "makes a pool",
+        '0 of 1000.*default_rule = "joint"',
+    ),
     (variant(NoG, step=lambda s, state, base: f"{state}{base}"), "makes a pool", "100,000 states"),
     (variant(Screen, passes=lambda s, oligo: None), "determinism", "returned None"),
     (Forgetful, "settings survive the recipe", r"step=3.*step=4"),

@@ -36,7 +36,6 @@ class DirectLong(Constraint):
     name = "direct-long"
     default_rule = "joint"
     corrects_indel = True
-    examples = ({}, {"tail": 6})
 
     tail: int | None = attrs.field(default=None, validator=optional(ge(1)))
     a: int | None = attrs.field(default=None, validator=optional(ge(0)))
