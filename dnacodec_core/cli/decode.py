@@ -16,8 +16,9 @@ from .summaries import decode_summary
 @click.option("-o", "--output", required=True, metavar="FILE", help="The file to write.")
 @recipe_options
 @machine_options
-@click.option("--paired", is_flag=True, help="Merge mates, given as R1 R2 [R1 R2 ...] or interleaved.")
+@click.option("--paired", is_flag=True, help="Merge the mates in loose files; in a folder, pairs are seen without it.")
 @click.option("--pool", metavar="ID", help="The pool to decode, where the reads hold several.")
+@click.option("--stop-early", is_flag=True, help="Stop reading as soon as the file is whole.")
 @worker_options
 @json_option
 def decode(
@@ -26,16 +27,18 @@ def decode(
     config: str | None,
     paired: bool,
     pool: str | None,
+    stop_early: bool,
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Turn READS back into the file: FASTQ, FASTA, BAM, a sheet or a list, compressed or not.
+    """Turn READS back into the file: a run's folder or archive, FASTQ, FASTA, BAM, SAM, a sheet or a list.
 
     With no --config, it uses the recipe beside the first file of reads, or else the defaults. - is stdin or stdout.
 
     \b
     Examples:
       dnacodec decode pool.fasta -o photo.jpg
+      dnacodec decode run/ --stop-early -o photo.jpg
       dnacodec decode R1.fq.gz R2.fq.gz --paired --config pool.fasta.toml -o photo.jpg
     """
     from ..recipes.config import recipe_beside
@@ -44,7 +47,7 @@ def decode(
     settings = settings_from(config or recipe_beside(reads[0]), options)
     try:
         with execution(**options) as where:
-            report = decode_file(reads, output, settings, paired=paired, pool=pool, **where)
+            report = decode_file(reads, output, settings, paired=paired, pool=pool, stop_early=stop_early, **where)
     except DecodeError as error:
         if as_json:
             emit_json({"ok": False, "error": str(error), **as_dict(error.report)}, is_stream(output))

@@ -7,6 +7,8 @@ from .output import facts
 if TYPE_CHECKING:
     from .. import DecodeReport, EncodeReport
 
+_NAMES_SHOWN = 6
+
 
 def encode_summary(report: "EncodeReport") -> str:
     text = facts(
@@ -42,4 +44,14 @@ def decode_summary(report: "DecodeReport") -> str:
         ("strands needed", f"{report.strands_needed:,}"),
         ("margin", f"{report.margin_strands:+,} strands ({report.margin:+.1%}) in the weakest block"),
     ]
+    if len(report.files_used) > 1 or report.files_skipped:
+        pairs.append(("files used", _some(report.files_used)))
+    for reason in dict.fromkeys(report.files_skipped.values()):
+        names = [name for name, why in report.files_skipped.items() if why == reason]
+        pairs.append(("skipped", f"{_some(names)}: {reason}"))
     return facts(*pairs)
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
+    return ", ".join(names[:_NAMES_SHOWN]) + more

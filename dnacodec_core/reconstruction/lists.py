@@ -27,6 +27,14 @@ class Effort(NamedTuple):
     depth: float
 
 
+class WordLists(NamedTuple):
+    #: For each group in turn, roughly the likeliest first; and the group of each word.
+    words: Words
+    groups: Array
+    #: For each group, the cost that its list reached.
+    reached: Array
+
+
 class ListDecoder:
     """Reads, prior, model and classes must all be in one frame."""
 
@@ -40,29 +48,29 @@ class ListDecoder:
         self._tables = make_tables(self._lattice, self._width, classes)
         self._out = np.empty((effort.words, self._length), np.uint8)
 
-    def words(self, bases: Words, qualities: Array, lengths: Array) -> tuple[Words, int]:
-        """For the reads of one strand: words, roughly the likeliest first, and the cost that the list reached."""
-        effort, count = self._effort, min(len(lengths), self._effort.reads)
-        trust = 1 / (1 + _SHARED * (count - 1) ** 0.5)
-        search = Search(self._width, effort.depth, _MEMORY[min(count, 3)], trust)
-        reads = bases[:count], qualities[:count], lengths[:count]
-        build(reads, self._prior, self._model, self._ahead, search, self._work, self._lattice)
+    def lists(self, reads: Reads, bounds: Array) -> WordLists:
+        """Group g is the reads from bounds[g] up to bounds[g + 1], of which the first are used."""
+        effort, bases, lengths = self._effort, np.ascontiguousarray(reads.bases), reads.lengths.astype(np.int64)
+        qualities = np.zeros_like(bases) if reads.qualities is None else np.ascontiguousarray(reads.qualities)
+        words, (counts, reached) = [self._out[:0]], np.zeros((2, len(bounds) - 1), np.int64)
         limit = min(int(COSTS_A_NAT * effort.depth), 255)
-        found, reached = list_words(self._lattice, self._classes, limit, self._tables, self._out)
-        return self._out[:found].copy(), reached
-
-
-def plain_arrays(reads: Reads) -> tuple[Words, Array, Array]:
-    """The bases, qualities and lengths that `ListDecoder.words` takes rows of."""
-    qualities = np.zeros_like(reads.bases) if reads.qualities is None else reads.qualities
-    return np.ascontiguousarray(reads.bases), np.ascontiguousarray(qualities), reads.lengths.astype(np.int64)
+        for group, (start, end) in enumerate(itertools.pairwise(bounds.tolist())):
+            count = min(end - start, effort.reads)
+            if count == 0:
+                continue
+            rows, trust = slice(start, start + count), 1 / (1 + _SHARED * (count - 1) ** 0.5)
+            search = Search(self._width, effort.depth, _MEMORY[min(count, 3)], trust)
+            own = bases[rows], qualities[rows], lengths[rows]
+            build(own, self._prior, self._model, self._ahead, search, self._work, self._lattice)
+            counts[group], reached[group] = list_words(self._lattice, self._classes, limit, self._tables, self._out)
+            words.append(self._out[: counts[group]].copy())
+        return WordLists(np.concatenate(words), np.repeat(np.arange(len(counts)), counts), reached)
 
 
 def likely_strands(reads: Reads, bounds: Array, length: int) -> tuple[Reads, Array]:
     """With no knowledge of the code or the sequencer: guesses for each group, the best first, and the group of each."""
     model = default_model(length, 1 - float(np.mean(reads.lengths)) / length if len(reads) else 0)
-    decoder = ListDecoder(flat_prior(length), any_word(length), model, Effort(100, 48, 40, 31.0), reads.bases.shape[1])
-    arrays = plain_arrays(reads)
-    lists = [decoder.words(*(array[start:end] for array in arrays))[0] for start, end in itertools.pairwise(bounds)]
-    words = np.concatenate([np.zeros((0, length), np.uint8), *lists])
-    return Reads(words, np.full(len(words), length)), np.repeat(np.arange(len(lists)), [len(each) for each in lists])
+    effort = Effort(words=100, width=48, reads=40, depth=31.0)
+    decoder = ListDecoder(flat_prior(length), any_word(length), model, effort, reads.bases.shape[1])
+    words, groups, _ = decoder.lists(reads, np.asarray(bounds))
+    return Reads(words, np.full(len(words), length)), groups

@@ -7,6 +7,7 @@ import numpy as np
 from ..dna.words import Array, Words, reverse_complement
 from ..recipes.pipeline import Pipeline
 from ..reconstruction.errors import ErrorModel, default_model, learn_model
+from .listing import in_frame
 from .segments import turned
 
 #: The bases that a model is learnt from, at most and at least.
@@ -39,8 +40,6 @@ class Calibration:
             self._bases -= self._examples.popleft()[0].size
 
     def model(self, mean_length: float) -> ErrorModel:
-        from .listing import in_frame
-
         if self._bases >= _FEWEST_BASES and 3 * self._new_bases > self._bases:
             strands, segments = (np.concatenate(parts) for parts in zip(*self._examples, strict=True))
             self.learnt = learn_model(

@@ -14,7 +14,7 @@ from .segments import COUNTED, HAS_UNKNOWN, LOOSE_END, LOOSE_START, PART_BITS, S
 #: An effort is the `edits` of the code's list decoder; 0 is its plain decoder.
 AS_READ, SUBSTITUTION, TWO_EDITS = range(3)
 #: For each effort, the tries that it makes, as (edits, unknown bases).
-_TRIES = (((0, 0), (0, 1), (0, 2)), ((1, 0), (0, 3), (0, 4), (1, 1)), ((2, 0),))
+_TRIES = (((0, 0), (0, 1), (0, 2)), ((1, 0), (0, 3), (0, 4), (1, 1)), ((2, 0), (0, 5), (0, 6), (1, 2), (1, 3), (2, 1)))
 _SUPPORT = {"clean": 16, "indel": 12, "erasures": 4, "substitution": 4, "two_edits": 1}
 #: For strands of 128 bases. The bytes of a window's candidates grow with the square of its length.
 _WINDOWS_AT_ONCE = (64_000, 4096, 256)

@@ -121,7 +121,7 @@ def decode_file(
 
     With no config, it uses the recipe beside the first file of reads, or else the defaults.
     """
-    files = ReadFiles([reads] if isinstance(reads, str | os.PathLike) else list(reads))
+    files = ReadFiles([reads] if isinstance(reads, str | os.PathLike) else list(reads), output)
     config = recipe_beside(files.places[0]) if config is None else config
     check_output(output, [*files.places, config_file(config)])
     pipeline = load_pipeline(config, screened=False)

@@ -36,17 +36,11 @@ def _usual_read(run: Run) -> int:
     return max(run.read_lengths, key=lambda length: (length > 0, run.read_lengths[length]), default=0)
 
 
-def _whole_share(run: Run) -> float:
-    """Of the segments, those that are about as long as a strand."""
-    whole = sum(count for size, count in run.segment_lengths.items() if size >= run.length - drift(run.length) // 4)
-    return whole / max(run.segment_lengths.total(), 1)
-
-
 def _reads_at_fault(run: Run) -> tuple[str, str] | None:
     """Faults that show before anything has decoded."""
     flanks, usual, pairs = run.pipeline.config.flanks, _usual_read(run), run.counts["pairs"]
     oligo, needed = run.length + len(flanks), run.length + len(flanks.left)
-    if usual >= needed or _whole_share(run) > 0.1:
+    if usual >= needed or run.share_shorter(run.length - drift(run.length) // 4) < 0.9:
         return None
     if 2 * pairs > run.seen and 4 * run.counts["merged"] < pairs and 2 * usual >= oligo + 16:
         return WRONG_MATES, (
@@ -90,9 +84,9 @@ def _no_header(run: Run) -> tuple[str, str]:
             f"no strand fits this recipe as a header, although {run.counts['codewords']:,} reads are words of its code "
             f"({facts}). Either the pool has other settings, or it has too few strands left and needs more reads"
         )
-    sizes = np.repeat(list(run.segment_lengths), list(run.segment_lengths.values()))
+    sizes = np.searchsorted(np.cumsum(run.segment_lengths), np.linspace(0, run.segment_lengths.sum(), 101)[1:])
     ragged = (
-        len(sizes) > 20
+        run.seen > 20
         and np.subtract(*np.percentile(sizes, [75, 25])) >= 3
         and abs(np.median(sizes) - run.length) < 2 * drift(run.length)
     )

@@ -12,7 +12,7 @@ from ..dna.synthesis import Slot
 from ..dna.words import Array, Mask, Reads, Words, reverse_complement
 from ..recipes.pipeline import Pipeline
 from ..reconstruction.errors import ErrorModel
-from ..reconstruction.lists import Effort, ListDecoder, plain_arrays
+from ..reconstruction.lists import Effort, ListDecoder
 from ..reconstruction.prior import Classes, any_word, budget_penalty, find_suffixes, make_classes, markov_prior
 from .checking import Checker
 from .correcting import AS_READ, candidates
@@ -81,7 +81,7 @@ def in_frame(pipeline: Pipeline, segments: Array, flip: bool = False) -> Reads:
         segments = turned(segments, np.arange(len(segments)), swap=0)
     reads = to_reads(segments)
     symbols = np.append(np.argsort(list(machine.order))[:: -1 if flip else 1], 4).astype(np.uint8)
-    return Reads(symbols[reads.bases], reads.lengths, reads.qualities)
+    return Reads(symbols.take(reads.bases), reads.lengths, reads.qualities)
 
 
 def without_run_on(segments: Array, length: int) -> Array:
@@ -108,37 +108,45 @@ class Lists(NamedTuple):
 
 
 def list_decode(
-    checker: Checker, pipeline: Pipeline, model: ErrorModel, segments: Array, bounds: Array, level: int, longest: int
+    checker: Checker,
+    pipeline: Pipeline,
+    model: ErrorModel,
+    segments: Array,
+    edges: Array,
+    wanted: Mask,
+    level: int,
+    longest: int,
 ) -> Lists:
-    """`bounds` has a row of start and end for each cluster. No list is longer than `longest`."""
-    code, machine, count = pipeline.code, pipeline.design.machine, len(bounds)
-    classes = code_classes(pipeline) if level else any_word(code.length)
-    effort = EFFORTS[level]
-    if level and classes.modulus == 1 and longest > 1:  # most words are then no codewords, and cost little to refuse
+    """Cluster c is the segments from edges[c] up to edges[c + 1]. No list is longer than `longest`."""
+    code, machine, count, sizes = pipeline.code, pipeline.design.machine, len(wanted), np.diff(edges)
+    decoded, guessed, flipped = np.zeros((3, count), np.bool_)
+    result = Lists(decoded, np.zeros((count, code.length), np.uint8), guessed, flipped, np.zeros(count, np.int64))
+    if not wanted.any():
+        return result
+    classes, effort = code_classes(pipeline) if level else any_word(code.length), EFFORTS[level]
+    if level and classes.modulus == 1:  # most words are then no codewords, and cost little to refuse
         effort = effort._replace(words=4 * effort.words)
     effort = effort._replace(words=min(effort.words, longest))
     decoder = ListDecoder(_sample(pipeline)[1], classes, model, effort, segments["calls"].shape[1])
-    decoded, guessed, flipped = np.zeros((3, count), np.bool_)
-    result = Lists(decoded, np.zeros((count, code.length), np.uint8), guessed, flipped, np.zeros(count, np.int64))
 
     def check(words: Words, owners: Array, flip: bool) -> None:
         strands = reverse_complement(words) if flip else words
         for messages, rows in candidates(code, strands, AS_READ):
-            found = rows[checker.accept(messages, owners[rows], _SUPPORT[level], bounds[:, 1] - bounds[:, 0])]
+            found = rows[checker.accept(messages, owners[rows], _SUPPORT[level], sizes)]
             decoded[owners[found]], flipped[owners[found]], result.words[owners[found]] = True, flip, words[found]
 
     step = max(_BASES_AT_ONCE // (effort.words * code.length), 1)
     for flip in (False, True):
-        arrays, waiting = plain_arrays(in_frame(pipeline, segments, flip)), np.flatnonzero(~decoded)
+        waiting = np.flatnonzero(wanted & ~decoded)
         for first in range(0, len(waiting), step):
             clusters = waiting[first : first + step]
-            lists = [decoder.words(*(array[start:end] for array in arrays)) for start, end in bounds[clusters].tolist()]
-            result.reached[clusters] = np.maximum(result.reached[clusters], [reached for _, reached in lists])
-            words = machine.to_bases(np.concatenate([words for words, _ in lists]))
-            words, owners = (
-                reverse_complement(words) if flip else words,
-                np.repeat(clusters, [len(each) for each, _ in lists]),
-            )
+            used = np.minimum(sizes[clusters], effort.reads)
+            bounds = np.concatenate([[0], np.cumsum(used)])
+            rows = np.arange(bounds[-1]) + np.repeat(edges[clusters] - bounds[:-1], used)
+            lists = decoder.lists(in_frame(pipeline, segments.take(rows), flip), bounds)
+            result.reached[clusters] = np.maximum(result.reached[clusters], lists.reached)
+            words, owners = machine.to_bases(lists.words), clusters[lists.groups]
+            words = reverse_complement(words) if flip else words
             heads = np.flatnonzero(np.diff(owners, prepend=-1))
             result.words[owners[heads]], guessed[owners[heads]] = words[heads], True
             check(words, owners, flip)

@@ -62,25 +62,41 @@ def choose_linking(sample: Array, length: int, strands: int, stride: int, salt: 
     return Linking(k, stride, salt, drift(length), 0.52 - 0.8 * (collisions - 0.25), overlap)
 
 
-def partitions(runner: Runner, store: Buckets, linking: Linking | None, alone: Buckets) -> Iterator[Array]:
-    """The store's segments, in order within each partition. Those with no link go to `alone`."""
+def partitions(
+    runner: Runner, store: Buckets, linking: Linking | None, alone: Buckets, most: int | None = None
+) -> Iterator[Array]:
+    """The store's segments, in order within each partition; with no `linking`, all in one.
+
+    Those with no link go to `alone`, and so do those past the first `most` of their group.
+    """
     if linking is None:
-        yield np.concatenate(list(store.read_all()))
+        yield from _joined(store.read_all(), store.count)
         return
-    groups = _groups(runner, store, linking)
-    lonely, width = (np.bincount(groups) == 1)[groups], next(store.read_all())["calls"].shape[1]
-    count, done = min(int((~lonely).sum()) * width // PARTITION_BASES + 1, _MAX_BUCKETS), 0
+    groups, chosen = _groups(runner, store, linking), np.zeros(store.count, np.bool_)
+    _choose(groups, most or store.count, np.zeros(store.count, groups.dtype), chosen)
+    width = next(store.read_all())["calls"].shape[1]
+    count, done = min(int(chosen.sum()) * width // PARTITION_BASES + 1, _MAX_BUCKETS), 0
     with Buckets(count) as sorted_store:
         for part in store.read_all():
-            single, own = lonely[done : done + len(part)], groups[done : done + len(part)]
-            alone.add(part[single])
-            sorted_store.add(part[~single], mix(own[~single].astype(np.uint64)) % u(count))
+            keep, own = chosen[done : done + len(part)], groups[done : done + len(part)]
+            alone.add(part[~keep])
+            sorted_store.add(part[keep], mix(own[keep].astype(np.uint64)) % u(count))
             done += len(part)
             runner.progress("sorting", done, store.count)
-        del groups, lonely
+        del groups, chosen
         store.close()
         for bucket in range(count):
             yield from _joined(sorted_store.read(bucket), MOST_BASES // width)
+
+
+@kernel
+def _choose(groups: Array, most: int, sizes: Array, chosen: Array) -> None:
+    """A group's first row is its number. One that is far too large is of several strands, and is kept whole."""
+    for row in range(len(groups)):
+        sizes[groups[row]] += 1
+        chosen[row] = sizes[groups[row]] <= most
+    for row in range(len(groups)):
+        chosen[row] = sizes[groups[row]] > 1 and (chosen[row] or sizes[groups[row]] > 8 * most)
 
 
 def _joined(parts: Iterator[Array], most: int) -> Iterator[Array]:

@@ -61,6 +61,6 @@ def make_report(run: Run, files: ReadFiles | None = None) -> DecodeReport:
         pools={header.id: header.layout.size for header in run.book.headers.values()},
         warnings=list(files.warnings) if files else [],
         reason=run.reason,
-        files_used=list(getattr(files, "used", [])),
-        files_skipped=dict(getattr(files, "skipped", {})),
+        files_used=list(files.used) if files else [],
+        files_skipped=dict(files.skipped) if files else {},
     )

@@ -18,7 +18,7 @@ from ..runtime.runner import Runner
 from ..runtime.spill import Buckets, Spool
 from .calibration import Calibration
 from .checking import Findings
-from .segments import KNOWN, Inserts, from_words
+from .segments import KNOWN, Inserts, drift, from_words
 
 #: A task takes the recipe, the header if it is known, a chunk of segments, and whatever its stage adds.
 Task: TypeAlias = Callable[..., Any]
@@ -57,8 +57,9 @@ class Run:
         self.calibration = Calibration(pipeline)
         #: Reads by what it took to decode them, strands by the stage that gained them, and the tasks' other counts.
         self.reads, self.gained, self.counts = Counter[str](), Counter[str](), Counter[str]()
-        #: The lengths of a sample of the reads, and of their segments.
-        self.read_lengths, self.segment_lengths = Counter[int](), Counter[int]()
+        #: The number of each length, in a sample of the reads and among all segments.
+        self.read_lengths = Counter[int]()
+        self.segment_lengths = np.zeros(self.length + drift(self.length) + 1, np.int64)
         #: For each of the first indexes, the segments that its strand accounts for.
         self.depths = np.zeros(0, np.int64)
         self.seen = 0
@@ -81,6 +82,16 @@ class Run:
     def undecided(self) -> bool:
         """Whether the reads hold several pools that might be meant."""
         return sum(each.startswith(self.wanted) for each in self.book.headers) > 1
+
+    @property
+    def median_segment(self) -> int:
+        return int(np.searchsorted(np.cumsum(self.segment_lengths), self.segment_lengths.sum() / 2))
+
+    def share_shorter(self, length: int) -> float:
+        return float(self.segment_lengths[: max(length, 0)].sum() / max(self.segment_lengths.sum(), 1))
+
+    def note_lengths(self, lengths: Array) -> None:
+        self.segment_lengths += np.bincount(lengths, minlength=len(self.segment_lengths))
 
     def adopt(self, header: Header) -> None:
         self.inventory, layout = Inventory(header), header.layout

@@ -36,7 +36,7 @@ def correct_segments(recipe: str, header: Header | None, segments: Array, effort
 
 
 def _read_batch(recipe: str, header: Header | None, batch: Batch, first_read: int) -> tuple[Findings, Inserts, Array]:
-    """A task. It also gives the long reads that need a closer look, and the lengths of some segments."""
+    """A task. It also gives the long reads that need a closer look, and the lengths of the segments."""
     pipeline, inserts = pipeline_for(recipe), Inserts.from_batch(batch, first_read)
     checker, length, flanks = Checker(pipeline.code, header), pipeline.code.length, pipeline.config.flanks
     if batch.paired:
@@ -53,7 +53,7 @@ def _read_batch(recipe: str, header: Header | None, batch: Batch, first_read: in
     counted = np.zeros(len(inserts), np.bool_)
     counted[rows[decoded]] = header is not None
     later = Inserts(inserts.calls, inserts.bounds, inserts.ids, counted).select(unlocated)
-    return findings, later, primary[:: len(primary) // _LENGTHS_A_BATCH + 1]
+    return findings, later, primary
 
 
 def take_new(run: Run, findings: Findings, early: Buckets) -> None:
@@ -97,7 +97,7 @@ def read_batches(run: Run, batches: Iterable[Batch], in_step: bool = False) -> N
         results = (_read_batch(*task) for task in tasks()) if in_step else run.runner.map(_read_batch, tasks())
         for findings, unlocated, lengths in results:
             take_new(run, findings, early)
-            run.segment_lengths.update(lengths.tolist())
+            run.note_lengths(lengths)
             if len(unlocated):
                 run.unlocated.add(unlocated)
         catch_up(run, early)

@@ -22,14 +22,8 @@ _ROUNDS = 4
 _SUPPORT = 6
 
 
-def _share_shorter(run: Run, length: int) -> float:
-    return sum(count for size, count in run.segment_lengths.items() if size < length) / max(
-        run.segment_lengths.total(), 1
-    )
-
-
 def _broken(run: Run) -> bool:
-    return _share_shorter(run, run.length - 3 * drift(run.length) // 2) >= _BROKEN
+    return run.share_shorter(run.length - 3 * drift(run.length) // 2) >= _BROKEN
 
 
 def assemble_if_broken(run: Run) -> None:
@@ -40,7 +34,7 @@ def assemble_if_broken(run: Run) -> None:
 def assemble_the_rest(run: Run) -> None:
     """Overlaps have no gaps, so this is no use for reads that are merely noisy."""
     learnt = run.calibration.learnt
-    if not _broken(run) and _share_shorter(run, run.length - 2) and not (learnt and learnt.mean[2:].sum() > 0.03):
+    if not _broken(run) and run.share_shorter(run.length - 2) and not (learnt and learnt.mean[2:].sum() > 0.03):
         _assemble(run)
 
 
@@ -61,9 +55,7 @@ def _round(run: Run, number: int) -> int:
         for part in run.known_strands():
             store.add(part)
         for part in old.read_all():
-            part = part[part["flags"] & (SPARE | DRAFT) == 0]
-            store.add(part)
-            sample = part if len(part) else None
+            store.add(part[part["flags"] & (SPARE | DRAFT) == 0])
         old.close()
         if not store.count:
             return 0
@@ -134,5 +126,5 @@ def _list(checker: Checker, pipeline: Pipeline, contigs: Contigs, decoded: Mask,
     ends = np.tile(np.where(overhangs < 0, 0.7**-overhangs, np.where(overhangs <= TAIL, 0.5, 1e-3)), (2, 1))
     ends[:, OVERHANG] = 1
     model = model._replace(quality=model.quality * np.array([[1], [0.5], [0.1], [0.05]]), ends=ends)
-    bounds = np.arange(len(rows))[:, None] + np.arange(2)
-    decoded[rows] = list_decode(checker, pipeline, model, segments, bounds, level, 1 << 12).decoded
+    edges, wanted = np.arange(len(rows) + 1), np.ones(len(rows), np.bool_)
+    decoded[rows] = list_decode(checker, pipeline, model, segments, edges, wanted, level, 1 << 12).decoded

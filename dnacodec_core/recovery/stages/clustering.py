@@ -14,17 +14,18 @@ from ...recipes.pipeline import pipeline_for
 from ...runtime.spill import Buckets
 from ..calibration import make_examples
 from ..checking import Findings
+from ..clusters import DEEP, SINGLE, TIERS, as_singles, tier_of
 from ..listing import without_run_on
 from ..partitioning import MOST_BASES, PARTITION_BASES, choose_linking, partitions
 from ..run import Run
 from ..segments import DRAFT, FIRST, KNOWN, SPARE, drift, to_reads, turned
-from .list_decoding import SINGLE, TIERS, as_singles, decode_level, tier_of
+from .list_decoding import decode_level
 
 _MAX_ROUNDS = 12
 #: Another round follows if this one left fewer clusters by such a share.
 _PROGRESS = 0.08
-#: From this depth on, half as many seeds link enough of a strand's reads.
-_DEEP = 25
+#: From this depth on, the first round links only the longer half of the reads, and clusters so many of each group.
+_SURPLUS, _ENOUGH = 25, 14
 
 
 def cluster(run: Run) -> None:
@@ -32,9 +33,9 @@ def cluster(run: Run) -> None:
     for number in range(_MAX_ROUNDS):
         if not _regroup(run, number):
             return
-        gain = decode_level(run, 0, tiers=SINGLE)
+        gain = decode_level(run, 0, range(SINGLE))
         if "list_decoding" not in run.options.without and not run.finished():
-            gain += decode_level(run, 1, tiers=tier_of(np.array([6]))[0] + 1)
+            gain += decode_level(run, 1, range(DEEP))
         left = run.counts["clusters"] - gain
         if run.finished() or run.undecided or (before is not None and left > (1 - _PROGRESS) * before):
             return
@@ -49,22 +50,25 @@ def _regroup(run: Run, number: int) -> bool:
     with run.taking_leftover(TIERS) as old, Buckets() as store, Buckets() as alone:
         for part in run.known_strands():
             store.add(part)
-        known = store.count
+        known, total = store.count, store.count + old.count
+        large = total * run.length > (MOST_BASES if number else 3 * PARTITION_BASES)
+        # Reads in which no quick stage has found a header are so noisy that they must be deep to be of any use.
+        strands = min(run.header.layout.needed * 5 // 4, total // 2) if run.header else total // (8 if number else 32)
+        surplus = large and number == 0 and total > _SURPLUS * strands
+        if surplus:
+            shortest = max(shortest, min(run.median_segment, run.length - 2))
         for part in old.read_all():
             part = part[part["flags"] & SPARE == 0]
-            run.leftover.add(*as_singles(part[part["length"] < shortest], run.length))
+            alone.add(part[part["length"] < shortest])
             store.add(part[part["length"] >= shortest])
         old.close()
-        if store.count == known:
-            return False
-        linking, total, done = None, store.count, 0
-        if total * run.length > (MOST_BASES if number else 3 * PARTITION_BASES):
-            strands = min(run.header.layout.needed * 5 // 4, total // 2) if run.header else total // 8
-            stride = 4 if number else 16 if total > _DEEP * strands else 8 if total > 8 * strands else 5
+        linking, total, done = None, store.count + alone.count, 0
+        if large and store.count:
+            stride = 4 if number else 10 if surplus else 8 if total > 8 * strands else 5
             linking = choose_linking(next(store.read_all()), run.length, strands, stride, number, False)
         run.counts["clusters"] = run.counts["clustered"] = 0
         run.runner.progress("clustering", 0, total)
-        parts = partitions(run.runner, store, linking, alone)
+        parts = partitions(run.runner, store, linking, alone, _ENOUGH if surplus else None)
         for part, findings in run.results(_cluster_partition, parts, number):
             run.take(findings, "consensus")
             run.leftover.add(findings.leftover, findings.promise)
@@ -74,7 +78,7 @@ def _regroup(run: Run, number: int) -> bool:
             part = part[part["flags"] & (KNOWN | DRAFT) == 0]
             run.leftover.add(*as_singles(part, run.length))
             run.counts["clusters"] += len(part)
-    return True
+    return total > known
 
 
 def _cluster_partition(recipe: str, header: Header | None, segments: Array, salt: int) -> Findings:

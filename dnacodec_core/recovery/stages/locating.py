@@ -46,7 +46,7 @@ def locate(run: Run) -> None:
         with Buckets() as early:
             for done, (_, (findings, rest, lengths)) in enumerate(run.results(_trim_again, iter(unlocated), around), 1):
                 take_new(run, findings, early)
-                run.segment_lengths.update(lengths.tolist())
+                run.note_lengths(lengths)
                 if len(rest):
                     anywhere.add(rest)
                 run.runner.progress("trimming", done, len(unlocated))
@@ -70,7 +70,7 @@ def _sample(spool: Spool[Inserts]) -> Inserts:
 def _trim_again(
     recipe: str, header: Header | None, inserts: Inserts, around: _Surroundings
 ) -> tuple[Findings, Inserts, Array]:
-    """A task. It also gives the reads in which still no strand shows, and the lengths of some segments."""
+    """A task. It also gives the reads in which still no strand shows, and the lengths of the segments."""
     pipeline, counted = pipeline_for(recipe), inserts.ids[inserts.spare] >> PART_BITS
     checker, length, flanks = Checker(pipeline.code, header), pipeline.code.length, pipeline.config.flanks
     inserts = Inserts(inserts.calls, inserts.bounds, inserts.ids, np.zeros(len(inserts), np.bool_))
@@ -84,7 +84,7 @@ def _trim_again(
     done = np.zeros(len(inserts), np.bool_)
     done[rows[segments["flags"] & COUNTED != 0]] = True
     rest = Inserts(inserts.calls, inserts.bounds, inserts.ids, done).select(unlocated)
-    return findings, rest, segments["length"][~unlocated[rows]][:1000]
+    return findings, rest, segments["length"][~unlocated[rows]]
 
 
 def _search(run: Run, anywhere: Spool[Inserts]) -> None:
@@ -105,7 +105,7 @@ def _search(run: Run, anywhere: Spool[Inserts]) -> None:
             copies = seen[_slots(inserts)]
             shared = (copies > 1) & (copies < min(max(_ADAPTER_SHARE * reads, 100), 0xFFFF))
             segments = _shared_windows(inserts, shared, run)
-            run.segment_lengths.update(segments["length"][:1000].tolist())
+            run.note_lengths(segments["length"])
             early.add(segments)
             run.runner.progress("comparing", done, len(anywhere))
         catch_up(run, early)
