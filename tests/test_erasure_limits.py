@@ -1,7 +1,6 @@
 """Erasure codes that state their most symbols and their alignment, with the hook page's Reed-Solomon code."""
 
 import itertools
-import math
 import random
 import tomllib
 from fractions import Fraction
@@ -77,26 +76,30 @@ def test_symbols_are_aligned(install):
     assert decode(encode(noise(9000), RECIPE)[0][50:], RECIPE)[0] == noise(9000)
 
 
-def test_screens_that_leave_too_few_ids_are_refused(install):
+def test_a_strict_screen_costs_few_strands(install):
     install("reed", SOURCE)
-    with pytest.raises(ConfigError, match=r"256 symbols a block, too few.*pass the screens"):
-        encode(noise(9000), RECIPE | {"screen": [{"name": "gc", "min": 0.6}]})
+    oligos, _ = encode(noise(9000), RECIPE | {"screen": [{"name": "gc", "min": 0.58}]})
+    assert all(oligo.count("G") + oligo.count("C") >= 0.58 * 80 for oligo in oligos)
+    assert len(oligos) < 1.25 * len(encode(noise(9000), RECIPE)[0])
+    assert decode(oligos[len(oligos) // 10 :], RECIPE)[0] == noise(9000)
+
+
+def test_a_redundancy_that_no_block_can_hold_is_refused():
+    with pytest.raises(ConfigError, match=r"16 symbols a block, too few.*redundancy of 20"):
+        choose_layout(9000, 213, 20, erasure=stating(16)())
 
 
 @pytest.mark.parametrize(("most", "alignment"), [(32, 1), (255, 1), (256, 2), (4096, 8), (65536, 2)])
 def test_every_layout_keeps_the_limits_and_comes_back_from_its_header(most, alignment):
     sizes = 0, 1000, 4500, 10**6, 10**9
-    rates = (Fraction(1), Fraction(1, 3)) if most > 32 else (Fraction(1),)
+    rates = Fraction(1), Fraction(1, 3), Fraction(1, 300)
     for size, redundancy, rate in itertools.product(sizes, (0, 0.25, 1), rates):
         layout, strands = choose_layout(size, 400, redundancy, rate, stating(most, alignment)())
-        assert layout.sources * (1 + redundancy) <= strands <= layout.span <= most
+        assert layout.sources * (1 + redundancy) <= strands <= layout.ids <= most
         assert layout.symbol_bytes % alignment == 0
         assert layout.blocks * layout.chunk_bytes >= size + 32
         assert Header.from_record(Header(layout, bytes(8)).record, most).layout == layout
-        if rate < 1 and most <= 256:
-            ids = layout.span
-            short = sum(math.comb(ids, n) * rate**n * (1 - rate) ** (ids - n) for n in range(strands))
-            assert layout.max_sources == 8192 or short * layout.blocks <= 1e-6
+        assert layout.max_sources == 8192 or float(1 - rate) ** layout.tries * strands * layout.blocks < 1e-6
 
 
 def test_a_limit_changes_no_pool_that_was_within_it():

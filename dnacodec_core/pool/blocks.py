@@ -79,8 +79,10 @@ def _in_turn(series: list[Iterator[Array | None]]) -> Iterator[Array | None]:
 def solve_block(recipe: str, header: Header, block: int, frames: Array) -> tuple[int, bytes | None]:
     """The block's chunk of the file, or None unless its digest holds."""
     erasure, layout = pipeline_for(recipe).erasure, header.layout
+    frames = frames.copy()
+    frames["index"] %= layout.ids  # frames for one id are rivals, whichever try they claim
     frames = _rank(frames)
-    ids, symbols = frames["index"] - block * layout.span, np.ascontiguousarray(frames["payload"])
+    ids, symbols = frames["index"], np.ascontiguousarray(frames["payload"])
     codes = erasure, *erasure.earlier_variants(layout.sources)
     for source in _in_turn([_attempts(code, ids, symbols, layout.sources) for code in codes]):
         if source is not None:

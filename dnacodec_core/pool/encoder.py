@@ -17,7 +17,7 @@ from ..runtime.spill import Buckets
 from .frames import seal
 from .header import DIGEST_BYTES, SERIAL_BITS, Header, fragment_shape, header_copies
 from .layout import SPARE_SYMBOLS, Layout, block_digest, choose_layout
-from .screening import first_passing, pass_rate
+from .screening import each_passing, first_passing, pass_rate
 from .source import Source
 from .writer import SLICES, PoolWriter, StrandCollector, pack
 
@@ -137,13 +137,18 @@ def encode_blocks(recipe: str, header: Header, wanted: int, first: int, data: by
     chunks = [data[at : at + layout.chunk_bytes] for at in range(0, len(data), layout.chunk_bytes)]
     source = b"".join(chunk + block_digest(header.key, block, chunk) for block, chunk in enumerate(chunks, first))
     blocks = np.frombuffer(source, np.uint8).reshape(len(chunks), layout.sources, layout.symbol_bytes)
-    make_symbols = pipeline.erasure.symbol_maker(blocks, layout.span)
+    make_symbols = pipeline.erasure.symbol_maker(blocks, layout.ids)
 
-    def messages(blocks: Array, ids: Array) -> Array:
-        indexes = (first + blocks) * layout.span + ids
+    def messages(blocks: Array, ids: Array, attempt: int = 0) -> Array:
+        indexes = (first + blocks) * layout.span + attempt * layout.ids + ids
         symbols = make_symbols(np.arange(ids.min(), ids.max() + 1))
         return seal(indexes, symbols[blocks, ids - ids.min()], pipeline.code.message_bits, header.key)
 
+    def retried(places: Array, attempt: int) -> Array:
+        return messages(places // wanted, places % wanted, attempt)
+
+    if layout.tries > 1:
+        return _finish(pipeline, each_passing(pipeline, retried, len(chunks) * wanted, layout.tries))
     return _finish(pipeline, first_passing(pipeline, messages, len(chunks), wanted, layout.span))
 
 

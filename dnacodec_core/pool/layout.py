@@ -21,8 +21,6 @@ FILE_DIGEST_BYTES = 32
 BLOCK_DIGEST_BYTES = 8
 #: Exactly K symbols fail to decode about once in 300 times; each further one divides that by about 256.
 SPARE_SYMBOLS = 2
-#: Up to so many ids, the chance that too few of them pass the screens is worked out exactly.
-_FEW_IDS = 1024
 
 
 def _ceil(numerator: int, denominator: int) -> int:
@@ -36,8 +34,14 @@ class Layout:
     size: int
     symbol_bytes: int
     span: int
-    #: Less than MAX_SOURCES only where the erasure code limits its symbols; the span is then that limit.
+    #: Less than MAX_SOURCES only where the erasure code limits its symbols; `ids` is then that limit.
     max_sources: int = MAX_SOURCES
+    #: Such a code has no ids to skip. So that a symbol can pass the screens, it has so many indexes, `ids` apart.
+    tries: int = 1
+
+    @property
+    def ids(self) -> int:
+        return self.span // self.tries
 
     @property
     def blocks(self) -> int:
@@ -64,14 +68,17 @@ class Layout:
 
     @property
     def span_field(self) -> int:
-        """What the header holds for the span. What it has over the erasure code's limit is `max_sources`."""
-        return self.span if self.max_sources == MAX_SOURCES else self.span + self.max_sources
+        """What the header holds for the span. What it has over the erasure code's limit says the rest."""
+        if self.max_sources == MAX_SOURCES:
+            return self.span
+        return self.ids + self.max_sources + MAX_SOURCES * (self.tries.bit_length() - 1)
 
     @classmethod
     def from_fields(cls, size: int, symbol_bytes: int, span_field: int, max_symbols: int | None) -> "Layout":
-        if max_symbols is not None and 0 < span_field - max_symbols < MAX_SOURCES:
-            return cls(size, symbol_bytes, max_symbols, span_field - max_symbols)
-        return cls(size, symbol_bytes, span_field)
+        if max_symbols is None or span_field <= max_symbols:
+            return cls(size, symbol_bytes, span_field)
+        doublings, max_sources = divmod(span_field - max_symbols, MAX_SOURCES)
+        return cls(size, symbol_bytes, max_symbols << doublings, max_sources, 1 << doublings)
 
     def fits(self, message_bits: int) -> bool:
         """Whether frames of so many bits hold a symbol, an index and the check."""
@@ -124,31 +131,27 @@ def _ids_to_screen(strands: int, pass_rate: Fraction) -> int:
     return strands if pass_rate == 1 else math.ceil((strands + 7 * math.isqrt(strands) + 32) / pass_rate)
 
 
-@functools.lru_cache(maxsize=4096)
-def _enough_pass(strands: int, ids: int, blocks: int, pass_rate: Fraction) -> bool:
-    """Whether so many strands of every block pass the screens, in all but one pool of a million."""
-    if _ids_to_screen(strands, pass_rate) <= ids:
-        return True
-    if strands > ids * pass_rate or ids > _FEW_IDS:
-        return False
-    passing, failing = pass_rate.numerator, pass_rate.denominator - pass_rate.numerator
-    term, short = failing**ids, 0
-    for passes in range(strands):
-        short, term = short + term, term * (ids - passes) * passing // ((passes + 1) * failing)
-    return bool(short * blocks * 10**6 <= pass_rate.denominator**ids)
-
-
-def _limited_layout(size: int, symbol_bytes: int, redundancy: float, pass_rate: Fraction, ids: int) -> Layout | None:
+def _limited_layout(size: int, symbol_bytes: int, redundancy: float, pass_rate: Fraction, ids: int) -> Layout:
     """The largest blocks whose strands all get an id below `ids`."""
 
     def too_large(max_sources: int) -> bool:
         layout = Layout(size, symbol_bytes, ids, max_sources)
-        strands = strands_per_block(layout.sources, layout.blocks, redundancy)
-        return not _enough_pass(strands, ids, layout.blocks, pass_rate)
+        return strands_per_block(layout.sources, layout.blocks, redundancy) > ids
 
     sizes = range(BLOCK_DIGEST_BYTES // symbol_bytes + 1, min(ids, MAX_SOURCES))
     fitting = bisect.bisect_left(sizes, True, key=too_large)
-    return Layout(size, symbol_bytes, ids, sizes[fitting - 1]) if fitting else None
+    if not fitting:
+        raise ConfigError(
+            f"the erasure code has {ids:,} symbols a block, too few for this file at a redundancy of {redundancy:g}; "
+            "lower the redundancy, or use the erasure code 'raptorq'"
+        )
+    layout = Layout(size, symbol_bytes, ids, sizes[fitting - 1])
+    if pass_rate == 1:
+        return layout
+    # Each 0.7 / pass_rate tries halve a symbol's chance to fail them all. Some symbol does so in 1 pool of 2**20.
+    least = math.ceil(Fraction(7, 10) * (20 + layout.indexes.bit_length()) / pass_rate)
+    tries = 1 << (least - 1).bit_length()
+    return attrs.evolve(layout, span=ids * tries, tries=tries)
 
 
 def _limits(erasure: ErasureCode | None) -> tuple[int | None, int]:
@@ -177,7 +180,7 @@ def choose_layout(
     if not 0 <= size <= MAX_FILE_BYTES:
         raise ConfigError(f"the size ({size:,} bytes) must be from 0 to {MAX_FILE_BYTES:,}")
     max_symbols, alignment = _limits(erasure)
-    widest, cramped = (message_bits - CHECK_BITS) // 8 // alignment * alignment, False
+    widest = (message_bits - CHECK_BITS) // 8 // alignment * alignment
     for symbol_bytes in range(widest, 0, -alignment):
         layout = Layout(size, symbol_bytes, 0)
         if not attrs.evolve(layout, span=layout.sources).fits(message_bits):
@@ -185,19 +188,10 @@ def choose_layout(
         strands = strands_per_block(layout.sources, layout.blocks, redundancy)
         layout = attrs.evolve(layout, span=_ids_to_screen(strands, pass_rate))
         if max_symbols is not None and layout.span > max_symbols:
-            limited = _limited_layout(size, symbol_bytes, redundancy, pass_rate, max_symbols)
-            if limited is None:
-                cramped = True
-                break
-            layout, strands = limited, strands_per_block(limited.sources, limited.blocks, redundancy)
+            layout = _limited_layout(size, symbol_bytes, redundancy, pass_rate, max_symbols)
+            strands = strands_per_block(layout.sources, layout.blocks, redundancy)
         if layout.fits(message_bits):
             return layout, strands
-    if cramped:
-        screens = f" when about {float(pass_rate):.1%} of strands pass the screens" if pass_rate < 1 else ""
-        raise ConfigError(
-            f"the erasure code has {max_symbols:,} symbols a block, too few for a redundancy of {redundancy:g}"
-            f"{screens}; lower the redundancy, loosen any screens, or use the erasure code 'raptorq'"
-        )
     symbols = f", in symbols of a multiple of {alignment} bytes" if alignment > 1 else ""
     raise ConfigError(
         f"strands of {message_bits} bits cannot number a file of {size:,} bytes at this redundancy and with "

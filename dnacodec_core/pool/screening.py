@@ -75,6 +75,18 @@ def first_passing(
     return np.concatenate([np.concatenate(parts)[:wanted] for parts in found])
 
 
+def each_passing(pipeline: Pipeline, messages_of: Callable[[Array, int], Messages], count: int, tries: int) -> Words:
+    """For each of so many things, the strand of its first try that passes every screen."""
+    found, pending = np.empty((count, pipeline.code.length), np.uint8), np.arange(count)
+    for number in range(tries):
+        strands = make_strands(pipeline, messages_of(pending, number))
+        passing = _passing(pipeline, strands)
+        found[pending[passing]], pending = strands[passing], pending[~passing]
+        if len(pending) == 0:
+            return found
+    raise ConfigError("too few strands pass the screens; loosen them")
+
+
 def pass_rate(pipeline: Pipeline) -> Fraction:
     """A safe lower bound on the share of strands that pass, from a sample that the recipe alone decides."""
     if not pipeline.screens:

@@ -35,7 +35,7 @@ class Source(Scratch):
 
     def groups(self, layout: Layout) -> Iterator[tuple[int, bytes]]:
         """The file, its digest and zeros, a few blocks at a time, with the number of the first."""
-        digest, step = hashlib.sha256(), max(_SYMBOLS_AT_ONCE // layout.span, 1)
+        digest, step = hashlib.sha256(), max(_SYMBOLS_AT_ONCE // layout.ids, 1)
         if self._start is not None:
             self._source.seek(self._start)
         for block in range(0, layout.blocks, step):
