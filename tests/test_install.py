@@ -82,7 +82,7 @@ def test_all_distributions_have_one_version_and_are_marked_as_first_party():
 def test_the_tutorial_on_a_wheel_that_was_built_from_the_sdist():
     call(*UV, "build", "--out-dir", "dist", copy_of_the_project())
     shutil.rmtree("copy")
-    programs = environment(*Path("dist").glob("*.whl"), "pytest", "mypy")
+    programs = environment(*Path("dist").glob("*.whl"), "pytest", "mypy", "matplotlib")
 
     Path("fresh").mkdir()
     call(programs / "dnacodec", "new-plugin", "fresh/short-g")
@@ -93,6 +93,7 @@ def test_the_tutorial_on_a_wheel_that_was_built_from_the_sdist():
     output = follow("tutorial.md", programs, skip=2)
     assert output.count("checks passed") == 2
     assert not any("GG" in oligo for oligo in Path("pool.fasta").read_text().split()[1::2])
+    assert Path("figure.png").read_bytes().startswith(b"\x89PNG")
     assert " passed" in call(programs / "pytest", "short-g")
 
     source = Path("short-g/dnacodec_short_g/__init__.py")

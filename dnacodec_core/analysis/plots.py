@@ -15,6 +15,13 @@ from .paper import Figure
 
 #: Okabe and Ito's colours, which stay distinct for the colour-blind.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_AXIS_NAMES = {
+    "errors": "errors a base",
+    "substitution": "substitutions a base",
+    "insertion": "insertions a base",
+    "deletion": "deletions a base",
+    "depth": "depth, in reads a strand",
+}
 
 
 def cell(value: float | None, digits: int = 3) -> str:
@@ -110,11 +117,11 @@ def draw_sweep(varied: str, rows: Sequence[Mapping[str, Any]]) -> Any:
         # Hollow markers of different shapes stay visible where recipes tie.
         style = {"color": colour, "marker": marker, "markerfacecolor": "none", "linewidth": 1.3}
         for axes, name in ((strands, "strands"), (files, "files")):
-            axes.fill_between(values, own[f"{name}_low"], own[f"{name}_high"], color=colour, alpha=0.12, linewidth=0)
+            axes.vlines(values, own[f"{name}_low"], own[f"{name}_high"], color=colour, alpha=0.35, linewidth=2.5)
             axes.plot(values, own[f"{name}_recovered"], **style)
         lines += seconds.plot(values, own["seconds"], **style)
         density.plot(values if density_varies else own["bits_per_base"], own["bits_per_cycle"], **style)
-    name = "errors a base" if varied == "errors" else _as_written(varied)
+    name = _AXIS_NAMES.get(varied, _as_written(varied))
     seeds = rows[0]["seeds"]
     strands.set(title="Strands recovered", xlabel=name, ylabel="share, with 95% interval", ylim=(-0.03, 1.03))
     files.set(title="Files recovered", xlabel=name, ylabel=f"share of {seeds}, with 95% interval", ylim=(-0.03, 1.03))

@@ -111,7 +111,7 @@ def design_experiment(
     if (trials := len(configs) * len(values) * seeds) > _MAX_TRIALS:
         raise ConfigError(f"that is {trials:,} trials, and the limit is {_MAX_TRIALS:,}; use fewer seeds or values")
     check_seed(seed)
-    points = make_points(configs, default_labels(configs) if labels is None else labels, key, values, channel)
+    points = make_points(configs, default_labels(configs, key) if labels is None else labels, key, values, channel)
     return Experiment(data, key, points, range(seed, seed + seeds), stages)
 
 

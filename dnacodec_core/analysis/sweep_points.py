@@ -11,7 +11,7 @@ import numpy as np
 from ..components.channel import Channel
 from ..errors import ConfigError, suggest
 from ..recipes.channels import load_channel
-from ..recipes.config import ConfigSource, config_file, load_config, override
+from ..recipes.config import CHAIN, ConfigSource, config_file, load_config, override
 from ..recipes.design import choose_design
 from ..recipes.pipeline import load_pipeline
 from ..recipes.settings import fields
@@ -51,12 +51,20 @@ def one_setting(vary: Mapping[str, Iterable[Any]]) -> tuple[str, list[Any]]:
     return key, values
 
 
-def default_labels(configs: Sequence[ConfigSource]) -> list[str]:
+def _code_name(source: ConfigSource, varied: str) -> str:
+    if varied == "scheme":
+        return "recipe"
+    config = load_config(source)
+    if config.scheme and not any(kind in config.components for kind in CHAIN):
+        return config.scheme
+    return str(choose_design(config))
+
+
+def default_labels(configs: Sequence[ConfigSource], varied: str) -> list[str]:
     """A file's name, or else the code's; those that would be alike get their path or their place."""
     files = [config_file(config) for config in configs]
     names = [
-        Path(file).stem if file else str(choose_design(load_config(config)))
-        for file, config in zip(files, configs, strict=True)
+        Path(file).stem if file else _code_name(config, varied) for file, config in zip(files, configs, strict=True)
     ]
     labels = []
     for number, (name, file) in enumerate(zip(names, files, strict=True), 1):
