@@ -25,7 +25,7 @@ RECIPE = "config scheme length cycles redundancy order direction workers schedul
 CHANNEL = "channel substitution insertion deletion loss depth spread flip seed"
 FLAGS = {
     "encode": f"output recipe {RECIPE}",
-    "decode": f"output paired pool {RECIPE}",
+    "decode": f"output paired pool stop-early {RECIPE}",
     "simulate": f"output json {CHANNEL}",
     "trial": f"{RECIPE} {CHANNEL}",
     "sweep": f"vary output seeds without {RECIPE} {CHANNEL}",
@@ -48,7 +48,8 @@ def test_arguments_and_hooks():
 
     assert arguments(dnacodec_core.encode_file) == "source output config recipe workers executor progress"
     assert (
-        arguments(dnacodec_core.decode_file) == "reads output config paired pool workers executor progress stop_early"
+        arguments(dnacodec_core.decode_file)
+        == "reads output config paired pool workers executor progress stop_early stop_early"
     )
     where = "workers executor progress"
     assert arguments(dnacodec_core.encode_bytes) == f"data config {where}"

@@ -26,7 +26,7 @@ _BAND_ROWS = 14
 _CENTRE = 7.5
 #: Keeps floats from becoming subnormal, which is slow.
 _FLOOR = 1e-18
-_BINS = 128
+_BINS = 48
 f32 = np.float32
 
 
@@ -68,6 +68,8 @@ class Workspace(NamedTuple):
     slots: Array
     histogram: Array
     lanes: Array
+    #: By the length of a run, in nats: where deletions are likelier, matches are less so.
+    run_toll: Array
 
 
 def make_lattice(length: int, width: int) -> Lattice:
@@ -76,7 +78,7 @@ def make_lattice(length: int, width: int) -> Lattice:
     return Lattice(np.zeros(length + 2, np.int64), *arcs, np.zeros(nodes, np.int64))
 
 
-def make_workspace(reads: int, longest: int, width: int) -> Workspace:
+def make_workspace(model: ErrorModel, reads: int, longest: int, width: int) -> Workspace:
     return Workspace(
         weights=np.zeros((reads, _INSERT + 1, longest + 2 * LANES), np.float32),
         bands=np.zeros((reads, _BAND_ROWS, LANES), np.float32),
@@ -91,6 +93,7 @@ def make_workspace(reads: int, longest: int, width: int) -> Workspace:
         slots=np.zeros(8 << width.bit_length(), np.int32),
         histogram=np.zeros(_BINS, np.int64),
         lanes=np.arange(LANES, dtype=np.float32),
+        run_toll=np.log1p(np.maximum(model.mean[DELETION] * (model.run - model.run[0]), -0.5)),
     )
 
 
@@ -282,8 +285,7 @@ def build(
             parent, child = work.node_states[now, node], children + candidate * stride
             likelihood, reached = _extend(parent, child, base, model.run[run], count, model, work)
             gain = math.log(max(likelihood, 1e-300))
-            if run:  # where deletions are likelier, matches are less so
-                gain -= count * math.log1p(model.mean[DELETION] * (model.run[run] - model.run[0]))
+            gain -= count * work.run_toll[run]
             gain = search.trust * gain + prior[layer, suffix & 63, base]
             lattice.gain[first + node, base] = gain
             work.scores[candidate] = work.node_scores[now, node] + gain

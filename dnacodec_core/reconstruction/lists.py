@@ -43,7 +43,7 @@ class ListDecoder:
         self._length = len(prior)
         self._width = max(min(effort.width, _TABLE_BYTES // (4 * row_bytes(classes) * self._length)), 4)
         self._ahead = lookahead(model, self._length, longest)
-        self._work = make_workspace(effort.reads, longest, self._width)
+        self._work = make_workspace(model, effort.reads, longest, self._width)
         self._lattice = make_lattice(self._length, self._width)
         self._tables = make_tables(self._lattice, self._width, classes)
         self._out = np.empty((effort.words, self._length), np.uint8)

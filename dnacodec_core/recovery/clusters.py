@@ -31,7 +31,9 @@ from .segments import (
 
 #: Clusters of at least these sizes have a tier each. Single reads follow, by how far their last list reached.
 _SIZES = np.array([16, 10, 6, 4, 3, 2])
-DEEP, SINGLE, _SINGLE_TIERS = 3, len(_SIZES), 8
+#: The first tier with fewer than 6 reads, with only 2, and with 1.
+MIDDLING, SHALLOW, SINGLE = 3, 5, 6
+_SINGLE_TIERS = 8
 #: The last tier is for fragments and hopeless reads.
 SET_ASIDE = SINGLE + _SINGLE_TIERS
 TIERS = SET_ASIDE + 1

@@ -20,7 +20,7 @@ from .segments import LOOSE_END, LOOSE_START, drift, to_reads, turned
 
 #: The first takes no account of the code's classes, and is for clusters that nearly agree on their strand.
 EFFORTS = (
-    Effort(words=4, width=6, reads=10, depth=10.0),
+    Effort(words=4, width=5, reads=10, depth=10.0),
     Effort(words=24, width=20, reads=40, depth=18.0),
     Effort(words=384, width=48, reads=40, depth=26.0),
     Effort(words=3072, width=96, reads=40, depth=31.0),

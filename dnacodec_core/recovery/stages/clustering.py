@@ -14,7 +14,7 @@ from ...recipes.pipeline import pipeline_for
 from ...runtime.spill import Buckets
 from ..calibration import make_examples
 from ..checking import Findings
-from ..clusters import DEEP, SINGLE, TIERS, as_singles, tier_of
+from ..clusters import MIDDLING, SINGLE, TIERS, as_singles, tier_of
 from ..listing import without_run_on
 from ..partitioning import MOST_BASES, PARTITION_BASES, choose_linking, partitions
 from ..run import Run
@@ -35,7 +35,7 @@ def cluster(run: Run) -> None:
             return
         gain = decode_level(run, 0, range(SINGLE))
         if "list_decoding" not in run.options.without and not run.finished():
-            gain += decode_level(run, 1, range(DEEP))
+            gain += decode_level(run, 1, range(MIDDLING))
         left = run.counts["clusters"] - gain
         if run.finished() or run.undecided or (before is not None and left > (1 - _PROGRESS) * before):
             return

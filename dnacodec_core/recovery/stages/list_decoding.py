@@ -8,18 +8,18 @@ import numpy as np
 
 from ...dna.words import Array
 from ...reconstruction.errors import ErrorModel
-from ..clusters import SET_ASIDE, SINGLE, TIERS, as_singles, decode_clusters
+from ..clusters import SET_ASIDE, SHALLOW, SINGLE, TIERS, as_singles, decode_clusters
 from ..listing import EFFORTS
 from ..run import SLACK, Run
 from ..segments import DRAFT, KNOWN, SPARE, chunks_of, cluster_bounds, drift
 
 #: By level: the clusters of a task, which takes about a second.
-_CLUSTERS_A_TASK = (512, 64, 16, 4, 1)
+_CLUSTERS_A_TASK = (256, 64, 16, 4, 1)
 #: By level: the clusters that are tried in search of a header, which is at least 1 strand in 200 of a small pool.
-_HEADER_TRIES = (8192, 512, 48, 0, 0)
+_HEADER_TRIES = (4096, 384, 48, 0, 0)
 #: By level: the clusters over which a tier's yield is judged, and the least yield that is worth the time.
-_WINDOW = (1024, 256, 128, 96, 64)
-_LEAST_YIELD = (0.002, 0.004, 0.008, 0.012, 0.02)
+_WINDOW = (512, 192, 128, 96, 64)
+_LEAST_YIELD = (0.002, 0.006, 0.01, 0.015, 0.02)
 #: The wrong frames that lists may let through, as a share of the strands: 16 a full block, where 22 can be located.
 _WRONG_FRAMES = 1 / 512
 
@@ -73,14 +73,12 @@ def decode_level(run: Run, level: int, tiers: range) -> int:
     if drafting and _model(run) is not run.calibration.learnt:  # a trial on the largest clusters shows the errors
         for chunk in _first_chunks(run, tiers, 128, 256):
             run.take(decode_clusters(run.pipeline.recipe, None, chunk, _model(run), level, longest), "")
-    if run.header is None:
-        chunks = _first_chunks(
-            run, tiers, min(_CLUSTERS_A_TASK[level], 128), _HEADER_TRIES[level] * (8 if drafting else 1)
-        )
-        found = run.seek_header(decode_clusters, chunks, run.leftover.count, _model(run), level, longest)
-        if not found and not drafting:
-            return 0
-    return _decode_tiers(run, level, tiers, longest)
+    if run.header is None and drafting:  # in one pass, since the drafts are wanted anyway
+        _decode_tiers(run, level, tiers, longest)
+    elif run.header is None:
+        chunks = _first_chunks(run, tiers, min(_CLUSTERS_A_TASK[level], 128), _HEADER_TRIES[level])
+        run.seek_header(decode_clusters, chunks, run.leftover.count, _model(run), level, longest)
+    return _decode_tiers(run, level, tiers, longest) if run.header else 0
 
 
 def _model(run: Run) -> ErrorModel:
@@ -90,30 +88,28 @@ def _model(run: Run) -> ErrorModel:
 
 
 def _decode_tiers(run: Run, level: int, tiers: range, longest: int) -> int:
-    model, gain, done = _model(run), 0, 0
+    """With no header, it stops at the first."""
+    model, blind, gain, done = _model(run), run.header is None, 0, 0
     with run.taking_leftover(TIERS) as old:
         for tier in range(TIERS):
             chunks, unread = chunks_of(old.read(tier), _CLUSTERS_A_TASK[level], clustered=True), deque[Array]()
-            wanted = chunks if tier in tiers and _check_budget(run)[0] > 0 else iter(())
-            tried, won, barren = 0, 0, False
-            for chunk, findings in run.results(decode_clusters, wanted, model, level, longest, unread=unread):
+            wanted = tier in tiers and _check_budget(run)[0] > 0 and not (blind and run.header)
+            # The drafts of larger clusters are worth making although none decodes.
+            judged, tried, won, barren = level > 0 or tier >= SHALLOW, 0, 0, False
+            work = chunks if wanted else iter(())
+            for chunk, findings in run.results(decode_clusters, work, model, level, longest, unread=unread):
                 new = run.take(findings, "consensus" if tier < SINGLE else "two_edits")
                 run.leftover.add(findings.leftover, findings.promise)
                 run.counts["listed candidates"] += findings.candidates
-                gain, won, tried, done = (
-                    gain + new,
-                    won + new,
-                    tried + len(cluster_bounds(chunk)) - 1,
-                    done + len(chunk),
-                )
+                gain, won, done = gain + new, won + new + len(findings.fragments), done + len(chunk)
+                tried += len(cluster_bounds(chunk)) - 1
                 run.runner.progress(f"list decoding {level + 1}/{len(EFFORTS)}", done, old.count)
                 if run.finished(SLACK):
                     return gain
-                if (level or tier >= SINGLE) and tried >= _WINDOW[level]:
-                    barren = won < _LEAST_YIELD[level] * tried
-                    if barren or _check_budget(run)[0] <= 0:
-                        break
-                    tried, won = tried // 2, won // 2
+                if judged and tried >= _WINDOW[level]:
+                    barren, tried, won = won < _LEAST_YIELD[level] * tried, tried // 2, won // 2
+                if barren or _check_budget(run)[0] <= 0 or (blind and run.header):
+                    break
             # Reads that yield nothing to a list will not repay a longer one; clusters may grow in another round.
             for chunk in itertools.chain(unread, chunks):
                 run.leftover.add(chunk, np.full(len(chunk), SET_ASIDE if barren and level and tier >= SINGLE else tier))

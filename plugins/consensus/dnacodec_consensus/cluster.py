@@ -10,8 +10,9 @@ import numpy as np
 
 from dnacodec_core.plugin import Array, ConfigError, Mask, Reads, kernel
 
-#: Unrelated strands are about 0.45 edits a base apart; two reads with 17% errors each, about 0.3.
-_RADIUS = 0.33
+#: Unrelated strands are about 0.45 edits a base apart; two reads with 17% errors each, about 0.3. The cheaper the
+#: strands, the more alike they are, so the radius is also at most a share of the distance between unrelated reads.
+_RADIUS, _OF_UNRELATED = 0.33, 0.78
 #: An entry of the index is a founder's row plus 1, above some bits of the key's hash; 0 is an empty slot.
 _SLOTS, _PRINT_BITS = 16, 10
 _ALIGNMENTS = 6
@@ -32,10 +33,18 @@ def cluster(reads: Reads, length: int) -> tuple[Array, Mask]:
     scratch = np.zeros((2, width), np.uint8), np.zeros(2 * width, np.uint64), np.zeros(2 * width, np.uint32)
     found = np.zeros(count, np.int64), np.zeros(count, np.bool_)
     given = np.ascontiguousarray(reads.bases), reads.lengths.astype(np.int64)
+    radius = int(min(_RADIUS * length, _OF_UNRELATED * _unrelated(reads, aligner)))
     for first in range(0, count, _READS_AT_ONCE):  # short calls let an interrupt through
         rows = first, min(first + _READS_AT_ONCE, count)
-        _assign(given, rows, k, int(_RADIUS * length), index, votes, aligner, scratch, found)
+        _assign(given, rows, k, radius, index, votes, aligner, scratch, found)
     return found
+
+
+def _unrelated(reads: Reads, aligner: tuple[Array, Array]) -> float:
+    """The usual distance between reads of different strands. One is rotated, in case they are of the same."""
+    sample = [reads.bases[row, : reads.lengths[row]].copy() for row in range(0, len(reads), len(reads) // 64 + 1)]
+    pairs = zip(sample, sample[1:] + sample[:1], strict=True)
+    return float(np.median([distance(one, np.roll(other, len(other) // 2), *aligner) for one, other in pairs] or [0]))
 
 
 @kernel
@@ -90,7 +99,9 @@ def _vote(keys: Array, flip: int, index: Array, firsts: Array, votes: tuple[Arra
     for at in range(len(keys)):
         for slot in range(_SLOTS if firsts[at] else 0):
             entry = u(index[keys[at] >> u(_PRINT_BITS) & lines, slot])
-            if (entry ^ keys[at]) & prints == 0 and entry:
+            if not entry:
+                break
+            if (entry ^ keys[at]) & prints == 0:
                 founder = np.int64(entry >> u(_PRINT_BITS)) - 1
                 voted[count] = founder
                 count += tally[founder] == 0
@@ -143,7 +154,8 @@ def _assign(
         labels[row], nearest = row, radius + 1
         for place in range(len(best)):
             founder, flip = best[place, 1], best[place, 2]
-            if best[place, 0] == 0 or 2 * nearest < radius:
+            outvoted = 3 * best[place, 0] <= best[0, 0] and nearest < radius
+            if best[place, 0] == 0 or 2 * nearest < radius or outvoted:
                 break
             apart = distance(turned[flip, :size], bases[founder, : lengths[founder]], aligner[0], aligner[1])
             if apart < nearest:
