@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import shutil
 import tomllib
+from concurrent.futures import Executor
 from pathlib import Path
 
 import attrs
@@ -11,10 +13,11 @@ import pytest
 from click.testing import CliRunner
 from support import blocks, example, noise
 
-from dnacodec_core import ConfigError
+from dnacodec_core import ConfigError, sweep
 from dnacodec_core.cli.main import cli
 from dnacodec_core.plugin import Channel, Reads
 from dnacodec_core.recipes.channels import channel_table, load_channel
+from dnacodec_core.recipes.registry import installed
 from dnacodec_core.testing import ContractError, checks_for
 
 TWICE = """
@@ -101,6 +104,18 @@ def test_a_strangers_channel(install, pool):
     Path("file").write_bytes(noise(100))
     report = json.loads(call("trial file --length 80 --channel twice --seed 4 --json --workers 1").stdout)
     assert (report["ok"], report["channel"]) == (True, {"name": "twice", "loss": 0, "seed": 4})
+
+
+def test_a_worker_names_the_channel_that_it_lacks(install):
+    class Elsewhere(Executor):
+        def submit(self, task, *arguments):
+            shutil.rmtree("site")
+            installed.cache_clear()
+            return task(*arguments)
+
+    install("twice", TWICE)
+    with pytest.raises(ConfigError, match=r"a worker cannot make the channel: .* install dnacodec-twice"):
+        sweep(b"", {"length": 80}, {"loss": [0]}, "twice", executor=Elsewhere())
 
 
 def test_the_example_passes_and_its_qualities_arrive():

@@ -13,7 +13,7 @@ import importlib_metadata
 
 from ..components.channel import Channel
 from ..errors import ConfigError
-from ..recipes.channels import ChannelSource, channel_table, load_channel
+from ..recipes.channels import ChannelSource, channel_table, for_workers, load_channel
 from ..recipes.config import ConfigSource
 from ..recipes.pipeline import pipeline_for
 from ..runtime.files import Place
@@ -29,8 +29,12 @@ from .trial import run_trial, stages_named
 _MAX_TRIALS = 1_000_000
 
 
-def _trial_task(data: bytes, recipe: str, channel: Channel, seed: int, without: tuple[str, ...]) -> Outcome:
-    result = run_trial(data, pipeline_for(recipe), channel, seed, without, Runner(1, None, None))
+def _trial_task(data: bytes, recipe: str, channel: ChannelSource, seed: int, without: tuple[str, ...]) -> Outcome:
+    try:
+        model = load_channel(channel)
+    except ConfigError as error:
+        raise ConfigError(f"a worker cannot make the channel: {error}") from None
+    result = run_trial(data, pipeline_for(recipe), model, seed, without, Runner(1, None, None))
     pool = result.encode
     return Outcome(
         result.ok, result.strands_recovered, pool.strands, pool.bits_per_base, pool.bits_per_cycle, result.seconds
@@ -56,10 +60,10 @@ class Experiment:
 
     def rows(self, checkpoint: Checkpoint, runner: Runner) -> Iterator[Row]:
         """Each point's row as soon as it is whole. Trials that the checkpoint has are not run again."""
-        keys = self.trial_keys()
+        keys, channels = self.trial_keys(), [for_workers(point.channel) for point in self.points]
         tasks = {
-            key: (self.data, point.recipe, point.channel, seed, self.without)
-            for point, own in zip(self.points, keys, strict=True)
+            key: (self.data, point.recipe, channel, seed, self.without)
+            for point, channel, own in zip(self.points, channels, keys, strict=True)
             for seed, key in zip(self.seeds, own, strict=True)
             if key not in checkpoint.outcomes
         }

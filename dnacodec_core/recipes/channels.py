@@ -64,3 +64,9 @@ def load_channel(source: ChannelSource, overrides: Table | None = None) -> Chann
 def channel_table(channel: Channel) -> dict[str, Any]:
     """The [channel] table that gives it again."""
     return {"name": channel_name(type(channel)), **unstructure(channel)}
+
+
+def for_workers(channel: Channel) -> ChannelSource:
+    """An installed channel travels as its table, so that a worker that lacks it can say so."""
+    entry = installed().entry_of(channel)
+    return {**channel_table(channel), "provider": entry.provider} if entry else channel
