@@ -136,8 +136,9 @@ def test_every_kind_of_output():
 
 def test_in_a_notebook():
     result = sweep(DATA, QUICK, {"synthesis.direction": ["5to3", "3to5"]}, seeds=1, without=["all"], labels=["<b>"])
-    assert "<td>&lt;b&gt;</td><td>3to5</td>" in result._repr_html_()
-    assert "data:image/png" in result._repr_html_()
+    page = result._repr_html_()
+    assert "<td>&lt;b&gt;</td><td>3to5</td>" in page
+    assert "data:image/png" in page
     assert repr(result).splitlines()[2].split()[:3] == ["<b>", "3to5", "100%"]
 
 
