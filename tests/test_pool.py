@@ -242,7 +242,7 @@ def test_flanks_cost_their_own_cycles_and_three_more(scheme, machine):
         ({"screen": [{"name": "max-run"}], "flanks": {"right": "CAAAAT"}}, "'max-run'.*the right flank alone"),
         ({"screen": [{"name": "hairpin"}], "flanks": {"left": LEFT, "right": RIGHT}}, "'hairpin'.*the flanks together"),
         ({"screen": [{"name": "gc", "min": 0.52}, {"name": "gc", "max": 0.48}]}, "all the screens together.*'gc'"),
-        ({"constraint": {"name": "biochem", "max_run": 1}}, "'max-run'.*always repeats a base"),
+        ({"constraint": {"name": "biochem", "max_run": 1}}, "'max-run'.*Change to a rule that adds none"),
     ],
 )
 def test_impossible_screens_are_named(config, message):

@@ -8,8 +8,10 @@ from .segments import PART_BITS, Inserts, drift
 
 _K = 11
 _SHORTEST, _MOST = 13, 12
-#: The share of the reads that an adapter must be in, and of its copies that must agree on a further base.
-_COMMON, _AGREED = 0.02, 0.72
+#: The share of the reads that an adapter must be in.
+_COMMON = 0.02
+#: It ends where its copies agree on a base this much less than they have so far. A strand's end may favour one base.
+_USUAL_AGREEMENT, _DROP = 0.92, 0.86
 _PAIRS_TRIED = 24
 
 
@@ -48,13 +50,14 @@ def find_adapters(sample: Inserts, length: int) -> list[Words]:
 
 def _extend(bases: Words, reads: Array, places: Array, step: int, most: int) -> list[int]:
     """Copies with an error drop out, so it ends when too few are left."""
-    added: list[int] = []
+    added, agreement = list[int](), [_USUAL_AGREEMENT]
     while len(added) < most:
         ahead = np.clip(places + step, 0, len(bases) - 1)
         places = ahead[(reads[ahead] == reads[places]) & (ahead != places)]
         votes = np.bincount(bases[places], minlength=4)
-        if len(places) < 6 or votes.max() < _AGREED * len(places):
+        if len(places) < 6 or votes.max() < _DROP * np.mean(agreement) * len(places):
             break
+        agreement.append(votes.max() / len(places))
         added.append(int(votes.argmax()))
         places = places[bases[places] == added[-1]]
     return added

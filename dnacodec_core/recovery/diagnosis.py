@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..dna.words import Array
 from ..errors import DecodeError
 from ..pool.inventory import Inventory
 from .run import Run
@@ -99,7 +100,7 @@ def _no_header(run: Run) -> tuple[str, str]:
     return WRONG_RECIPE, f"no strand fits this recipe: {facts}; {advice}"
 
 
-def unseen_strands(depths: np.ndarray) -> float:
+def unseen_strands(depths: Array) -> float:
     """Chao's estimate of the strands that are in the tube but have no read, from those that have one or two."""
     once, twice = int((depths == 1).sum()), int((depths == 2).sum())
     return once * (once - 1) / (2 * (twice + 1))
@@ -115,7 +116,7 @@ def _shortfall(run: Run, inventory: Inventory) -> tuple[str, str]:
         facts += ", as some blocks are shorter than others"
     if fault := _reads_at_fault(run):
         return fault[0], f"{facts}; {fault[1]}"
-    depths = run.depths[run.depths > 0]
+    depths = np.array(list(run.depths.values()))
     scale = has / max(len(depths), 1)
     explained, rate = scale * int(depths.sum()), _error_rate(run)
     undecoded = max(run.counts["clusters"] - run.counts["listed"], 0) if explained < 0.9 * run.seen else 0

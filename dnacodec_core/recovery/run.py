@@ -61,7 +61,7 @@ class Run:
         self.read_lengths = Counter[int]()
         self.segment_lengths = np.zeros(self.length + drift(self.length) + 1, np.int64)
         #: For each of the first indexes, the segments that its strand accounts for.
-        self.depths = np.zeros(0, np.int64)
+        self.depths, self._counted = Counter[int](), 0
         self.seen = 0
         #: Why it failed, if it has.
         self.reason: str | None = None
@@ -95,7 +95,7 @@ class Run:
 
     def adopt(self, header: Header) -> None:
         self.inventory, layout = Inventory(header), header.layout
-        self.depths = np.zeros(min(layout.blocks, -(-_COUNTED_SOURCES // layout.sources)) * layout.span, np.int32)
+        self._counted = -(-_COUNTED_SOURCES // layout.sources) * layout.span
 
     @property
     def missing(self) -> int:
@@ -124,7 +124,7 @@ class Run:
             return 0
         self.reads += findings.reads
         for indexes in findings.explained:
-            np.add.at(self.depths, indexes[(indexes >= 0) & (indexes < len(self.depths))], 1)
+            self.depths.update(indexes[(indexes >= 0) & (indexes < self._counted)].tolist())
         gain = 0 if findings.frames is None else self.inventory.add(findings.frames)
         self.gained[stage] += gain
         return gain

@@ -16,8 +16,8 @@ Stage = Callable[[Run], None]
 
 #: Each with the part that it belongs to.
 QUICK: tuple[tuple[Stage, str | None], ...] = (
-    (locating.locate, None),
     (substitution.correct_substitutions, "list_decoding"),
+    (locating.locate, None),
     (assembly.assemble_if_broken, "assembly"),
     (clustering.cluster, "consensus"),
     (list_decoding.short_lists, "list_decoding"),

@@ -48,8 +48,9 @@ def _read_batch(recipe: str, header: Header | None, batch: Batch, first_read: in
     decoded = correct(checker, segments, AS_READ)
     if header:  # a read with room for another strand is searched although one has decoded
         unlocated[rows[decoded & (inserts.lengths[rows] < 2 * length)]] = False
-    primary = segments["length"][(segments["flags"] & SPARE == 0) & ~unlocated[rows]]
-    findings = checker.finish(segments[worth_keeping(segments, decoded, checker, AS_READ) & ~unlocated[rows]])
+    segments["flags"][unlocated[rows]] |= SPARE
+    primary = segments["length"][segments["flags"] & SPARE == 0]
+    findings = checker.finish(segments[worth_keeping(segments, decoded, checker, AS_READ)])
     counted = np.zeros(len(inserts), np.bool_)
     counted[rows[decoded]] = header is not None
     later = Inserts(inserts.calls, inserts.bounds, inserts.ids, counted).select(unlocated)

@@ -17,6 +17,7 @@ from ..run import Run
 from ..segments import COUNTED, LOOSE_END, LOOSE_START, NO_CALL, PART_BITS, SPARE, Inserts, drift, make_segments
 from ..trimming import trim
 from .as_read import catch_up, retry, take_new, worth_keeping
+from .substitution import correct_substitutions
 
 _SAMPLE_BASES = 400_000
 _WINDOWS_AT_ONCE = 1 << 15
@@ -58,6 +59,8 @@ def locate(run: Run) -> None:
         anywhere.close()
     if blind and run.header:
         retry(run)
+    if "list_decoding" not in run.options.without:
+        correct_substitutions(run)
 
 
 def _sample(spool: Spool[Inserts]) -> Inserts:
@@ -127,7 +130,7 @@ def _shared_windows(inserts: Inserts, shared: Mask, run: Run) -> Array:
         covered = sums[first + size - _K + 1 : end - _K + 2] - sums[first : end - size + 1]
         best = np.flatnonzero(covered == covered.max())
         starts[row] = first + best[len(best) // 2]
-        inside[row] = covered.max() > length // 8 and best[0] > 0 and best[-1] < len(covered) - 1
+        inside[row] = covered.max() > length // 5 and best[0] > 0 and best[-1] < len(covered) - 1
     segments = make_segments(int(inside.sum()), length)
     segments["id"], segments["length"] = inserts.ids[inside] + _FIRST_PART, size
     segments["calls"][:, :size] = inserts.calls[starts[inside, None] + np.arange(size)]
