@@ -7,9 +7,9 @@ from .merging import APART, BRIDGED, merge_mates
 from .segments import PART_BITS, Inserts, drift
 
 _K = 11
-_SHORTEST, _MOST = 13, 12
-#: The share of the reads that an adapter must be in.
-_COMMON = 0.02
+_SHORTEST, _MOST, _SEEDS_TRIED = 13, 24, 2000
+#: The share of the reads that an adapter must be in, and the fewest of them.
+_COMMON, _FEWEST = 0.02, 8
 #: It ends where its copies agree on a base this much less than they have so far. A strand's end may favour one base.
 _USUAL_AGREEMENT, _DROP = 0.92, 0.86
 _PAIRS_TRIED = 24
@@ -23,44 +23,48 @@ def kmers_of(bases: Words, k: int) -> Array:
 
 
 def find_adapters(sample: Inserts, length: int) -> list[Words]:
-    """Common k-mers, each extended for as long as the reads agree. What gets as long as a strand is one."""
-    gaps = np.repeat(np.arange(len(sample)), sample.lengths)
-    forward = np.asarray(sample.calls & 3, np.uint8)
-    bases = np.concatenate([forward, reverse_complement(forward)])
-    reads = np.concatenate([gaps, len(sample) + gaps[::-1]])
+    """Common k-mers, each extended for as long as the reads agree. An adapter stands next to many different strands."""
+    forward, rows = np.asarray(sample.calls & 3, np.uint8), np.repeat(np.arange(len(sample)), sample.lengths)
+    bases, reads = np.concatenate([forward, reverse_complement(forward)]), np.concatenate([rows, ~rows[::-1]])
     kmers = kmers_of(bases, _K)
     kmers[reads[: len(kmers)] != reads[_K - 1 :]] = 4**_K
-    counts = np.bincount(kmers, minlength=4**_K + 1)[: 4**_K]
-    least, adapters = max(_COMMON * len(sample), 8), list[Words]()
-    common = np.flatnonzero(counts >= least)
-    for kmer in common[np.argsort(-counts[common], kind="stable")][: 400 * _MOST].tolist():
-        if counts[kmer] < least or len(adapters) == _MOST:
+    order = np.argsort(kmers, kind="stable")
+    values, firsts, counts = np.unique(kmers[order], return_index=True, return_counts=True)
+    least, taken, adapters = max(_COMMON * len(sample), _FEWEST), np.zeros(len(bases), np.bool_), list[Words]()
+    common = np.flatnonzero((counts >= least) & (values < 4**_K))
+    for number in common[np.argsort(-counts[common], kind="stable")][:_SEEDS_TRIED]:
+        starts = order[firsts[number] : firsts[number] + counts[number]]
+        starts = starts[~(taken[starts] | taken[starts + _K - 1])]
+        if len(np.unique(reads[starts])) < least or len(adapters) == _MOST:
             continue
-        starts = np.flatnonzero(kmers == kmer)
-        before = _extend(bases, reads, starts, -1, length)[::-1]
-        adapter = np.array(
-            [*before, *bases[starts[0] : starts[0] + _K], *_extend(bases, reads, starts + _K - 1, 1, length)], np.uint8
-        )
-        for each in (adapter, reverse_complement(adapter)):
-            counts[kmers_of(each, _K)] = 0
-        if _SHORTEST <= len(adapter) < length - drift(length):
+        before, varied_before = _extend(bases, reads, starts, -1, length)
+        after, varied_after = _extend(bases, reads, starts + _K - 1, 1, length)
+        adapter = np.array([*before[::-1], *bases[starts[0] : starts[0] + _K], *after], np.uint8)
+        if (varied_before or varied_after) and _SHORTEST <= len(adapter) < length - drift(length):
             adapters.append(adapter)
+        own = np.searchsorted(values, kmers_of(adapter, _K)).clip(max=len(values) - 1)
+        places = np.concatenate([order[firsts[each] : firsts[each] + counts[each]] for each in own])
+        places = (places[:, None] + np.arange(_K)).ravel()
+        taken[places] = taken[~places] = True
     return adapters
 
 
-def _extend(bases: Words, reads: Array, places: Array, step: int, most: int) -> list[int]:
-    """Copies with an error drop out, so it ends when too few are left."""
+def _extend(bases: Words, reads: Array, places: Array, step: int, most: int) -> tuple[list[int], bool]:
+    """The bases that the copies agree on, and whether they go many ways from there. Copies with an error drop out."""
     added, agreement = list[int](), [_USUAL_AGREEMENT]
     while len(added) < most:
         ahead = np.clip(places + step, 0, len(bases) - 1)
         places = ahead[(reads[ahead] == reads[places]) & (ahead != places)]
         votes = np.bincount(bases[places], minlength=4)
-        if len(places) < 6 or votes.max() < _DROP * np.mean(agreement) * len(places):
+        if len(places) < _FEWEST:
             break
+        if votes.max() < _DROP * np.mean(agreement) * len(places):
+            ways = bases.take(places[:, None] + step * np.arange(6), mode="clip") @ 4 ** np.arange(6)
+            return added, bool(4 * np.bincount(ways).max() <= len(places))
         agreement.append(votes.max() / len(places))
         added.append(int(votes.argmax()))
         places = places[bases[places] == added[-1]]
-    return added
+    return added, False
 
 
 def split_mates(inserts: Inserts, joint: int) -> Inserts:

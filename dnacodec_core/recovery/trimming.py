@@ -1,9 +1,11 @@
 """Cuts inserts at their flanks and adapters, into the segments that may hold strands."""
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..dna.synthesis import Flanks
 from ..dna.words import Array, Mask, Words, reverse_complement, to_word
@@ -16,8 +18,8 @@ _ADAPTER = to_word("AGATCGGAAGAGC")
 _SEEDS = tuple(int(bases @ 4 ** np.arange(9, -1, -1)) for bases in (_ADAPTER[:10], reverse_complement(_ADAPTER)[3:]))
 #: The bases of a flank that are looked for: those next to the strand.
 _MARKER = 24
-#: Scores: a base of a flank; an edit in it; an end where no flank is seen; evidence that settles it.
-_BASE, _EDIT, _UNSEEN, _SURE = 2, -6, -6, 18
+#: Scores: a base of a flank; an edit in it; an end where no flank is seen; evidence that counts, and that settles it.
+_BASE, _EDIT, _UNSEEN, _LIKELY, _SURE = 2, -6, -6, 10, 18
 SHORTEST_FRAGMENT = 18
 u = np.uint64
 
@@ -40,6 +42,8 @@ class _Cut(NamedTuple):
     #: Rows of insert, part, start, size and flags.
     spans: Array
     unlocated: Array
+    #: Of a segment.
+    width: int
 
 
 def _markers(flanks: Flanks, adapters: Sequence[Words]) -> _Markers:
@@ -61,8 +65,9 @@ def trim(inserts: Inserts, length: int, flanks: Flanks, adapters: Sequence[Words
     """The segments in order of id, the insert of each, and which inserts are long but showed no strand's two ends."""
     sizes = inserts.lengths
     spans = np.zeros((3 * len(sizes) + 2 * len(inserts.calls) // max(length // 2, 1), 5), np.int64)
-    cut = _Cut(np.zeros((2, int(sizes.max(initial=0)) + 1), np.int16), spans, np.zeros(len(sizes), np.bool_))
-    spans = spans[: _find_spans(inserts.calls, inserts.bounds, length, drift(length), _markers(flanks, adapters), cut)]
+    scores = np.zeros((2, int(sizes.max(initial=0)) + 1), np.int16)
+    cut = _Cut(scores, spans, np.zeros(len(sizes), np.bool_), length + drift(length))
+    spans = spans[: _find_spans(inserts.calls, inserts.bounds, length, _markers(flanks, adapters), cut)]
     ids = inserts.ids[spans[:, 0]] + spans[:, 1]
     order = np.argsort(ids, kind="stable")
     spans, segments = spans[order], make_segments(len(spans), length)
@@ -70,6 +75,21 @@ def trim(inserts: Inserts, length: int, flanks: Flanks, adapters: Sequence[Words
     segments["flags"] = spans[:, 4] | SPARE * inserts.spare[spans[:, 0]]
     _copy_spans(inserts.calls, inserts.bounds, spans, segments["calls"], segments["flags"])
     return segments, spans[:, 0], cut.unlocated & ~inserts.spare
+
+
+def strip_adapters(inserts: Inserts, adapters: Sequence[Words]) -> Inserts:
+    """Each insert without what lies outside its longest stretch between markers."""
+    markers, keep = _markers(Flanks(), adapters), np.zeros(len(inserts.calls), np.bool_)
+    scores, sizes = np.zeros((2, int(inserts.lengths.max(initial=0)) + 1), np.int16), [0]
+    for first, end in itertools.pairwise(inserts.bounds.tolist()):
+        _score(inserts.calls[first:end], markers, scores)
+        own = np.pad(scores[:, : end - first + 1], ((0, 0), (3, 3)))
+        peaks = (own[:, 3:-3] >= _SURE) & (own[:, 3:-3] == sliding_window_view(own, 7, axis=1).max(axis=2))
+        places = np.concatenate([[0], np.flatnonzero(peaks.any(axis=0)), [end - first]])
+        longest = int(np.diff(places).argmax())
+        keep[first + places[longest] : first + places[longest + 1]] = True
+        sizes.append(int(places[longest + 1] - places[longest]))
+    return Inserts(inserts.calls[keep], np.cumsum(sizes), inserts.ids, inserts.spare)
 
 
 @kernel
@@ -141,63 +161,79 @@ def _peak(scores: Array, first: int, last: int) -> int:
 
 
 @kernel
-def _add_fragments(cut: _Cut, count: int, row: int, size: int, width: int, longest: int) -> int:
+def _add_fragments(cut: _Cut, count: int, row: int, size: int, longest: int) -> int:
     """What lies between an opening marker, or the read's start, and the first marker after that."""
     start, part = 0, 0
     for place in range(min(_MARKER, size) + 1):
-        if cut.scores[0, place] >= max(cut.scores[0, start], _SURE // 2):
+        if cut.scores[0, place] >= max(cut.scores[0, start], _LIKELY):
             start = place
     while start >= 0:
         closer, opener = _peak(cut.scores[1], start, size), _peak(cut.scores[0], start + 4, size)
         end = min(closer if closer >= 0 else size, opener - longest if opener >= 0 else size)
-        if SHORTEST_FRAGMENT <= end - start <= width:
+        if SHORTEST_FRAGMENT <= end - start <= cut.width:
             count, part = _add(cut, count, row, part, start, end, 0), part + 1
         start = opener
     return count
 
 
 @kernel
-def _find_spans(calls: Array, bounds: Array, length: int, drift: int, markers: _Markers, cut: _Cut) -> int:
+def _add_span(cut: _Cut, count: int, row: int, part: int, span: tuple[int, int, int], size: int, flags: int) -> int:
+    """An end that was not found is loose, and lies as far off as a segment allows."""
+    _, start, end = span
+    first, last = start if start >= 0 else max(end - cut.width, 0), end if end >= 0 else min(start + cut.width, size)
+    return _add(cut, count, row, part, first, last, flags | LOOSE_START * (start < 0) | LOOSE_END * (end < 0))
+
+
+@kernel
+def _add_strands(
+    cut: _Cut, count: int, row: int, size: int, length: int, flanked: bool
+) -> tuple[int, bool, tuple[int, int, int]]:
+    """Every span with sure markers that no better one overlaps. Also gives whether any showed both its ends, or
+    ran into the read's, and the best of the spans that were not sure."""
+    drift, before, closed, found = cut.width - length, count, False, 0
+    best = weak = (_UNSEEN, -1, -1)
+    last = size - length + drift
+    for place in range(last + 2):
+        if place > last or place > found + length - drift:
+            _, start, end = best
+            opening, closing = cut.scores[0, start] if start > 0 else 0, cut.scores[1, end] if end > 0 else 0
+            if opening + closing >= _SURE:
+                tailed = not flanked and start >= 0 and end - start > length + 1
+                count = _add_span(cut, count, row, count - before, best, size, (LOOSE_START | LOOSE_END) * tailed)
+                opened = opening >= _LIKELY or max(start, end - cut.width) <= _MARKER
+                closed |= opened and (closing >= _LIKELY or max(end, start + cut.width) >= size - _MARKER)
+            elif best[0] > weak[0]:
+                weak = best
+            best, found = (_UNSEEN, -1, -1), place
+        if place <= last:
+            span = _best_at(cut.scores, size, place, length, drift)
+            if span[0] > best[0]:
+                best, found = span, place
+    return count, closed, weak
+
+
+@kernel
+def _find_spans(calls: Array, bounds: Array, length: int, markers: _Markers, cut: _Cut) -> int:
     """Cut at the markers where they show. Unless that is sure, also keep the read as it is, from either end."""
-    count, width, scores = 0, length + drift, cut.scores
+    count, width = 0, cut.width
     for row in range(len(bounds) - 1):
         read, before = calls[bounds[row] : bounds[row + 1]], count
         size, sure, closed = len(read), False, False
         if size < SHORTEST_FRAGMENT:
             continue
         if markers.flanked or size > length + 1 or _has_adapter(read):
-            _score(read, markers, scores)
-            best, start, end, found = _UNSEEN, -1, -1, 0
-            weak, last = (_UNSEEN, -1, -1), size - length + drift
-            for place in range(last + 2):
-                if place > last or place > found + length - drift:  # nothing from here on overlaps the best so far
-                    evidence = max(scores[0, start] if start > 0 else 0, 0) + max(scores[1, end] if end > 0 else 0, 0)
-                    if evidence >= _SURE:
-                        first = start if start >= 0 else max(end - width, 0)
-                        stop = end if end >= 0 else min(start + width, size)
-                        tailed = not markers.flanked and stop - first > length + 1
-                        flags = LOOSE_START * (start < 0 or tailed) | LOOSE_END * (end < 0 or tailed)
-                        count, sure = _add(cut, count, row, count - before, first, stop, flags), True
-                        closed |= (start >= 0 or end <= width) and (end >= 0 or start + width >= size)
-                    elif best > weak[0]:
-                        weak = best, start, end
-                    best, start, end, found = _UNSEEN, -1, -1, place
-                if place <= last:
-                    span = _best_at(scores, size, place, length, drift)
-                    if span[0] > best:
-                        (best, start, end), found = span, place
-            if not sure:
-                sure = _peak(scores[0], 0, size) >= 0 or _peak(scores[1], 0, size) >= 0
-                if sure or size < length - drift:
-                    count = _add_fragments(cut, count, row, size, width, markers.longest)
-                    closed = count > before
-                    sure = sure and closed and abs(size - length) > 1
-                _, start, end = weak
-                if count == before and (start > 0 or 0 <= end < size):
-                    first = start if start >= 0 else max(end - width, 0)
-                    stop = end if end >= 0 else min(start + width, size)
-                    count = _add(cut, count, row, 0, first, stop, LOOSE_START * (start < 0) | LOOSE_END * (end < 0))
-                    closed, sure = start >= 0 and end >= 0 and weak[0] >= _SURE // 2, False
+            _score(read, markers, cut.scores)
+            count, closed, weak = _add_strands(cut, count, row, size, length, markers.flanked)
+            sure = count > before
+            if not sure and (
+                size < 2 * length - width or max(_peak(cut.scores[0], 0, size), _peak(cut.scores[1], 0, size)) >= 0
+            ):
+                count = _add_fragments(cut, count, row, size, markers.longest)
+                closed = count > before and size < 2 * width
+                sure = count > before and abs(size - length) > 1
+            if count == before and (weak[1] > 0 or 0 <= weak[2] < size):
+                count = _add_span(cut, count, row, 0, weak, size, 0)
+                closed = min(weak[1], weak[2]) >= 0 and weak[0] >= _LIKELY
         cut.unlocated[row] = size > width and not closed
         if not sure and (size >= length - 1 or count == before):
             spare = SPARE if count > before else 0

@@ -25,7 +25,7 @@ _MAX_ROUNDS = 12
 #: Another round follows if this one left fewer clusters by such a share.
 _PROGRESS = 0.08
 #: From this depth on, the first round links only the longer half of the reads, and clusters so many of each group.
-_SURPLUS, _ENOUGH = 25, 14
+_SURPLUS, _ENOUGH = 25, 12
 
 
 def cluster(run: Run) -> None:
@@ -64,7 +64,7 @@ def _regroup(run: Run, number: int) -> bool:
         old.close()
         linking, total, done = None, store.count + alone.count, 0
         if large and store.count:
-            stride = 4 if number else 10 if surplus else 8 if total > 8 * strands else 5
+            stride = 4 if number else 12 if surplus else 8 if total > 8 * strands else 5
             linking = choose_linking(next(store.read_all()), run.length, strands, stride, number, False)
         run.counts["clusters"] = run.counts["clustered"] = 0
         run.runner.progress("clustering", 0, total)
