@@ -217,7 +217,7 @@ def test_mates_that_do_not_belong_together(rng):
 
 def test_every_stage_shows_a_share_done():
     shown = []
-    failure(simulate(encode_bytes(DATA[:600], QUICK), errors(0.1, 1)), QUICK, progress=lambda *each: shown.append(each))
+    decode(simulate(encode_bytes(DATA[:600], QUICK), errors(0.07, 3)), QUICK, progress=lambda *each: shown.append(each))
     assert {"reading", "clustering", "list decoding 1/5"} <= {stage for stage, _, _ in shown}
     assert all(total is not None and done <= total for _, done, total in shown)
 
