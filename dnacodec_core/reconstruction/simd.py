@@ -12,7 +12,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
 BYTE_LANES = 64
@@ -119,17 +119,14 @@ def cheaper(_: Any, costs: Any, others: Any, extra: Any) -> Any:
 def _arithmetic(function: Callable[..., Any], instruction: str) -> None:
     """Let a vector of floats stand left of an operator, with a vector or a number on its right."""
 
-    @_operation
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        def write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return getattr(builder, instruction)(args[0], _spread(context, builder, args[1], right, left))
+    @type_callable(function)  # type: ignore[untyped-decorator]
+    def result_type(_: Any) -> Any:
+        return lambda left, right: left if isinstance(left, _Vector) else None
 
-        return left(left, right), write
-
-    def choose(left, right):  # type: ignore[no-untyped-def]  # numba wants the two signatures to be the same
-        return (lambda left, right: apply(left, right)) if isinstance(left, _Vector) else None
-
-    overload(function, inline="always")(choose)
+    @lower_builtin(function, _Vector, types.Any)  # type: ignore[untyped-decorator]
+    def write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        left, right = signature.args
+        return getattr(builder, instruction)(args[0], _spread(context, builder, args[1], right, left))
 
 
 _arithmetic(operator.add, "fadd")

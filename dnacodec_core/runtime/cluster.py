@@ -87,8 +87,9 @@ class Cluster(Executor):
         self._compared = set(found["workers"])
 
     def _threads(self) -> dict[str, int]:
+        """A scheduler stalls while it imports a task's module, which must not pass for having no worker."""
         try:
-            return dict(self._client.nthreads(callback_timeout=PATIENCE_SECONDS))
+            return dict(self._client.nthreads(callback_timeout=3 * PATIENCE_SECONDS))
         except Exception:
             return {}
 
