@@ -24,9 +24,9 @@ if TYPE_CHECKING:
     from .analysis.trial import Trial, trial
     from .codes.code import Code
     from .dna.counting import capacity, count_words, lower_bound
+    from .inference.files import decode_file
     from .pool.encoder import EncodeReport, encode_file
     from .recipes.design import build_code
-    from .recovery.decoder import decode_file
     from .recovery.report import DecodeReport
 else:
     _HOMES = {
@@ -39,7 +39,7 @@ else:
         "build_code": "recipes.design",
         "capacity": "dna.counting",
         "count_words": "dna.counting",
-        "decode_file": "recovery.decoder",
+        "decode_file": "inference.files",
         "decode_reads": "analysis.in_memory",
         "encode_bytes": "analysis.in_memory",
         "encode_file": "pool.encoder",

@@ -12,12 +12,14 @@ from ..components.channel import MAX_QUALITY, Read
 from ..dna.batch import Batch
 from ..dna.words import IUPAC, to_text
 from ..errors import ConfigError, DecodeError, InputError
+from ..inference.choosing import Choice
 from ..pool.encoder import encode_pool
 from ..recipes.channels import ChannelSource, load_channel
 from ..recipes.config import ConfigSource, load_config
 from ..recipes.pipeline import load_pipeline
 from ..recipes.settings import convert
 from ..recovery.decoder import recover
+from ..recovery.run import Options
 from ..runtime.runner import Progress, Runner
 from .plan import Job, Plan, make_plan
 from .simulate import BATCH_SIZE, check_seed, sequence, split
@@ -150,12 +152,13 @@ def decode_reads(
     """The bytes that some reads hold, or DecodeError, whose `report` says how far it got.
 
     A read is a str, or a pair of that and its qualities: Phred scores, or the letters of a FASTQ file.
+    With no config, a recipe other than the default is worked out from the reads.
     """
-    pipeline = load_pipeline(config, screened=False)
-    with Runner(workers, executor, progress) as runner:
-        found = recover(_batches(reads, "read"), pipeline, runner, pool=pool)
+    with Choice(config) as choice, Runner(workers, executor, progress) as runner:
+        batches = choice.settle(_batches(reads, "read"), runner, Options(pool=pool))
+        found = recover(batches, choice.pipeline, runner, pool=pool)
     if found.data is None:
         error = found.error or DecodeError("the reads hold no file")
-        error.report = found.report
+        error.report = choice.report(found.report)
         raise error
     return found.data

@@ -15,11 +15,12 @@ from ..components.channel import Channel, channel_name
 from ..dna.batch import Batch
 from ..dna.words import Words, to_letters
 from ..errors import ConfigError, DecodeError, suggest
+from ..inference.files import decode_file
 from ..pool.encoder import EncodeReport, encode_file, encode_pool
 from ..recipes.channels import ChannelSource, load_channel
 from ..recipes.config import ConfigSource
 from ..recipes.pipeline import Pipeline, load_pipeline
-from ..recovery.decoder import decode_file, recover
+from ..recovery.decoder import recover
 from ..recovery.report import DecodeReport
 from ..recovery.stages import OPTIONAL
 from ..runtime.files import Place, file_size, open_input, temporary_folder

@@ -33,7 +33,8 @@ def decode(
 ) -> None:
     """Turn READS back into the file: a run's folder or archive, FASTQ, FASTA, BAM, SAM, a sheet or a list.
 
-    With no --config, it uses the recipe beside the first file of reads, or else the defaults. - is stdin or stdout.
+    With no --config, it uses the recipe beside the first file of reads, or one in the run's folder, or the
+    defaults. If those do not fit, it works the recipe out and saves it as FILE.toml. - is stdin or stdout.
 
     \b
     Examples:
@@ -41,10 +42,13 @@ def decode(
       dnacodec decode run/ --stop-early -o photo.jpg
       dnacodec decode R1.fq.gz R2.fq.gz --paired --config pool.fasta.toml -o photo.jpg
     """
+    from ..inference.files import decode_file
     from ..recipes.config import recipe_beside
-    from ..recovery.decoder import decode_file
 
-    settings = settings_from(config or recipe_beside(reads[0]), options)
+    source = config or recipe_beside(reads[0])
+    given = source or any(options[flag] is not None for flag in ("scheme", "length", "cycles", "order", "direction"))
+    table = settings_from(source, options)
+    settings = table if given else None
     try:
         with execution(**options) as where:
             report = decode_file(reads, output, settings, paired=paired, pool=pool, stop_early=stop_early, **where)

@@ -29,16 +29,22 @@ def encode(file: str, output: str, recipe: str | None, config: str | None, as_js
       dnacodec encode photo.jpg -o order.csv --length 150 --direction 3to5
       tar cz data | dnacodec encode - -o pool.txt.gz --config lab.toml
     """
+    from ..inference.chains import why_not_inferable
     from ..pool.encoder import encode_file
 
     settings = settings_from(config, options)
     with execution(**options) as where:
         report = encode_file(file, output, settings, recipe=recipe, **where)
+    obstacle = why_not_inferable(settings)
     if as_json:
-        emit_json(as_dict(report), is_stream(output) or is_stream(recipe or ""))
+        inference = {"recipe_inferable": obstacle is None, "recipe_not_inferable_because": obstacle}
+        emit_json(as_dict(report) | inference, is_stream(output) or is_stream(recipe or ""))
         return
+    use = "decoding needs it" if obstacle else "it spares decoding a search"
     if report.recipe_file:
-        say(f"Wrote {output} and {report.recipe_file}. Keep the recipe: decoding needs it.")
+        say(f"Wrote {output} and {report.recipe_file}. Keep the recipe: {use}.")
     else:
-        say(f"Keep this recipe, or write it to a file with --recipe: decoding needs it.\n\n{report.recipe}")
+        say(f"Keep this recipe, or write it to a file with --recipe: {use}.\n\n{report.recipe}")
+    if obstacle:
+        say(f"This recipe cannot be worked out from the reads if it is lost: {obstacle}.")
     say(encode_summary(report))

@@ -44,6 +44,11 @@ def decode_summary(report: "DecodeReport") -> str:
         ("strands needed", f"{report.strands_needed:,}"),
         ("margin", f"{report.margin_strands:+,} strands ({report.margin:+.1%}) in the weakest block"),
     ]
+    if report.recipe_source == "inferred":
+        saved = f"; saved as {report.recipe_file}" if report.recipe_file else ""
+        pairs.append(("recipe", f"worked out from the reads, and confirmed by the header{saved}"))
+    elif report.recipe_file:
+        pairs.append(("recipe", f"{report.recipe_file}, from the run's folder"))
     if len(report.files_used) > 1 or report.files_skipped:
         pairs.append(("files used", _some(report.files_used)))
     for reason in dict.fromkeys(report.files_skipped.values()):

@@ -29,7 +29,7 @@ def pack(strands: Words) -> Array:
     return np.asarray(quads * np.uint32(0x01041040) >> 24, np.uint8)
 
 
-def _holds(path: Path, data: bytes) -> bool:
+def holds(path: Path, data: bytes) -> bool:
     try:
         return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
     except OSError:
@@ -72,7 +72,7 @@ class PoolWriter:
         """Of RECIPE.old, RECIPE.old.1 and so on, the first that holds this recipe already or does not exist."""
         names = itertools.chain([f"{self.recipe}.old"], (f"{self.recipe}.old.{n}" for n in itertools.count(1)))
         places = (Path(name) for name in names if not same_output(name, self._output))
-        return next(place for place in places if not os.path.lexists(place) or _holds(place, old))
+        return next(place for place in places if not os.path.lexists(place) or holds(place, old))
 
     def write(self, pipeline: Pipeline, pool: str, slices: Buckets, headers: Array, progress: Progress) -> None:
         """No file gets its name until all are written. A replaced recipe stays, as it may be a tube's only one."""

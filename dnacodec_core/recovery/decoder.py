@@ -1,9 +1,6 @@
 """Reads to a file."""
 
-import contextlib
-import os
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from concurrent.futures import Executor
+from collections.abc import Collection, Iterable, Iterator
 
 import attrs
 import numpy as np
@@ -11,12 +8,9 @@ import numpy as np
 from ..dna.batch import Batch
 from ..dna.words import Words
 from ..errors import DecodeError
-from ..formats.batches import ReadFiles
 from ..pool.header import Header
-from ..recipes.config import ConfigSource, config_file, recipe_beside
-from ..recipes.pipeline import Pipeline, load_pipeline
-from ..runtime.files import Place, check_output, open_output
-from ..runtime.runner import Progress, Runner
+from ..recipes.pipeline import Pipeline
+from ..runtime.runner import Runner
 from .diagnosis import diagnose
 from .report import DecodeReport, make_report
 from .run import SLACK, Options, Run
@@ -88,55 +82,3 @@ def recover(
             error, failure.report = failure, make_report(run)
         strands = run.strands() if exhaustive else np.zeros((0, run.length), np.uint8)
         return Recovered(data, error, make_report(run), strands)
-
-
-def _watched(files: ReadFiles, batches: Iterable[Batch], progress: Progress) -> Iterator[Batch]:
-    for batch in batches:
-        yield batch
-        progress("reading", files.position, files.size)
-
-
-def _warn_of_mates(run: Run, files: ReadFiles) -> None:
-    pairs, merged = run.counts["pairs"], run.counts["merged"] + run.counts["bridged"]
-    if 2 * merged < pairs:
-        files.warn(
-            f"only {merged:,} of {pairs:,} pairs overlap; check that R1 and R2 are from the same run, "
-            "and that the mates are long enough to meet"
-        )
-
-
-def decode_file(
-    reads: Place | Sequence[Place],
-    output: Place,
-    config: ConfigSource = None,
-    *,
-    paired: bool = False,
-    pool: str | None = None,
-    workers: int | None = 1,
-    executor: Executor | None = None,
-    progress: Progress | None = None,
-    stop_early: bool = False,
-) -> DecodeReport:
-    """Write the file that some reads hold, or raise DecodeError, whose `report` says how far it got.
-
-    With no config, it uses the recipe beside the first file of reads, or else the defaults.
-    """
-    files = ReadFiles([reads] if isinstance(reads, str | os.PathLike) else list(reads), output)
-    config = recipe_beside(files.places[0]) if config is None else config
-    check_output(output, [*files.places, config_file(config)])
-    pipeline = load_pipeline(config, screened=False)
-    with (
-        Runner(workers, executor, progress) as runner,
-        Run(pipeline, runner, Options(pool=pool, stop_early=stop_early)) as run,
-        contextlib.closing(files.batches(paired)) as batches,
-    ):
-        try:
-            contents = decode_batches(run, _watched(files, batches, runner.progress))
-        except DecodeError as error:
-            _warn_of_mates(run, files)
-            error.report = make_report(run, files)
-            raise
-        _warn_of_mates(run, files)
-        with open_output(output) as file:
-            file.writelines(contents)
-        return make_report(run, files)

@@ -1,5 +1,8 @@
 """What a decode tells its user."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import attrs
 
 from ..formats.batches import ReadFiles
@@ -37,6 +40,28 @@ class DecodeReport:
     #: The files that gave reads, and the others with the reason.
     files_used: list[str] = attrs.Factory(list)
     files_skipped: dict[str, str] = attrs.Factory(dict)
+    #: "given", "defaults", "folder" for one that lay among the reads, or "inferred" for one worked out from them.
+    recipe_source: str = "given"
+    #: The config that was worked out and confirmed by a header, also where a given recipe is refused for it.
+    inferred_recipe: dict[str, Any] | None = None
+    #: Where the recipe from the folder lies, or where the inferred one was saved.
+    recipe_file: str | None = None
+
+
+def describe_recipe(table: Mapping[str, Any]) -> str:
+    """An inferred config on one line."""
+    parts = [f"{key} {table[key]}" for key in ("scheme", "length", "cycles")]
+    parts += [f"rule {table['rule']['name']}"] if "rule" in table else []
+    settings = table.get("constraint", {}) | table["synthesis"]
+    parts += [key if value is True else f"{key} {value}" for key, value in settings.items() if value is not False]
+    flanks = [f"{side} flank {bases}" for side, bases in table["flanks"].items() if bases]
+    return ", ".join(parts + (flanks or ["no flanks"]))
+
+
+def with_files(report: DecodeReport, files: ReadFiles) -> DecodeReport:
+    return attrs.evolve(
+        report, warnings=list(files.warnings), files_used=list(files.used), files_skipped=dict(files.skipped)
+    )
 
 
 def make_report(run: Run, files: ReadFiles | None = None) -> DecodeReport:
@@ -46,7 +71,7 @@ def make_report(run: Run, files: ReadFiles | None = None) -> DecodeReport:
     for kind in reversed(CORRECTIONS):  # two parts of one read can decode in different tasks; the read counts once
         cut = min(excess, corrected[kind])
         corrected[kind], excess = corrected[kind] - cut, excess - cut
-    return DecodeReport(
+    report = DecodeReport(
         pool=inventory.header.id if inventory else None,
         bytes=layout.size if layout else None,
         reads_seen=run.seen,
@@ -59,8 +84,7 @@ def make_report(run: Run, files: ReadFiles | None = None) -> DecodeReport:
         margin_strands=inventory.margin if inventory else None,
         margin=inventory.margin / inventory.layout.sources if inventory else None,
         pools={header.id: header.layout.size for header in run.book.headers.values()},
-        warnings=list(files.warnings) if files else [],
+        warnings=[],
         reason=run.reason,
-        files_used=list(files.used) if files else [],
-        files_skipped=dict(files.skipped) if files else {},
     )
+    return with_files(report, files) if files else report

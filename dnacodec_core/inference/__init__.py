@@ -1,0 +1,1 @@
+"""Chooses the recipe of a decode, and works it out from the reads where none fits."""
