@@ -68,7 +68,7 @@ def _strands_among(words: Words, candidate: Candidate, headers: list[Header]) ->
     messages, ok = decode(words)
     pools = [(each.key, each.layout.symbol_bytes, each.layout.indexes) for each in headers if each.layout.fits(bits)]
     rows = [read_fragments(messages[ok], bits)[0], *(unseal(messages[ok], bits, *pool)[0] for pool in pools)]
-    return words[ok][np.unique(np.concatenate(rows))]
+    return np.asarray(words[ok][np.unique(np.concatenate(rows))])
 
 
 class Search:
