@@ -38,7 +38,7 @@ def test_a_file_goes_through_damage_and_back():
     report = json.loads(run("decode", "reads.fq.gz", "-o", "noisy", "--config", "pool.fasta.toml", "--json").stdout)
     assert Path("clean").read_bytes() == Path("noisy").read_bytes() == DATA
     assert (report["ok"], report["report_version"], report["bytes"]) == (True, 1, len(DATA))
-    failure = run("decode", "reads.fq.gz", "-o", "noisy", "--json", code=1)
+    failure = run("decode", "reads.fq.gz", "-o", "noisy", "--length", 127, "--json", code=1)
     assert "no strand fits this recipe" in json.loads(failure.stdout)["error"]
     assert failure.stderr.count("\n") == 1
     assert Path("noisy").read_bytes() == DATA

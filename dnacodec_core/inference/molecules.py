@@ -119,13 +119,17 @@ class View:
         best = np.unique(owners, return_index=True)[1]
         return _rows([guesses.bases[row, : guesses.lengths[row]].tobytes() for row in best], self.size)[0]
 
+    @property
+    def may_be_clean(self) -> bool:
+        """Reads that cluster but never repeat all have errors."""
+        return len(self.rows) > 0 and (self.repeated >= _CLEAN_ENOUGH or len(self.clusters()) < _CLEAN_ENOUGH)
+
     def samples(self) -> Iterator[Words]:
         """Molecules in which to look for a code, the more promising first. A consensus takes time."""
-        reads_first = self.repeated >= _CLEAN_ENOUGH or len(self.clusters()) < _CLEAN_ENOUGH
-        if reads_first:
+        if self.may_be_clean:
             yield self.rows
         yield self.consensus(0, FEW_CLUSTERS)
-        if not reads_first:
+        if not self.may_be_clean:
             yield self.rows
 
 
@@ -146,7 +150,7 @@ def _views(reads: Sequence[bytes], markers: Array | None, method: Consensus, exp
     usual, most = sizes[0]
     near = sum(abs(len(read) - usual) <= drift(usual) for read in reads)
     clusters = functools.cache(lambda: _clusters(reads, usual, method))
-    common = [size for size, count in sizes if 5 * count >= most]
+    common = [size for size, count in sizes if count >= min(max(most / 5, len(reads) / 25), most)]
     if abs(expected - usual) <= drift(usual):  # where deletions are many, few reads have the true size
         common.insert(0 if most < 2 * _TIDY_SHARE * near else 1, expected)
     for size in dict.fromkeys(common):

@@ -109,8 +109,8 @@ class Search:
     def begin(self) -> None:
         tidiest, expected = None, self._known[0].code.length + len(self._known[0].config.flanks)
         for view in views(self._reads, make_component("consensus", {}), expected):
-            self._progress("seeking the recipe", self._work, None)
-            if tidiest is None and len(view.rows):
+            self._count(0)
+            if tidiest is None and view.may_be_clean:
                 tidiest = view
             for rows in view.samples():
                 if leads := find_leads(rows, self._chains):
@@ -240,7 +240,7 @@ class Search:
 
     def _count(self, words: int) -> None:
         self._work += words
-        self._progress("seeking the recipe", self._work, None)
+        self._progress("seeking the recipe", min(self._work, self._most_work), self._most_work)
 
     def _confirm(self, candidate: Candidate, book: HeaderBook) -> None:
         """Budgets that lie close rank some words alike, so it takes the data strands to tell them apart."""
