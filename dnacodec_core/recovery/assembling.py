@@ -16,7 +16,7 @@ from .segments import KNOWN, NO_CALL
 #: A contig may be so much longer than a strand, for tails and the remains of flanks.
 MARGIN = 64
 #: One k-mer in so many of each segment is indexed.
-STRIDE = 3
+_STRIDE = 3
 #: The most entries that a look-up follows; a k-mer with more says little.
 _LOOK_UP = 48
 _FULL_VOTE = 100
@@ -53,10 +53,10 @@ class _Pileup(NamedTuple):
     turned: Array
 
 
-def assemble(segments: Array, length: int, k: int, overlap: int) -> Contigs:
-    """Known strands come first and do not grow: they only claim their fragments. Contigs too short are dropped."""
+def assemble(segments: Array, length: int, overlap: int) -> Contigs:
+    """Known strands come first and do not grow: they only claim their fragments. Short contigs get no length."""
     count, width = segments["calls"].shape
-    each = width // STRIDE + 1
+    each, k = width // _STRIDE + 1, min(max(overlap - _STRIDE, 8), 30)
     heads = np.zeros(1 << (count * each).bit_length(), np.int32)
     index = _Index(k, heads, np.zeros(count * each + 1, np.int32), np.zeros(count * each + 1, np.int64), each)
     room = 2 * (width + length + MARGIN)
@@ -96,8 +96,8 @@ def _slot(kmer: int, index: _Index) -> int:
 @kernel
 def _fill_index(calls: Array, lengths: Array, index: _Index) -> None:
     for row in range(len(calls)):
-        for at in range(0, lengths[row] - index.k + 1, STRIDE):
-            entry, kmer = 1 + row * index.each + at // STRIDE, _canonical(calls[row], at, index.k)
+        for at in range(0, lengths[row] - index.k + 1, _STRIDE):
+            entry, kmer = 1 + row * index.each + at // _STRIDE, _canonical(calls[row], at, index.k)
             index.kmers[entry], index.links[entry] = kmer, index.heads[_slot(kmer, index)]
             index.heads[_slot(kmer, index)] = entry
 
@@ -150,11 +150,11 @@ def _recruit(
             if not entry:
                 break
             current, entry = entry, index.links[entry]
-            row, place = (current - 1) // index.each, (current - 1) % index.each * STRIDE
+            row, place = divmod(np.uint32(current - 1), np.uint32(index.each))
             if index.kmers[current] >> 1 != kmer >> 1 or pileup.stamps[row] == contigs.seeds[number]:
                 continue
             size, flipped = lengths[row], index.kmers[current] != kmer
-            start = at - (size - index.k - place if flipped else place)
+            start = at - (size - index.k - place * _STRIDE if flipped else place * _STRIDE)
             attempt = (contigs.seeds[number] << 32) + 4096 * turn + start
             longer = max(pileup.span[1], start + size) - min(pileup.span[0], start)
             if pileup.refused[row] == attempt or longer > contigs.calls.shape[1]:

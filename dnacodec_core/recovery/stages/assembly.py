@@ -7,7 +7,7 @@ from ...pool.header import Header
 from ...recipes.pipeline import Pipeline, pipeline_for
 from ...reconstruction.errors import OVERHANG, default_model
 from ...runtime.spill import Buckets
-from ..assembling import STRIDE, Contigs, assemble
+from ..assembling import Contigs, assemble
 from ..checking import Checker, Findings
 from ..correcting import AS_READ, SUBSTITUTION, candidates
 from ..listing import list_decode
@@ -85,8 +85,7 @@ def _assemble_partition(recipe: str, header: Header | None, segments: Array, num
     pipeline, segments = pipeline_for(recipe), segments.copy()
     checker, known, length = Checker(pipeline.code, header), segments["flags"] & KNOWN != 0, pipeline.code.length
     bases, collisions = int(segments["length"].sum()), collision_rate(segments)
-    k = min(max(rare_length(bases / STRIDE, collisions) - 1, 8), 30)
-    contigs = assemble(segments, length, k, rare_length(bases, collisions) + max(4 - 2 * number, 0))
+    contigs = assemble(segments, length, rare_length(bases, collisions) + max(4 - 2 * number, 0))
     old = known[contigs.seeds]
     sizes = np.bincount(contigs.owners, minlength=len(old))
     decoded = old.copy()
