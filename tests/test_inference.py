@@ -98,6 +98,11 @@ def test_pairs():
     assert Path("result").read_bytes() == DATA
 
 
+def test_mates_that_are_joined_end_to_end():
+    reads = simulate(encode_bytes(DATA, OTHER | {"flanks": FLANKS}), CHANNEL)
+    assert decode_reads([read[:70] + reverse_complement(read)[:70] for read in reads]) == DATA
+
+
 def test_reads_of_which_none_is_clean():
     rng = random.Random(0)
     reads = flip_half([edit(oligo, "ssdi", rng) for oligo in encode_bytes(DATA, OTHER) * 7], rng)

@@ -14,15 +14,15 @@ import numpy as np
 from ..components.consensus import Consensus
 from ..dna.batch import Batch
 from ..dna.words import UNKNOWN, Array, Reads, Words, reverse_complement, to_text, to_word
-from ..recovery.adapters import kmers_of
-from ..recovery.merging import merge_mates
+from ..recovery.adapters import kmers_of, split_mates
+from ..recovery.merging import SURE, merge_mates
 from ..recovery.segments import Inserts, bases_of, drift
 
 #: No shorter strand carries the bits that a pool needs, and no longer oligo is allowed.
 SHORTEST, _LONGEST = 32, 2000
 _GAP = bytes([UNKNOWN])
 _MARKER, _MARKER_SAMPLE = 12, 300_000
-_SIZES_TRIED = 4
+_SIZES_TRIED, _PAIRS_TRIED = 4, 64
 #: Where the usual size has a smaller share of the reads, hardly any is free of errors; or their ends are ragged.
 _TIDY_SHARE, _RAGGED_SHARE = 0.15, 0.1
 _CLUSTERED_BASES, _LEAST_DEPTH, _ENOUGH_DEPTH = 1_500_000, 3, 6
@@ -35,12 +35,29 @@ _ANCHOR, _ANCHORED, _LONGEST_FLANK = 32, 60, 500
 _ILLUMINA = to_word("AGATCGGAAG").tobytes()
 
 
+def _merged(mates: Inserts) -> Inserts:
+    inserts = merge_mates(mates, (0, 0))[0]
+    return inserts.select(~inserts.spare)
+
+
+def _joint(inserts: Inserts) -> int | None:
+    """The middle of the reads, if their halves overlap, and mostly by the same amount."""
+    sample = inserts.select(np.arange(len(inserts)) < _PAIRS_TRIED)
+    joint = int(np.median(sample.lengths)) // 2 if len(sample) else 0
+    if not SHORTEST <= joint <= _LONGEST // 2:
+        return None
+    merged, how = merge_mates(split_mates(sample, joint), (0, 0))
+    sizes = merged.lengths[: len(how)][how == SURE]
+    return joint if 2 * np.bincount(sizes[sizes > joint], minlength=1).max() > len(sample) else None
+
+
 def reads_of(batch: Batch) -> list[bytes]:
-    """Pairs are merged."""
+    """Pairs are merged, also those that were saved end to end."""
     inserts = Inserts.from_batch(batch, 0)
     if batch.paired:
-        inserts = merge_mates(inserts, (0, 0))[0]
-        inserts = inserts.select(~inserts.spare)
+        inserts = _merged(inserts)
+    elif joint := _joint(inserts):
+        inserts = _merged(split_mates(inserts, joint))
     bases = bases_of(inserts.calls).tobytes()
     return [bases[start:end] for start, end in itertools.pairwise(inserts.bounds.tolist()) if end - start >= SHORTEST]
 
