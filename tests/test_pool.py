@@ -266,3 +266,16 @@ def test_a_file_that_changes_while_it_is_encoded_is_refused():
     Path("source").write_bytes(noise(100))
     with pytest.raises(InputError, match="changed while"):
         encode_file("source", "pool.txt", QUICK, progress=lambda *_: Path("source").write_bytes(noise(100, 1)))
+
+
+def test_more_wrong_frames_than_can_be_located_fail_until_more_strands_outvote_them():
+    data, code = noise(20_000), build_code({})
+    strands, _ = encode(data)
+    header, by_index = header_and_indexes(strands, code)
+    spare, indexes = len(by_index) - header.layout.sources, sorted(by_index)
+    lost, forged = indexes[: spare - 10], indexes[spare:][::20]
+    reads = sorted(set(strands) - {by_index[index] for index in lost + forged}) + forge(code, header, forged)
+    with pytest.raises(DecodeError, match="some of its strands are wrong"):
+        decode(reads)
+    assert not Path("result").exists()
+    assert decode(reads + [by_index[index] for index in forged] * 2)[0] == data

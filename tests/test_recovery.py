@@ -271,3 +271,11 @@ def test_a_consensus_plugin_gets_the_qualities(install, rng):
     reads = [strand[:30] + edit(strand[30:], "ssss", rng) for strand in encode(DATA[:300], config)[0] * 4]
     assert with_qualities(reads, ["+" * 40 + "J" * 40] * len(reads), config)[0] == DATA[:300]
     assert Path("qualities").read_text() == "[10, 41]"
+
+
+def test_long_strands_are_assembled_among_reads_that_are_all_adapters(rng):
+    config = {"scheme": "special", "length": 1000}
+    oligos = encode_bytes(DATA, config)
+    reads = [oligo[start : start + 400] for oligo in oligos for start in (0, 300, 600)]
+    reads += ["".join("GCTCTTCCGATCT" + junk(19, rng) for _ in range(34)) for _ in range(200)] + [junk(1120, rng)]
+    assert decode(flip_half(reads, rng), config)[0] == DATA

@@ -13,8 +13,8 @@ from ..jit import kernel
 from .partitioning import TAIL
 from .segments import KNOWN, NO_CALL
 
-#: A contig may be so much longer than a strand, for tails and the remains of flanks.
-MARGIN = 64
+#: A contig may be so much longer than a segment, for tails and the remains of flanks.
+_MARGIN = 48
 #: One k-mer in so many of each segment is indexed.
 _STRIDE = 3
 #: The most entries that a look-up follows; a k-mer with more says little.
@@ -59,7 +59,7 @@ def assemble(segments: Array, length: int, overlap: int) -> Contigs:
     each, k = width // _STRIDE + 1, min(max(overlap - _STRIDE, 8), 30)
     heads = np.zeros(1 << (count * each).bit_length(), np.int32)
     index = _Index(k, heads, np.zeros(count * each + 1, np.int32), np.zeros(count * each + 1, np.int64), each)
-    room = 2 * (width + length + MARGIN)
+    room = 2 * (width + _MARGIN)
     pileup = _Pileup(
         votes=np.zeros((room, 4), np.int32),
         consensus=np.zeros(room, np.uint8),
@@ -71,7 +71,7 @@ def assemble(segments: Array, length: int, overlap: int) -> Contigs:
     lengths, known = segments["length"].astype(np.int64), segments["flags"] & KNOWN != 0
     order = np.lexsort((-lengths, ~known))
     sizes, seeds = np.zeros((2, count), np.int64)
-    contigs = Contigs(np.zeros((count, length + MARGIN), np.uint8), sizes, seeds, np.full(count, -1))
+    contigs = Contigs(np.zeros((count, width + _MARGIN), np.uint8), sizes, seeds, np.full(count, -1))
     calls = np.ascontiguousarray(segments["calls"])
     _fill_index(calls, np.where(known, 0, lengths), index)
     made = _assemble((calls, lengths, known), order, length - TAIL, overlap, index, pileup, contigs)

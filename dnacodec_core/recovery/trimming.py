@@ -64,7 +64,7 @@ def _markers(flanks: Flanks, adapters: Sequence[Words]) -> _Markers:
 def trim(inserts: Inserts, length: int, flanks: Flanks, adapters: Sequence[Words] = ()) -> tuple[Array, Array, Mask]:
     """The segments in order of id, the insert of each, and which inserts are long but showed no strand's two ends."""
     sizes = inserts.lengths
-    spans = np.zeros((3 * len(sizes) + 2 * len(inserts.calls) // max(length // 2, 1), 5), np.int64)
+    spans = np.empty((3 * len(sizes) + len(inserts.calls) // SHORTEST_FRAGMENT, 5), np.int64)
     scores = np.zeros((2, int(sizes.max(initial=0)) + 1), np.int16)
     cut = _Cut(scores, spans, np.zeros(len(sizes), np.bool_), length + drift(length))
     spans = spans[: _find_spans(inserts.calls, inserts.bounds, length, _markers(flanks, adapters), cut)]
