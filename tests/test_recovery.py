@@ -206,6 +206,18 @@ def test_reads_that_are_too_short_for_the_flanks():
     assert (reason, "at least 100 bases" in message) == ("reads_too_short", True)
 
 
+@pytest.mark.parametrize(("settings", "reason"), [({"depth": 3}, "too_few_reads"), ({"copies": 1.5}, "strands_gone")])
+def test_for_broken_strands_too(settings, reason):
+    assert failure(simulate(encode_bytes(DATA, QUICK), {"name": "decay", **settings}), QUICK)[0] == reason
+
+
+def test_a_budget_that_is_slightly_off_is_not_blamed_on_the_tube():
+    config = {"scheme": "block", "length": 80, "cycles": 200}
+    reads = encode_bytes(noise(6000), config) * 4
+    reasons = {failure(reads, {**config, "cycles": cycles})[0] for cycles in (199, 201)}
+    assert reasons == {"wrong_recipe"}
+
+
 def test_mates_that_do_not_belong_together(rng):
     ours, theirs = encode_bytes(DATA, FLANKED), encode_bytes(noise(2000, 1), FLANKED)
     Path("r1.txt").write_text("".join(f"{oligo[:75]}\n" for oligo in ours))

@@ -150,11 +150,12 @@ def _recruit(
             if not entry:
                 break
             current, entry = entry, index.links[entry]
-            row, place = divmod(np.uint32(current - 1), np.uint32(index.each))
+            row = int(np.uint32(current - 1) // np.uint32(index.each))  # dividing 64 bits is slow
+            place = (current - 1 - row * index.each) * _STRIDE
             if index.kmers[current] >> 1 != kmer >> 1 or pileup.stamps[row] == contigs.seeds[number]:
                 continue
             size, flipped = lengths[row], index.kmers[current] != kmer
-            start = at - (size - index.k - place * _STRIDE if flipped else place * _STRIDE)
+            start = at - (size - index.k - place if flipped else place)
             attempt = (contigs.seeds[number] << 32) + 4096 * turn + start
             longer = max(pileup.span[1], start + size) - min(pileup.span[0], start)
             if pileup.refused[row] == attempt or longer > contigs.calls.shape[1]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..dna.words import Array
 from ..errors import DecodeError
+from ..pool.frames import mix
 from ..pool.inventory import Inventory
 from .run import Run
 from .segments import drift
@@ -12,7 +13,15 @@ from .segments import drift
 SEVERAL_POOLS, NEWER_FORMAT, WRONG_RECIPE = "several_pools", "newer_format", "wrong_recipe"
 TOO_SHORT, WRONG_MATES, TOO_NOISY = "reads_too_short", "wrong_mates", "reads_too_noisy"
 STRANDS_GONE, TOO_FEW_READS, WRONG_FRAMES = "strands_gone", "too_few_reads", "wrong_frames"
+#: The errors a base above which reads are noisy, and above which no header is any wonder.
+_NOISY, _HOPELESS = 0.03, 0.08
+#: The estimate of further reads is raised by this factor, since uneven depth makes the last strands slow to come.
+_CAUTION = 1.3
+#: Below this share of fragments that were read once, those are mostly copies with an error.
+_SATURATED = 0.2
 _TOGETHER = "decode the old and the new reads together"
+_ANOTHER_TUBE = f"Sequence another aliquot, or a sample from before the PCR, and {_TOGETHER}"
+_LESS_NOISE = f"Use a more accurate basecaller or sequencer, or sequence much deeper and {_TOGETHER}"
 
 
 def diagnose(run: Run) -> tuple[str, DecodeError]:
@@ -37,26 +46,10 @@ def _usual_read(run: Run) -> int:
     return max(run.read_lengths, key=lambda length: (length > 0, run.read_lengths[length]), default=0)
 
 
-def _reads_at_fault(run: Run) -> tuple[str, str] | None:
-    """Faults that show before anything has decoded."""
-    flanks, usual, pairs = run.pipeline.config.flanks, _usual_read(run), run.counts["pairs"]
-    oligo, needed = run.length + len(flanks), run.length + len(flanks.left)
-    if usual >= needed or run.share_shorter(run.length - drift(run.length) // 4) < 0.9:
-        return None
-    if 2 * pairs > run.seen and 4 * run.counts["merged"] < pairs and 2 * usual >= oligo + 16:
-        return WRONG_MATES, (
-            f"only {run.counts['merged']:,} of {pairs:,} pairs overlap, although mates of {usual} bases should meet in "
-            f"an oligo of {oligo}: the mates do not belong together. Give the R1 and R2 of the same run and lane, and "
-            "if their reads have no names, in their first order"
-        )
-    if 2 * run.read_lengths[usual] < run.read_lengths.total() or (usual >= run.length - 2 and not flanks):
-        return None
-    covered = f"{usual - len(flanks.left)} after the flank" if flanks.left else "no more"
-    advice = "" if pairs else ", or give both mates, with --paired"
-    return TOO_SHORT, (
-        f"the reads are too short: they have {usual} bases, so they cover {covered} of a strand's {run.length}, and do "
-        f"not overlap enough to be assembled. Sequence at least {needed} bases, or 2 x {oligo // 2 + 10}{advice}"
-    )
+def _ragged(run: Run) -> bool:
+    """Whether the segments differ much in length, as with many indels or breaks."""
+    low, high = np.searchsorted(np.cumsum(run.segment_lengths), run.segment_lengths.sum() * np.array([0.25, 0.75]))
+    return bool(high - low >= 3)
 
 
 def _error_rate(run: Run) -> float | None:
@@ -64,46 +57,54 @@ def _error_rate(run: Run) -> float | None:
     model = run.calibration.learnt
     if model is None:
         return None
-    errors = float(
-        sum(model.mean[kind] / (1 - min(model.mean[kind] * model.burst[kind, kind], 0.7)) for kind in (1, 2, 3))
-    )
+    odds = model.mean[1:]
+    errors = float((odds / (1 - np.minimum(odds * np.diag(model.burst)[1:], 0.7))).sum())
     return errors / (1 + errors)
 
 
+def _reads_at_fault(run: Run) -> tuple[str, str] | None:
+    """Faults that show in the lengths alone."""
+    usual, covered, pairs = _usual_read(run), run.median_segment, run.counts["pairs"]
+    oligo = run.length + len(run.pipeline.config.flanks)
+    if run.share_shorter(run.length - drift(run.length) // 4) < 0.9:
+        return None
+    if 2 * pairs > run.seen and 4 * run.counts["merged"] < pairs and 2 * usual >= oligo + 16:
+        return WRONG_MATES, (
+            f"only {run.counts['merged']:,} of {pairs:,} pairs overlap, although mates of {usual} bases should meet in "
+            f"an oligo of {oligo}: the mates do not belong together. Give the R1 and R2 of the same run and lane, and "
+            "if their reads have no names, in their first order"
+        )
+    needed = usual + run.length - covered
+    if _ragged(run) or needed > oligo + 2 * drift(run.length):  # then they do not end for want of cycles
+        return None
+    mate, advice = max(oligo, needed) // 2 + 10, "" if pairs else ", or give both mates, with --paired"
+    return TOO_SHORT, (
+        f"the reads are too short: their {usual} bases cover {covered} of a strand's {run.length}, and they do not "
+        f"overlap enough to be assembled. Sequence at least {needed} bases, or 2 x {mate}{advice}"
+    )
+
+
 def _no_header(run: Run) -> tuple[str, str]:
-    flanks, usual, rate = run.pipeline.config.flanks, _usual_read(run), _error_rate(run)
-    facts = f"saw {run.seen:,} reads, mostly of {usual} bases, and the recipe has length {run.length}"
+    flanks, rate = run.pipeline.config.flanks, _error_rate(run)
+    facts = f"saw {run.seen:,} reads, mostly of {_usual_read(run)} bases, and the recipe has length {run.length}"
     if flanks:
         facts += f", or {run.length + len(flanks)} with its flanks"
     if fault := _reads_at_fault(run):
-        check = (
-            "" if flanks or fault[0] == WRONG_MATES else ". If they do cover the strands, the recipe is not the pool's"
-        )
-        return fault[0], f"no strand fits this recipe ({facts}); {fault[1]}{check}"
+        if fault[0] == TOO_SHORT and not flanks:
+            return TOO_SHORT, f"no strand fits this recipe ({facts}). Either it is not the pool's own, or {fault[1]}"
+        return fault[0], f"no strand fits this recipe ({facts}); {fault[1]}"
     if run.counts["codewords"] > max(run.seen // 20, 2):
         return TOO_FEW_READS, (
             f"no strand fits this recipe as a header, although {run.counts['codewords']:,} reads are words of its code "
             f"({facts}). Either the pool has other settings, or it has too few strands left and needs more reads"
         )
-    sizes = np.searchsorted(np.cumsum(run.segment_lengths), np.linspace(0, run.segment_lengths.sum(), 101)[1:])
-    ragged = (
-        run.seen > 20
-        and np.subtract(*np.percentile(sizes, [75, 25])) >= 3
-        and abs(np.median(sizes) - run.length) < 2 * drift(run.length)
-    )
-    if ragged and (rate is None or rate > 0.08):
+    plausible = abs(run.median_segment - run.length) < 2 * drift(run.length)
+    if run.seen > 20 and plausible and (_ragged(run) if rate is None else rate > _HOPELESS):
         return TOO_NOISY, (
-            f"no strand fits this recipe ({facts}), and the reads seem too noisy for any to: few of them agree. Use a "
-            f"more accurate basecaller or sequencer, or sequence much deeper and {_TOGETHER}; and check the recipe"
+            f"no strand fits this recipe ({facts}), and the reads seem too noisy for any to: few of them agree. "
+            f"{_LESS_NOISE}; and check the recipe"
         )
-    advice = "check that the recipe is the pool's own (--config POOL.toml)"
-    return WRONG_RECIPE, f"no strand fits this recipe: {facts}; {advice}"
-
-
-def unseen_strands(depths: Array) -> float:
-    """Chao's estimate of the strands that are in the tube but have no read, from those that have one or two."""
-    once, twice = int((depths == 1).sum()), int((depths == 2).sum())
-    return once * (once - 1) / (2 * (twice + 1))
+    return WRONG_RECIPE, f"no strand fits this recipe: {facts}; check that it is the pool's own (--config POOL.toml)"
 
 
 def _shortfall(run: Run, inventory: Inventory) -> tuple[str, str]:
@@ -116,26 +117,64 @@ def _shortfall(run: Run, inventory: Inventory) -> tuple[str, str]:
         facts += ", as some blocks are shorter than others"
     if fault := _reads_at_fault(run):
         return fault[0], f"{facts}; {fault[1]}"
-    depths = np.array(list(run.depths.values()))
-    scale = has / max(len(depths), 1)
-    explained, rate = scale * int(depths.sum()), _error_rate(run)
-    undecoded = max(run.counts["clusters"] - run.counts["listed"], 0) if explained < 0.9 * run.seen else 0
-    if rate is not None and rate > 0.03 and explained < 0.5 * run.seen:
-        return TOO_NOISY, (
-            f"{facts}; the reads are too noisy: they have about {rate:.0%} errors, and "
-            f"{1 - explained / run.seen:.0%} of them gave nothing. Use a more accurate basecaller or sequencer, or "
-            f"sequence much deeper and {_TOGETHER}"
+    if run.broken:
+        return _fragments_verdict(run, inventory, facts)
+    depths, rate = np.array(list(run.depths.values())), _error_rate(run) or 0.0
+    unexplained = 1 - has / max(len(depths), 1) * int(depths.sum()) / run.seen
+    if rate > _NOISY and unexplained > 0.5:
+        figures = f"they have about {rate:.0%} errors, and {unexplained:.0%} of them gave nothing"
+        return TOO_NOISY, f"{facts}; the reads are too noisy: {figures}. {_LESS_NOISE}"
+    # Close budgets rank some words alike, so a recipe that is nearly right finds the header and a part of the strands.
+    sound = run.counts["deep clusters left"]
+    if rate <= _NOISY and 2 * sound >= missing > 8 and len(run.book.headers) == 1 and not _ragged(run):
+        return WRONG_RECIPE, (
+            f"{facts}; {sound:,} other strands were read well but fail the check, so the recipe may be slightly off, "
+            "as in its cycles. Give the pool's own, or decode with none to have it worked out"
         )
-    # Uneven depth hides more than the estimate says, so it must be far from enough before more reads are ruled out.
-    unseen, once = scale * unseen_strands(depths), scale * int((depths == 1).sum())
-    hidden = undecoded if rate is not None and rate > 0.03 else min(undecoded, once)
-    if 2 * unseen + hidden < missing and explained > 2.5 * has:
-        return STRANDS_GONE, (
-            f"{facts}; the others are gone from this tube. Those that are there were read "
-            f"{explained / max(has, 1):.0f} times each, and only about {unseen + hidden:,.0f} more can be hiding, so "
-            f"more depth cannot help. Sequence another aliquot, or a sample from before the PCR, and {_TOGETHER}"
-        )
-    pool = min(max(unseen + hidden, 1.5 * missing), max(inventory.layout.indexes - has, 1.2 * missing))
-    more = run.seen * -np.log(1 - missing / pool) * pool / max(once + hidden, 1) * 1.3
-    rounded = float(f"{max(more, missing):.2g}")
+    return _depth_verdict(run, inventory, depths, facts)
+
+
+def _too_few_reads(facts: str, more: float) -> tuple[str, str]:
+    rounded = float(f"{_CAUTION * more:.2g}")
     return TOO_FEW_READS, f"{facts}; there are too few reads. Sequence about {rounded:,.0f} more, and {_TOGETHER}"
+
+
+def _fragments_verdict(run: Run, inventory: Inventory, facts: str) -> tuple[str, str]:
+    """More reads help only while they find new molecules. A molecule is known by its length and its first bases."""
+    sample, stride = [np.zeros(0, np.uint64)], np.uint64(run.leftover.count // 100_000 + 1)
+    for part in run.leftover.read_all():
+        keys = mix(((part["calls"][:, :14] & 3) @ 4 ** np.arange(14) << 16 | part["length"]).astype(np.uint64))
+        sample.append(keys[keys % stride == 0])
+    copies = np.unique(np.concatenate(sample), return_counts=True)[1]
+    novelty = (copies == 1).sum() / max(copies.sum(), 1)
+    if novelty < _SATURATED:
+        return STRANDS_GONE, (
+            f"{facts}; the strands are broken, and parts of the others are gone from this tube. {1 - novelty:.0%} of "
+            f"the fragments that are left were read more than once, so more depth cannot help. {_ANOTHER_TUBE}"
+        )
+    # The strands that no fragments cover fall about exponentially with the molecules that are read.
+    has, missing = inventory.counts.total(), inventory.missing()
+    strands = max(min(inventory.layout.indexes, 2 * inventory.layout.needed), 1.1 * (has + missing))
+    growth = np.log(1 - (has + missing) / strands) / np.log(1 - max(has, 1) / strands)
+    return _too_few_reads(f"{facts}; the strands are broken", run.seen * min(growth - 1, 100) / novelty)
+
+
+def _depth_verdict(run: Run, inventory: Inventory, depths: Array, facts: str) -> tuple[str, str]:
+    """By Chao's estimate of the strands that are in the tube but unread, from those that have one read or two."""
+    has, missing = inventory.counts.total(), inventory.missing()
+    scale, once, twice = has / max(len(depths), 1), int((depths == 1).sum()), int((depths == 2).sum())
+    unread, singles = scale * once * (once - 1) / (2 * (twice + 1)), scale * once
+    # Clusters that did not decode are strands too where reads are noisy; where they are not, most are junk.
+    undecoded = run.counts["clusters left"]
+    undecoded = undecoded if (_error_rate(run) or 0) > _NOISY else min(undecoded, singles)
+    depth = float(depths.mean()) if len(depths) else 0.0
+    # Uneven depth hides more than the estimate says, so it must be far from enough before more reads are ruled out.
+    if 2 * unread + undecoded < missing and depth > 2.5:
+        return STRANDS_GONE, (
+            f"{facts}; the others are gone from this tube. Those that are there were read {depth:.0f} times each, and "
+            f"only about {unread + undecoded:,.0f} more can be hiding, so more depth cannot help. {_ANOTHER_TUBE}"
+        )
+    # Each further read finds a new strand as often as a read so far was the only one of its strand, and ever less.
+    hiding = max(min(unread + undecoded, inventory.layout.indexes - has), 1.25 * missing)
+    more = run.seen * hiding / max(singles + undecoded / 2, 1) * -np.log(1 - missing / hiding)
+    return _too_few_reads(facts, max(more, missing))

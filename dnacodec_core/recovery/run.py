@@ -87,6 +87,11 @@ class Run:
     def median_segment(self) -> int:
         return int(np.searchsorted(np.cumsum(self.segment_lengths), self.segment_lengths.sum() / 2))
 
+    @property
+    def broken(self) -> bool:
+        """Whether a quarter of the segments are fragments."""
+        return self.share_shorter(self.length - 3 * drift(self.length) // 2) >= 0.25
+
     def share_shorter(self, length: int) -> float:
         return float(self.segment_lengths[: max(length, 0)].sum() / max(self.segment_lengths.sum(), 1))
 

@@ -58,7 +58,7 @@ def _check(checker: Checker, windows: Words, edits: int = AS_READ) -> Array:
 
 def _repeats(calls: Array, length: int) -> list[int]:
     """The places at which a read comes round to its start again; only that start if it does not."""
-    kmers = kmers_of(calls[: _REPEATS_USED * length] & 3, _REPEAT_K)
+    kmers = kmers_of(np.asarray(calls[: _REPEATS_USED * length] & 3, np.uint8), _REPEAT_K)
     order = np.argsort(kmers, kind="stable")
     periods = np.diff(order)
     again = (np.diff(kmers[order]) == 0) & (abs(periods - length) <= drift(length) // 2)

@@ -1,4 +1,4 @@
-"""The two workflows of dt4dds-benchmark, through the adapter in the docs. Run it with a Python that has that package."""
+"""The two workflows of dt4dds-benchmark, through the adapter in the docs. Its Python must have that package."""
 
 import argparse
 import re

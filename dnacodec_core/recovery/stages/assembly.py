@@ -16,25 +16,19 @@ from ..run import SLACK, Run
 from ..segments import COUNTED, DRAFT, FIRST, KNOWN, SPARE, drift, make_segments
 from .as_read import retry
 
-#: With this share of fragments, assembly comes before clustering.
-_BROKEN = 0.25
 _ROUNDS = 4
 _SUPPORT = 6
 
 
-def _broken(run: Run) -> bool:
-    return run.share_shorter(run.length - 3 * drift(run.length) // 2) >= _BROKEN
-
-
 def assemble_if_broken(run: Run) -> None:
-    if _broken(run):
+    if run.broken:
         _assemble(run)
 
 
 def assemble_the_rest(run: Run) -> None:
     """Overlaps have no gaps, so this is no use for reads that are merely noisy."""
     learnt = run.calibration.learnt
-    if not _broken(run) and run.share_shorter(run.length - 2) and not (learnt and learnt.mean[2:].sum() > 0.03):
+    if not run.broken and run.share_shorter(run.length - 2) and not (learnt and learnt.mean[2:].sum() > 0.03):
         _assemble(run)
 
 

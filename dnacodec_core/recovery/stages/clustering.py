@@ -66,7 +66,7 @@ def _regroup(run: Run, number: int) -> bool:
         if large and store.count:
             stride = 4 if number else 12 if surplus else 8 if total > 8 * strands else 5
             linking = choose_linking(next(store.read_all()), run.length, strands, stride, number, False)
-        run.counts["clusters"] = run.counts["clustered"] = 0
+        run.counts["clusters"] = 0
         run.runner.progress("clustering", 0, total)
         parts = partitions(run.runner, store, linking, alone, _ENOUGH if surplus else None)
         for part, findings in run.results(_cluster_partition, parts, number):

@@ -114,4 +114,7 @@ def _decode_tiers(run: Run, level: int, tiers: range, longest: int) -> int:
             for chunk in itertools.chain(unread, chunks):
                 run.leftover.add(chunk, np.full(len(chunk), SET_ASIDE if barren and level and tier >= SINGLE else tier))
                 done += len(chunk)
+    if level:
+        left = [sum(len(cluster_bounds(part)) - 1 for part in run.leftover.read(tier)) for tier in range(TIERS)]
+        run.counts["clusters left"], run.counts["deep clusters left"] = sum(left), sum(left[:SHALLOW])
     return gain
