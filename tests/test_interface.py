@@ -49,6 +49,7 @@ def test_arguments_and_hooks():
     assert arguments(dnacodec_core.encode_file) == "source output config recipe workers executor progress"
     assert (
         arguments(dnacodec_core.decode_file) == "reads output config paired pool workers executor progress stop_early"
+        " profile report"
     )
     where = "workers executor progress"
     assert arguments(dnacodec_core.encode_bytes) == f"data config {where}"

@@ -19,6 +19,8 @@ from .summaries import decode_summary
 @click.option("--paired", is_flag=True, help="Merge the mates in loose files; in a folder, pairs are seen without it.")
 @click.option("--pool", metavar="ID", help="The pool to decode, where the reads hold several.")
 @click.option("--stop-early", is_flag=True, help="Stop reading as soon as the file is whole.")
+@click.option("--profile", metavar="TOML", help="Write the run's errors and depth as a channel, for plan and simulate.")
+@click.option("--report", "page", metavar="HTML", help="Write a report of the run as one web page.")
 @worker_options
 @json_option
 def decode(
@@ -28,6 +30,8 @@ def decode(
     paired: bool,
     pool: str | None,
     stop_early: bool,
+    profile: str | None,
+    page: str | None,
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -40,6 +44,7 @@ def decode(
     Examples:
       dnacodec decode pool.fasta -o photo.jpg
       dnacodec decode run/ --stop-early -o photo.jpg
+      dnacodec decode pilot.fastq -o photo.jpg --profile channel.toml --report run.html
       dnacodec decode R1.fq.gz R2.fq.gz --paired --config pool.fasta.toml -o photo.jpg
     """
     from ..inference.files import decode_file
@@ -49,16 +54,27 @@ def decode(
     given = source or any(options[flag] is not None for flag in ("scheme", "length", "cycles", "order", "direction"))
     table = settings_from(source, options)
     settings = table if given else None
+    stdout_taken = any(is_stream(place) for place in (output, profile, page) if place)
     try:
         with execution(**options) as where:
-            report = decode_file(reads, output, settings, paired=paired, pool=pool, stop_early=stop_early, **where)
+            report = decode_file(
+                reads,
+                output,
+                settings,
+                paired=paired,
+                pool=pool,
+                stop_early=stop_early,
+                profile=profile,
+                report=page,
+                **where,
+            )
     except DecodeError as error:
         if as_json:
-            emit_json({"ok": False, "error": str(error), **as_dict(error.report)}, is_stream(output))
+            emit_json({"ok": False, "error": str(error), **as_dict(error.report)}, stdout_taken)
         elif error.report.pool and len(error.report.pools) == 1:
             say(decode_summary(error.report))
         raise
     if as_json:
-        emit_json({"ok": True, **as_dict(report)}, is_stream(output))
+        emit_json({"ok": True, **as_dict(report)}, stdout_taken)
     else:
         say(decode_summary(report))

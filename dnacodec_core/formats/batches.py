@@ -38,9 +38,9 @@ class ReadFiles:
         self.used, self.skipped = list[str](), dict[str, str]()
         self.mates = MateCounts()
         if output is not None:
-            self._set_aside_output(output)
+            self.set_aside_output(output)
 
-    def _set_aside_output(self, output: Place) -> None:
+    def set_aside_output(self, output: Place) -> None:
         listing = self._delivery.listing
         for at, (path, place, size) in enumerate(listing):
             if place is None and isinstance(size, int) and same_file(output, path):

@@ -13,13 +13,14 @@ from ..dna.batch import Batch
 from ..errors import DecodeError, DnacodecError, warn
 from ..formats.batches import ReadFiles
 from ..pool.writer import holds
+from ..profiling.outputs import Profiler
 from ..recipes.config import ConfigSource, config_file, load_config, read_table, recipe_beside
 from ..recovery.decoder import decode_batches
 from ..recovery.report import DecodeReport, make_report, with_files
 from ..recovery.run import Options, Run
 from ..runtime.files import Place, check_output, is_file_output, is_stream, open_output
 from ..runtime.runner import Progress, Runner
-from .choosing import FOLDER, INFERRED, Choice
+from .choosing import FOLDER, GIVEN, INFERRED, Choice
 
 _FILES_SAMPLED = 24
 _PREAMBLE = "# Worked out from the reads. The redundancy and any screens may differ: decoding needs neither.\n"
@@ -95,39 +96,44 @@ def decode_file(
     executor: Executor | None = None,
     progress: Progress | None = None,
     stop_early: bool = False,
+    profile: Place | None = None,
+    report: Place | None = None,
 ) -> DecodeReport:
     """Write the file that some reads hold, or raise DecodeError, whose `report` says how far it got.
 
     With no config, it uses the recipe beside the first file of reads. Failing that, it tries a recipe in the run's
     folder and the defaults, and then works the recipe out from the reads and saves it beside the output.
+    `profile` names a channel file to write, and `report` a web page; a failed decode writes them too.
     """
     files = ReadFiles([reads] if isinstance(reads, str | os.PathLike) else list(reads), output)
     config = recipe_beside(files.places[0]) if config is None else config
     hint = _recipe_in_folders(files.places) if config is None else None
-    check_output(output, [*files.places, config_file(config), hint])
-    options = Options(pool=pool, stop_early=stop_early)
+    inputs, options = [*files.places, config_file(config), hint], Options(pool=pool, stop_early=stop_early)
+    check_output(output, inputs)
     with (
+        Profiler(profile, report, files, output, inputs) as profiler,
         Choice(config, hint) as choice,
         Runner(workers, executor, progress) as runner,
         contextlib.closing(files.batches(paired)) as source,
     ):
         try:
-            watched = _watched(files, source, runner.progress)
+            watched = profiler.watch(_watched(files, source, runner.progress))
             batches = choice.settle(watched, runner, options, lambda: _first_batches(files.places))
         except DecodeError as error:
-            error.report = with_files(error.report, files)
+            error.report = profiler.finish(with_files(error.report, files), error=error)
             raise
+        recipe = {GIVEN: config, FOLDER: hint}.get(choice.source)
         with Run(choice.pipeline, runner, options) as run:
             try:
                 contents = decode_batches(run, batches)
             except DecodeError as error:
                 _warn_of_mates(run, files)
-                error.report = choice.report(make_report(run, files))
+                error.report = profiler.finish(choice.report(make_report(run, files)), run, recipe, error)
                 raise
             _warn_of_mates(run, files)
             with open_output(output) as file:
                 file.writelines(contents)
-            report = choice.report(make_report(run, files))
+            result = profiler.finish(choice.report(make_report(run, files)), run, recipe)
     if choice.source == INFERRED and is_file_output(output):
-        return attrs.evolve(report, recipe_file=_save_recipe(choice.pipeline.recipe, output))
-    return attrs.evolve(report, recipe_file=str(hint)) if choice.source == FOLDER else report
+        return attrs.evolve(result, recipe_file=_save_recipe(choice.pipeline.recipe, output))
+    return attrs.evolve(result, recipe_file=str(hint)) if choice.source == FOLDER else result

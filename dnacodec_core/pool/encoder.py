@@ -98,7 +98,7 @@ def _encode(
             layout, per_block = choose_layout(data.size, bits, pipeline.config.redundancy, rate, pipeline.erasure)
             header = Header(layout, data.digest[:DIGEST_BYTES])
             strands, headers = count_strands(layout, per_block, bits)
-            header_strands, slowest = _finish(pipeline, _header_strands(pipeline, header, headers))
+            header_strands, slowest = _finish(pipeline, make_header_strands(pipeline, header, headers))
             tasks = ((pipeline.recipe, header, per_block, *group) for group in data.groups(layout))
             keys = np.arange(per_block) * SLICES // per_block
             for packed, cycles in runner.map(encode_blocks, tasks):
@@ -152,7 +152,7 @@ def encode_blocks(recipe: str, header: Header, wanted: int, first: int, data: by
     return _finish(pipeline, first_passing(pipeline, messages, len(chunks), wanted, layout.span))
 
 
-def _header_strands(pipeline: Pipeline, header: Header, strands: int) -> Words:
+def make_header_strands(pipeline: Pipeline, header: Header, strands: int) -> Words:
     bits = pipeline.code.message_bits
     count = fragment_shape(bits)[0]
 

@@ -145,6 +145,10 @@ class Inventory:
             raise DecodeError("every block decoded, but the file's digest does not match; nothing was written")
         return self._stream.chunks(size)
 
+    def first_blocks(self, count: int) -> bytes:
+        """Their chunks, once the file is whole."""
+        return self._stream.read(0, count * self.layout.chunk_bytes)
+
     def close(self) -> None:
         self._frames.close()
         self._stream.close()

@@ -29,6 +29,10 @@ def pack(strands: Words) -> Array:
     return np.asarray(quads * np.uint32(0x01041040) >> 24, np.uint8)
 
 
+def unpack(packed: Array, length: int) -> Words:
+    return _UNPACKED.take(packed).view(np.uint8)[:, :length]
+
+
 def holds(path: Path, data: bytes) -> bool:
     try:
         return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
@@ -87,7 +91,7 @@ class PoolWriter:
                 _write_all(outputs.enter_context(open_output(kept, like=self.recipe)), old)
             write = outputs.enter_context(self._format.open())
             for part in _interleave(slices, headers):
-                strands = _UNPACKED.take(part).view(np.uint8)[:, : pipeline.code.length]
+                strands = unpack(part, pipeline.code.length)
                 write(self._format.records(pipeline.config.flanks.attach(strands), pool, written, total))
                 written += len(part)
                 progress("writing", written, total)
@@ -103,7 +107,7 @@ class StrandCollector:
 
     def write(self, pipeline: Pipeline, pool: str, slices: Buckets, headers: Array, progress: Progress) -> None:
         packed = np.concatenate(list(_interleave(slices, headers)))
-        self.strands = _UNPACKED.take(packed).view(np.uint8)[:, : pipeline.code.length]
+        self.strands = unpack(packed, pipeline.code.length)
 
 
 def _interleave(slices: Buckets, headers: Array) -> Iterator[Array]:

@@ -46,6 +46,8 @@ class DecodeReport:
     inferred_recipe: dict[str, Any] | None = None
     #: Where the recipe from the folder lies, or where the inferred one was saved.
     recipe_file: str | None = None
+    #: The figures of the run, if a profile or a report was asked for.
+    profile: dict[str, Any] | None = None
 
 
 def describe_recipe(table: Mapping[str, Any]) -> str:

@@ -1,0 +1,56 @@
+"""From the parts of their strands that reads hold to the channel's cuts, or its breaks."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..dna.synthesis import Flanks
+from ..dna.words import Array
+from .edits import Edits
+from .matching import Matches
+from .mixtures import LEAST_SPREAD, Mixture
+
+#: A fragment that comes so close to an end of its strand reaches it.
+_AT_END = 3
+#: Molecules count as broken if more than this share of the reads reaches neither end, and most are short.
+_BROKEN = 0.15
+_SELECTION_STEP, _LONGEST_LIST, _MOST_COPIES = 10, 1000, 1000
+
+
+def fragment_settings(matches: Matches, edits: Edits, length: int, flanks: Flanks, depth: Mixture) -> dict[str, Any]:
+    lost = np.stack([edits.held[:, 0], length - edits.held[:, 1]])
+    ends_reached, sizes = (lost <= _AT_END).sum(axis=0), np.diff(edits.held)[:, 0]
+    if (ends_reached == 0).mean() > _BROKEN and np.median(sizes) < 0.75 * length:
+        return _breaks(matches, edits, ends_reached, length, depth)
+    settings = {}
+    for name, own, flank in zip(("cut_start", "cut_end"), lost, (flanks.left, flanks.right), strict=True):
+        if own.any():
+            cuts = np.minimum(np.where(own > 0, own + len(flank), 0), _LONGEST_LIST - 1)
+            settings[name] = np.bincount(cuts) / len(cuts)
+    return settings
+
+
+def _breaks(matches: Matches, edits: Edits, ends_reached: Array, length: int, depth: Mixture) -> dict[str, Any]:
+    """Of two fragments of one size, that with two broken ends took one more break. That shows the rate whatever
+    sizes were selected; the sizes then show the selection, and fragments that are read twice show the copies."""
+    sizes, inner = np.diff(edits.held)[:, 0], ends_reached == 0
+    room = np.maximum(length - sizes[ends_reached == 1] - 2 * _AT_END, 1).sum()
+    rate = min(2 * (_AT_END + 1) ** 0.25 * inner.sum() / max(room, 1), 0.2)
+    every = np.arange(length + 1)
+    inside = np.maximum(length - every - 1, 0) * rate**2 * (1 - rate) ** every
+    made = inside + np.where(every < length, 2 * rate, 1) * (1 - rate) ** every
+    steps = (every + _SELECTION_STEP // 2) // _SELECTION_STEP
+    seen = np.bincount(steps[sizes], minlength=steps[-1] + 1)
+    selection = seen / np.bincount(steps, made)
+    selection = np.minimum(selection / selection[seen >= seen.max() / 10].max(), 1)
+
+    pieces = np.stack([matches.strands, matches.flipped, *edits.held.T])[:, inner]
+    twins, kin = np.unique(pieces, axis=1, return_counts=True)[1], np.bincount(pieces[0])
+    distinct = max((kin @ (kin - 1) + 1) / (twins @ (twins - 1) + 1) - 1, 0.1)
+    copies = min(distinct / (2 * inside @ selection[steps]), _MOST_COPIES)
+    # The channel draws molecules and fragments itself, so their share of the unevenness is taken out.
+    by_chance = 1 / copies + 1 / (2 * copies * made @ selection[steps])
+    variance = max(float(depth.means.var()) / depth.mean**2 - by_chance, LEAST_SPREAD**2)
+    spread = math.sqrt(math.log1p(variance))
+    return {"breakage": rate, "size_selection": selection, "copies": copies, "spread": spread, "spread_shape": []}
