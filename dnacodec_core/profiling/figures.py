@@ -9,7 +9,6 @@ import numpy as np
 from ..dna.words import Array, Words
 from ..pool.layout import Layout
 from ..recipes.config import ConfigSource
-from ..recovery.diagnosis import unseen_strands
 from ..recovery.run import Run
 from .edits import find_edits
 from .enough import enough_reads
@@ -64,7 +63,8 @@ def _depth_by_gc(words: Words, depths: Array) -> Figures:
 def _fit_depth(strands: Strands, depths: Array, decoded: bool, share: float) -> Mixture:
     """Strands that are not known count as never read. Where not even their number is, it is estimated."""
     if strands.total is None or (decoded and not strands.complete):
-        unknown = unseen_strands(depths)
+        once, twice = int((depths == 1).sum()), int((depths == 2).sum())
+        unknown = once * (once - 1) / (2 * (twice + 1))  # Chao's estimate
     else:
         unknown = max(strands.total / strands.weight - len(depths), 0)
     mixture = fit_mixture(np.pad(depths, (0, round(min(unknown, 100 * len(depths))))), with_loss=True)
