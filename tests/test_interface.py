@@ -30,7 +30,8 @@ FLAGS = {
     "trial": f"{RECIPE} {CHANNEL}",
     "sweep": f"vary output seeds without {RECIPE} {CHANNEL}",
     "plan": """size output max-length max-cycles left right loss price-cycle price-base price-strand config order
-        direction json""",
+        direction json channel depth substitution insertion deletion spread flip chance price-read plot workers
+        scheduler""",
     "inspect": "config order direction plot json",
 }
 
@@ -58,7 +59,7 @@ def test_arguments_and_hooks():
     assert arguments(dnacodec_core.trial) == f"data config channel seed without {where}"
     assert arguments(dnacodec_core.sweep) == f"data configs vary channel seeds seed without labels checkpoint {where}"
     limits = "max_length max_cycles loss price_cycle price_base price_strand"
-    assert arguments(dnacodec_core.plan) == f"size config {limits}"
+    assert arguments(dnacodec_core.plan) == f"size config {limits} channel depth chance price_read {where}"
     kinds = "channels consensus constraints erasure_codes indel_encoders rules schemes screens"
     assert sorted(hookspecs.HOOKS) == [f"register_{kind}" for kind in kinds.split()]
 

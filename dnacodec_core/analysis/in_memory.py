@@ -21,7 +21,9 @@ from ..recipes.settings import convert
 from ..recovery.decoder import recover
 from ..recovery.run import Options
 from ..runtime.runner import Progress, Runner
+from .channel_plan import plan_for_channel
 from .plan import Job, Plan, make_plan
+from .probing import DEFAULT_CHANCE, Lab
 from .simulate import BATCH_SIZE, check_seed, sequence, split
 
 
@@ -44,8 +46,19 @@ def plan(
     price_cycle: float = 0,
     price_base: float = 0,
     price_strand: float = 0,
+    channel: ChannelSource = None,
+    depth: float | None = None,
+    chance: float | None = None,
+    price_read: float = 0,
+    workers: int | None = 1,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> Plan:
-    """Compare the installed schemes for some bytes, or so many of them, as `dnacodec plan` does."""
+    """Compare the installed schemes for some bytes, or so many of them, as `dnacodec plan` does.
+
+    With a `channel`, it finds the cheapest design whose file comes back with that `chance`, by default 0.999. `depth`
+    and `loss` then override the channel's. With `price_read` and no `depth`, it picks the depth too.
+    """
     if isinstance(size, numbers.Integral) and int(size) < 0:
         raise ConfigError(f"size ({size}) must be 0 or more")
     job = Job(
@@ -53,12 +66,25 @@ def plan(
         config=load_config(config),
         max_length=convert(max_length, int | None, "max_length"),
         max_cycles=convert(max_cycles, int | None, "max_cycles"),
-        loss=convert(loss, float | None, "loss"),
+        loss=convert(loss, float | None, "loss") if channel is None else None,
         price_cycle=convert(price_cycle, float, "price_cycle"),
         price_base=convert(price_base, float, "price_base"),
         price_strand=convert(price_strand, float, "price_strand"),
     )
-    return make_plan(job)
+    if channel is None:
+        if depth is not None or chance is not None or price_read:
+            raise ConfigError('depth, chance and price_read need a channel, such as channel="nanopore"')
+        return make_plan(job)
+    overrides = {name: value for name, value in (("depth", depth), ("loss", loss)) if value is not None}
+    price_read = convert(price_read, float, "price_read")
+    lab = Lab(
+        channel=load_channel(channel, overrides),
+        chance=DEFAULT_CHANCE if chance is None else convert(chance, float, "chance"),
+        price_read=price_read,
+        try_depths=bool(price_read),
+        pick_depth=bool(price_read) and depth is None,
+    )
+    return plan_for_channel(job, lab, workers, executor, progress)
 
 
 def encode_bytes(

@@ -2,6 +2,7 @@
 
 import bisect
 import functools
+import html
 import math
 import tomllib
 from collections.abc import Callable
@@ -21,6 +22,7 @@ from ..recipes.design import Design, budgets, choose_design, make_component
 from ..recipes.pipeline import MAX_POOL_LENGTH, MIN_POOL_BITS, Pipeline
 from ..recipes.text import recipe_text
 from .candidates import candidates
+from .forecast import Forecast
 from .notebook import html_table
 
 #: The peak of the capacity C(gamma): no code carries more bits a cycle.
@@ -91,6 +93,8 @@ class Plan:
     unfit: dict[str, str]
     #: The options that correct no indel.
     baselines: tuple[str, ...] = ()
+    #: Only in a plan for a channel, whose options are the chains that were tried on it.
+    forecast: Forecast | None = None
 
     @property
     def recommended(self) -> Option:
@@ -101,6 +105,14 @@ class Plan:
         """The recommended recipe, as the other functions take it."""
         return tomllib.loads(self.recommended.recipe or "")
 
+    def figure(self) -> Any:
+        """Cost against depth, as a matplotlib Figure."""
+        from .plots import draw_costs
+
+        if self.forecast is None or not self.forecast.depths:
+            raise ConfigError("cost against depth takes a channel with a depth, and the price of a read")
+        return draw_costs(self.forecast, priced=self.recommended.cost is not None)
+
     def _repr_html_(self) -> str:
         rows = [["scheme", "length", "cycles", "strands", "redundancy", "bits/cycle", "bits/base", "cost"]]
         for each in (*self.options, self.plain):
@@ -108,7 +120,7 @@ class Plan:
             cost = "" if each.cost is None else f"{each.cost:,.2f}"
             rows.append([each.scheme, *counts, f"{each.bits_per_cycle:.3f}", f"{each.bits_per_base:.3f}", cost])
         rows[1][0] += " (recommended)"
-        return html_table(*rows)
+        return html_table(*rows) + (f"<p>{html.escape(str(self.forecast))}</p>" if self.forecast else "")
 
 
 def _redundancy(job: Job, bits: int, rate: Fraction, erasure: ErasureCode) -> float:
@@ -126,7 +138,9 @@ def _redundancy(job: Job, bits: int, rate: Fraction, erasure: ErasureCode) -> fl
         percent = min(max(100 * needed // layout.sources - 100, percent + 1), 100 * MAX_REDUNDANCY)
 
 
-class _Planner:
+class Planner:
+    """Finds lengths and budgets within a job's limits."""
+
     def __init__(self, job: Job) -> None:
         config = job.config
         self.job, self.flank_bases, self.flank_cycles = (
@@ -233,7 +247,7 @@ class _Planner:
 
 
 def make_plan(job: Job) -> Plan:
-    planner, configs, unfit = _Planner(job), candidates(job.config), {}
+    planner, configs, unfit = Planner(job), candidates(job.config), {}
     options: list[Option] = []
     baselines: list[Option] = []
     for name, config in configs.items():

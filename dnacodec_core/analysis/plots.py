@@ -10,6 +10,7 @@ from typing import Any
 
 from ..errors import ConfigError
 from ..runtime.files import Place, is_stream, open_output
+from .forecast import Forecast
 from .inspection import Inspection
 from .paper import Figure
 
@@ -135,4 +136,23 @@ def draw_sweep(varied: str, rows: Sequence[Mapping[str, Any]]) -> Any:
     names = [f" {_as_written(label)}" for label in labels]  # a legend hides a name that starts with _
     columns = max(min(len(names), 90 // (max(map(len, names)) + 8)), 1)
     canvas.legend(lines, names, loc="outside upper center", ncols=columns, frameon=False)
+    return canvas
+
+
+def draw_costs(forecast: Forecast, priced: bool) -> Any:
+    canvas = _canvas((7, 4.2))
+    axes = canvas.subplots()
+    costs = {each.depth: each.cost for each in forecast.depths}
+    axes.plot(list(costs), list(costs.values()), color=_COLOURS[0], marker="o", label="estimated from a small sample")
+    if forecast.depth in costs:
+        style = {"color": _COLOURS[1], "marker": "D", "markersize": 9, "linestyle": "none"}
+        axes.plot(forecast.depth, costs[forecast.depth], label=f"the plan, at depth {forecast.depth:g}", **style)
+    axes.set(xscale="log", xlabel=_AXIS_NAMES["depth"], ylabel="cost" if priced else "strands x cycles")
+    axes.set_ylim(0, 1.15 * max(costs.values()))
+    axes.set_title(f"Cost of a {100 * forecast.chance:g}% chance on the channel {_as_written(forecast.channel)}")
+    axes.set_xticks(list(costs), [f"{depth:g}" for depth in costs])
+    axes.minorticks_off()
+    axes.grid(color="0.92")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(loc="lower right", frameon=False)
     return canvas

@@ -35,7 +35,7 @@ def check_seed(seed: int) -> None:
         raise ConfigError(f"seed ({seed}) must be from 0 to {2**63}")
 
 
-def _as_batch(reads: Reads) -> Batch:
+def as_batch(reads: Reads) -> Batch:
     used = np.arange(reads.bases.shape[1]) < reads.lengths[:, None]
     letters = to_letters(reads.bases[used]).tobytes()
     qualities = _ASSUMED_QUALITY * len(letters) if reads.qualities is None else (reads.qualities[used] + 33).tobytes()
@@ -53,7 +53,7 @@ def sequence(pool: Iterable[Batch], channel: Channel, seed: int, counts: Counts 
                 counts.reads += len(reads)
                 counts.bases += int(reads.lengths.sum())
                 if len(reads):
-                    yield _as_batch(reads)
+                    yield as_batch(reads)
             counts.strands += len(oligos)
             counts.strands_unread += int(unread.sum())
 

@@ -1,5 +1,6 @@
 """plan."""
 
+import os
 import re
 from typing import TYPE_CHECKING, Any
 
@@ -7,11 +8,14 @@ import click
 
 from ..errors import ConfigError
 from ..runtime.files import check_output, file_size, is_stream, open_input, open_output
-from .options import config_option, json_option, machine_options, settings_from
+from .options import config_option, execution, json_option, machine_options, settings_from, worker_options
 from .output import emit_json, table
 
 if TYPE_CHECKING:
     from ..analysis.plan import Plan
+    from ..analysis.probing import Lab
+
+_CHANNEL_FLAGS = ("substitution", "insertion", "deletion", "depth", "spread", "flip")
 
 
 def parse_size(text: str) -> int:
@@ -63,7 +67,44 @@ def _plan_text(plan: "Plan", size: int) -> str:
     ]
     if not priced:
         lines.append("Fewer cycles mean more bases. If you pay by the base, give --price-base for a larger budget.")
+    if plan.forecast:
+        lines += ["", str(plan.forecast)]
+    if plan.forecast and plan.forecast.depths:
+        rows = [["depth", "strands recovered", "cost" if priced else "strands x cycles"]]
+        for point in plan.forecast.depths:
+            rows.append([f"{point.depth:g}", f"{point.strands_recovered:.1%}", f"{point.cost:,.{2 if priced else 0}f}"])
+        lines += ["", table(rows), ""]
     return "\n".join(lines)
+
+
+def _lab_from(options: dict[str, Any], plot: str | None) -> "Lab | None":
+    """The channel and what is asked of it, if there is one; its flags are taken out of `options`."""
+    channel = options.pop("channel")
+    flags = {name: options.pop(name) for name in (*_CHANNEL_FLAGS, "chance", "price_read")} | {"plot": plot}
+    given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
+    if channel is None:
+        if given:
+            flag = next(iter(given)).replace("_", "-")
+            raise ConfigError(f"--{flag} needs a channel; add --channel independent, or another name or a file")
+        return None
+
+    from ..analysis.probing import DEFAULT_CHANCE, Lab
+    from ..recipes.channels import load_channel
+
+    overrides = {name: given[name] for name in _CHANNEL_FLAGS if name in given}
+    if (loss := options.pop("loss")) is not None:
+        overrides["loss"] = loss
+    price_read = given.get("price_read", 0)
+    lab = Lab(
+        channel=load_channel(channel, overrides),
+        chance=given.get("chance", DEFAULT_CHANCE),
+        price_read=price_read,
+        try_depths=bool(price_read or plot),
+        pick_depth=bool(price_read) and "depth" not in given,
+    )
+    if plot and lab.depth is None:
+        raise ConfigError("--plot draws cost against depth, and this channel has no depth")
+    return lab
 
 
 @click.command()
@@ -75,8 +116,19 @@ def _plan_text(plan: "Plan", size: int) -> str:
 @click.option("--left", metavar="BASES", help="The 5' flank.")
 @click.option("--right", metavar="BASES", help="The 3' flank, as it stands in the oligo.")
 @click.option(
-    "--loss", type=float, metavar="SHARE", help="The share of strands that you expect to lose.  [default: 0.1]"
+    "--loss",
+    type=float,
+    metavar="SHARE",
+    help="The share of strands that you expect to lose; with --channel, that are never read.  [default: 0.1]",
 )
+@click.option("--channel", metavar="NAME-OR-TOML", help="Plan for this channel, by trying the decoder on a sample.")
+@click.option("--depth", type=float, metavar="D", help="Mean reads a strand.  [default: the channel's]")
+@click.option("--substitution", type=float, help="Substitutions a base, in place of the channel's.")
+@click.option("--insertion", type=float, help="Insertions a base, likewise.")
+@click.option("--deletion", type=float, help="Deletions a base, likewise.")
+@click.option("--spread", type=float, help="Unevenness of depth, likewise.")
+@click.option("--flip", type=float, help="Share of reads that are reverse complements, likewise.")
+@click.option("--chance", type=float, metavar="P", help="The least chance that the file comes back.  [default: 0.999]")
 @click.option(
     "--price-cycle",
     type=float,
@@ -86,11 +138,22 @@ def _plan_text(plan: "Plan", size: int) -> str:
 )
 @click.option("--price-base", type=float, default=0, metavar="X", help="The price of a base.")
 @click.option("--price-strand", type=float, default=0, metavar="X", help="The price of a strand.")
+@click.option("--price-read", type=float, metavar="X", help="The price of a read. Without --depth, it picks the depth.")
+@click.option("--plot", metavar="PNG-OR-SVG", help="Draw cost against depth.")
 @config_option
 @machine_options
+@worker_options
 @json_option
 def plan(
-    file: str | None, size: str | None, output: str | None, config: str | None, as_json: bool, **options: Any
+    file: str | None,
+    size: str | None,
+    output: str | None,
+    config: str | None,
+    plot: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    as_json: bool,
+    **options: Any,
 ) -> None:
     """Compare the installed schemes and rules for FILE or a size, and recommend a recipe.
 
@@ -100,25 +163,49 @@ def plan(
     Examples:
       dnacodec plan photo.jpg --max-length 200 --direction 3to5 -o recipe.toml
       dnacodec plan --size 5MB --max-cycles 300 --loss 0.2 --price-base 0.0001
+      dnacodec plan photo.jpg --channel channel.toml --depth 5 -o recipe.toml
+      dnacodec plan --size 1MB --channel nanopore --price-base 0.0001 --price-read 0.001 --plot cost.png
     """
     import attrs
 
     from ..analysis.plan import Job, make_plan
+    from ..recipes.channels import channel_file
     from ..recipes.config import load_config
 
     if (file is None) == (size is None):
         raise ConfigError("give either a file or --size")
+    inputs = [file, config, channel_file(options["channel"])]
     if output:
-        check_output(output, [file, config])
+        check_output(output, inputs)
+    lab = _lab_from(options, plot)
+    if plot:
+        from ..analysis.plots import check_picture
+
+        check_output(plot, inputs)
+        check_picture(plot)
+        if output and os.path.realpath(output) == os.path.realpath(plot):
+            raise ConfigError(f"the recipe and the picture cannot both go to {plot}")
     settings = load_config(settings_from(config, options))
     job = Job(size=_measure(file) if file else parse_size(size or ""), config=settings, **options)
-    result = make_plan(job)
+    if lab is None:
+        result = make_plan(job)
+    else:
+        from ..analysis.channel_plan import plan_for_channel
+
+        with execution(workers, scheduler) as where:
+            result = plan_for_channel(job, lab, **where)
     best, taken = result.options[0], is_stream(output or "")
     if output:
         with open_output(output) as stream:
             stream.write((best.recipe or "").encode())
+    if plot:
+        from ..analysis.plots import save_picture
+
+        save_picture(result.figure(), plot)
     if as_json:
         keys = attrs.asdict(result, filter=attrs.filters.exclude("baselines"))
+        if lab is None:
+            del keys["forecast"]
         emit_json({"bytes": job.size, "recommended": attrs.asdict(best), **keys}, taken)
     else:
         ending = f"Wrote the recipe to {output}." if output else "Write its recipe with -o recipe.toml."

@@ -39,6 +39,8 @@ class Options:
     exhaustive: bool = False
     #: Stop reading once the file is whole.
     stop_early: bool = False
+    #: The last level of list decoding to use, if not all.
+    last_level: int | None = None
 
 
 class Run:

@@ -68,6 +68,8 @@ def _first_chunks(run: Run, tiers: range, size: int, clusters: int) -> Iterator[
 
 def decode_level(run: Run, level: int, tiers: range) -> int:
     """One level of effort on some tiers. Returns the strands gained."""
+    if run.options.last_level is not None and level > run.options.last_level:
+        return 0
     longest = 1 if "list_decoding" in run.options.without else _check_budget(run)[1]
     drafting = level == 0 and tiers.stop <= SINGLE
     if drafting and _model(run) is not run.calibration.learnt:  # a trial on the largest clusters shows the errors
@@ -78,7 +80,9 @@ def decode_level(run: Run, level: int, tiers: range) -> int:
     elif run.header is None:
         chunks = _first_chunks(run, tiers, min(_CLUSTERS_A_TASK[level], 128), _HEADER_TRIES[level])
         run.seek_header(decode_clusters, chunks, run.leftover.count, _model(run), level, longest)
-    return _decode_tiers(run, level, tiers, longest) if run.header else 0
+    gain = _decode_tiers(run, level, tiers, longest) if run.header else 0
+    run.counts["gained by lists"] += gain if level else 0
+    return gain
 
 
 def _model(run: Run) -> ErrorModel:
