@@ -25,7 +25,7 @@ RECIPE = "config scheme length cycles redundancy order direction workers schedul
 CHANNEL = "channel substitution insertion deletion loss depth spread flip seed"
 FLAGS = {
     "encode": f"output recipe {RECIPE}",
-    "decode": f"output paired pool stop-early {RECIPE}",
+    "decode": f"output paired pool stop-early profile report {RECIPE}",
     "simulate": f"output json {CHANNEL}",
     "trial": f"{RECIPE} {CHANNEL}",
     "sweep": f"vary output seeds without {RECIPE} {CHANNEL}",

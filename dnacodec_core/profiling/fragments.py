@@ -36,21 +36,23 @@ def _breaks(matches: Matches, edits: Edits, ends_reached: Array, length: int, de
     sizes were selected; the sizes then show the selection, and fragments that are read twice show the copies."""
     sizes, inner = np.diff(edits.held)[:, 0], ends_reached == 0
     room = np.maximum(length - sizes[ends_reached == 1] - 2 * _AT_END, 1).sum()
-    rate = min(2 * (_AT_END + 1) ** 0.25 * inner.sum() / max(room, 1), 0.2)
+    rate = min(2 * inner.sum() / max(room, 1), 0.1)
+    rate /= 1 - _AT_END * rate  # some that seem to reach an end broke just short of it
     every = np.arange(length + 1)
     inside = np.maximum(length - every - 1, 0) * rate**2 * (1 - rate) ** every
     made = inside + np.where(every < length, 2 * rate, 1) * (1 - rate) ** every
     steps = (every + _SELECTION_STEP // 2) // _SELECTION_STEP
     seen = np.bincount(steps[sizes], minlength=steps[-1] + 1)
+    seen[:2] = 0  # nothing so short can be matched
     selection = seen / np.bincount(steps, made)
-    selection = np.minimum(selection / selection[seen >= seen.max() / 10].max(), 1)
+    selection = np.minimum(selection / max(selection[seen >= seen.max() / 10].max(), 1e-9), 1)
 
     pieces = np.stack([matches.strands, matches.flipped, *edits.held.T])[:, inner]
     twins, kin = np.unique(pieces, axis=1, return_counts=True)[1], np.bincount(pieces[0])
     distinct = max((kin @ (kin - 1) + 1) / (twins @ (twins - 1) + 1) - 1, 0.1)
-    copies = min(distinct / (2 * inside @ selection[steps]), _MOST_COPIES)
+    copies = min(float(distinct) / max(float(2 * inside @ selection[steps]), 1e-9), _MOST_COPIES)
     # The channel draws molecules and fragments itself, so their share of the unevenness is taken out.
-    by_chance = 1 / copies + 1 / (2 * copies * made @ selection[steps])
+    by_chance = 1 / copies + 1 / max(float(2 * copies * made @ selection[steps]), 1e-9)
     variance = max(float(depth.means.var()) / depth.mean**2 - by_chance, LEAST_SPREAD**2)
     spread = math.sqrt(math.log1p(variance))
     return {"breakage": rate, "size_selection": selection, "copies": copies, "spread": spread, "spread_shape": []}

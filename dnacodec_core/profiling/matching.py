@@ -18,11 +18,12 @@ from .sample import ReadSample
 _STRIDE, _CHANCE = 3, 0.03
 #: A strand is found once its matches cover so many bases more than k.
 _BEYOND_SEED = 12
-#: The sample for alignment: the bases of its reads that have errors, and all its reads.
-_INEXACT_BASES, _MOST_READS = 1_000_000, 100_000
+#: The sample for alignment: the bases of its reads that are slow to align, and all its reads.
+_SLOW_BASES, _MOST_READS = 650_000, 100_000
 #: The columns of a hit. A target is twice a strand's row, plus 1 for its reverse complement. FIRST and LAST are where
 #: in the insert the target would start by its first match and by its last; its matches lie from BEGIN to END.
 _INSERT, _TARGET, _FIRST, _LAST, _BEGIN, _END, _COVERED = range(7)
+_DRAW = np.dtype([("key", "f8"), ("target", "i8"), ("exact", "?"), ("slow", "?"), ("open_ends", "?", 2)])
 u = np.uint64
 
 
@@ -72,8 +73,7 @@ def match_reads(sample: ReadSample, words: Words, pool: float, flanks: Flanks) -
     index, length, rng = _make_index(words, pool), words.shape[1], np.random.default_rng(0)
     depths, reads, limit = np.zeros(len(words), np.int64), 0, 1.0
     # Each hit draws a key, and the sample is those with keys below the limit, which only falls.
-    kept: list[Array] = [np.zeros(0), np.zeros(0, np.bool_), np.zeros(0, np.int64), np.zeros((0, 2), np.bool_)]
-    segments = make_segments(0, length)
+    kept, segments = np.zeros(0, _DRAW), make_segments(0, length)
     for batch in sample:
         inserts = Inserts.from_batch(batch, 0)
         if batch.paired:
@@ -86,18 +86,21 @@ def match_reads(sample: ReadSample, words: Words, pool: float, flanks: Flanks) -
         depths += np.bincount(pairs[np.diff(pairs, prepend=-1) != 0] % len(words), minlength=len(words))
         reads += int(np.count_nonzero(np.diff(pairs // len(words), prepend=-1)))
 
-        starts, ends, open_ends = _windows(hits, inserts.lengths[hits[:, _INSERT]], length)
-        exact = (hits[:, _COVERED] == length) & (hits[:, _FIRST] == hits[:, _LAST]) & (ends - starts == length)
-        keys, before = rng.random(len(hits)), kept[0]
-        kept = [np.concatenate(pair) for pair in zip(kept, (keys, exact, hits[:, _TARGET], open_ends), strict=True)]
-        limit = min(limit, _kth(kept[0], _MOST_READS), _kth(kept[0][~kept[1]], _INEXACT_BASES // length))
-        kept, new = [column[kept[0] < limit] for column in kept], keys < limit
-        cut = _cut(inserts.calls, (inserts.bounds[hits[:, _INSERT]] + starts)[new], (ends - starts)[new], length)
-        segments = np.concatenate([segments[before < limit], cut])
-    _, exact, targets, open_ends = kept
-    flipped = targets % 2 == 1
-    open_ends[flipped] = open_ends[flipped, ::-1]
-    return Matches(depths, reads, turned(segments, np.flatnonzero(flipped)), targets // 2, flipped, exact, open_ends)
+        new = np.zeros(len(hits), _DRAW)
+        starts, ends, new["open_ends"] = _windows(hits, inserts.lengths[hits[:, _INSERT]], length)
+        in_step = (hits[:, _FIRST] == hits[:, _LAST]) & (ends - starts == length)
+        new["key"], new["target"] = rng.random(len(hits)), hits[:, _TARGET]
+        new["exact"] = in_step & (hits[:, _COVERED] == length)
+        new["slow"] = ~in_step | (hits[:, _COVERED] < length - index.k)
+        both = np.concatenate([kept, new])
+        limit = min(limit, _kth(both["key"], _MOST_READS), _kth(both["key"][both["slow"]], _SLOW_BASES // length))
+        drawn, firsts = new["key"] < limit, inserts.bounds[hits[:, _INSERT]] + starts
+        cut = _cut(inserts.calls, firsts[drawn], (ends - starts)[drawn], length)
+        kept, segments = both[both["key"] < limit], np.concatenate([segments[kept["key"] < limit], cut])
+    flipped = kept["target"] % 2 == 1
+    open_ends = np.where(flipped[:, None], kept["open_ends"][:, ::-1], kept["open_ends"])
+    segments = turned(segments, np.flatnonzero(flipped))
+    return Matches(depths, reads, segments, kept["target"] // 2, flipped, kept["exact"], open_ends)
 
 
 def _kth(keys: Array, count: int) -> float:
@@ -107,12 +110,12 @@ def _kth(keys: Array, count: int) -> float:
 def _windows(hits: Array, sizes: Array, length: int) -> tuple[Array, Array, Mask]:
     """The part of each read that faces its strand, and at which ends the read goes on.
 
-    Where both ends of a read are near those of its strand, what it has over is inserted bases.
+    Where a read has little over at either end, and that is not usual, those are inserted bases.
     """
     starts, ends, room = hits[:, _FIRST], hits[:, _LAST] + length, drift(length)
     over = np.stack([starts, sizes - ends], axis=1)
-    whole = (abs(over) <= room // 2).all(axis=1) & (sizes <= length + room)
-    if 2 * np.count_nonzero(over.max(axis=1, initial=0) > 2) > len(hits):  # the reads have short flanks or tails
+    whole = (over <= room).all(axis=1) & (sizes <= length + room)
+    if 4 * np.count_nonzero(over.max(axis=1, initial=0) > 2) > len(hits):  # the reads have short flanks or tails
         whole[:] = False
     starts = np.where(whole, 0, np.maximum(starts, 0))
     ends = np.where(whole, sizes, np.minimum(np.minimum(ends, sizes), starts + length + room))

@@ -17,6 +17,7 @@ from ..recovery.report import DecodeReport, with_files
 from ..recovery.run import Run
 from ..runtime.files import Place, check_output, open_output, same_file, same_output
 from .figures import Figures, measure
+from .page import render_page
 from .sample import ReadSample
 
 _ROUGH = "only the strands that decoded are known, so the rates may be low, and the loss is a guess"
@@ -73,6 +74,10 @@ class Profiler:
         if self._profile is not None:
             with self._only_warning("the profile was not written"):
                 self._write_profile(self._profile, report)
+        if self._page is not None:
+            with self._only_warning("the report was not written"), open_output(self._page) as file:
+                page = render_page(with_files(report, self._files), self._files.places, self._output, error)
+                file.write(page.encode(errors="replace"))
         return with_files(report, self._files)
 
     def _write_profile(self, place: Place, report: DecodeReport) -> None:

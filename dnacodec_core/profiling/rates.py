@@ -11,6 +11,7 @@ from ..reconstruction.alignment import DELETION, INSERTION, SUBSTITUTION
 from ..reconstruction.errors import LONGEST_RUN, run_lengths
 from ..recovery.segments import NO_CALL
 from .edits import Edits, Errors
+from .hidden import true_counts
 from .matching import Matches
 from .mixtures import MOST_SPREAD, fit_mixture
 
@@ -55,7 +56,8 @@ def error_settings(matches: Matches, edits: Edits, words: Words, covered: Array,
         "by_base": (words[strands, events.place], np.bincount(words.ravel(), covered.ravel(), 4)),
         "by_run": (runs[strands, events.place], np.bincount(runs.ravel(), covered.ravel())),
     }
-    settings: dict[str, Any] = {name: (errors.kind == kind).sum() / covered.sum() for name, kind in KINDS.items()}
+    rates = true_counts(matches, errors, words) / covered.sum()
+    settings: dict[str, Any] = {name: rates[kind] for name, kind in KINDS.items()}
     for name, kind in KINDS.items():
         if (own := events.kind == kind).any():
             settings |= {f"{name}_{key}": _factors(levels[own], bases) for key, (levels, bases) in features.items()}

@@ -12,7 +12,6 @@ MATCH, SUBSTITUTION, DELETION, INSERTION = range(4)
 _EDIT, _LONGER_GAP = 16, 15
 #: With loose ends, the price of each base by which a read overhangs its strand, or stops short of it.
 _OVERHANG = 10
-_SPARE_DIAGONALS = 14
 _FAR = 1 << 29
 
 
@@ -25,21 +24,24 @@ class Alignments(NamedTuple):
     in_read: Array
 
 
-def align(strands: Words, reads: Reads, loose_ends: bool = False) -> Alignments:
-    """Each read with the strand in the same row. An unknown base matches any."""
+def align(strands: Words, reads: Reads, loose_ends: bool = False, spare: int = 14) -> Alignments:
+    """Each read with the strand in the same row. An unknown base matches any.
+
+    The band has `spare` diagonals on either side of those that the lengths call for.
+    """
     length, width = strands.shape[1], reads.bases.shape[1]
     columns = Alignments(*np.zeros((4, length * len(reads) + int(reads.lengths.sum())), np.int32))
     costs, moves = np.zeros((2, width + 2), np.int32), np.zeros((length + 1, width + 1), np.uint8)
     given = np.ascontiguousarray(strands), np.ascontiguousarray(reads.bases), reads.lengths.astype(np.int64)
-    first = _align(*given, _OVERHANG if loose_ends else _EDIT, costs, moves, columns)
+    first = _align(*given, _OVERHANG if loose_ends else _EDIT, spare, costs, moves, columns)
     return Alignments(*(column[first:] for column in columns))
 
 
 @kernel
-def _fill(strand: Array, read: Array, overhang: int, costs: Array, moves: Array) -> None:
+def _fill(strand: Array, read: Array, overhang: int, spare: int, costs: Array, moves: Array) -> None:
     """moves[i, j] is the last operation of the best alignment of strand[:i] with read[:j], within a band."""
     length, size = len(strand), len(read)
-    low, high = min(size - length, 0) - _SPARE_DIAGONALS, max(size - length, 0) + _SPARE_DIAGONALS
+    low, high = min(size - length, 0) - spare, max(size - length, 0) + spare
     for j in range(size + 1):
         costs[0, j], moves[0, j] = j * overhang, INSERTION
     for i in range(1, length + 1):
@@ -63,13 +65,20 @@ def _fill(strand: Array, read: Array, overhang: int, costs: Array, moves: Array)
 
 @kernel
 def _align(
-    strands: Array, bases: Array, lengths: Array, overhang: int, costs: Array, moves: Array, columns: Alignments
+    strands: Array,
+    bases: Array,
+    lengths: Array,
+    overhang: int,
+    spare: int,
+    costs: Array,
+    moves: Array,
+    columns: Alignments,
 ) -> int:
     """Write the columns from the last to the first, and return where they start."""
     at = len(columns.read)
     for row in range(len(strands) - 1, -1, -1):
         i, j = strands.shape[1], lengths[row]
-        _fill(strands[row], bases[row, :j], overhang, costs, moves)
+        _fill(strands[row], bases[row, :j], overhang, spare, costs, moves)
         while i or j:
             move = moves[i, j]
             i, j, at = i - (move != INSERTION), j - (move != DELETION), at - 1
