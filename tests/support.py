@@ -1,15 +1,18 @@
 """Plain definitions and small tools that the tests share."""
 
 import itertools
+import multiprocessing
 import os
 import random
 import re
 import subprocess
 import sys
+import tempfile
 import textwrap
 from pathlib import Path
 
 from dnacodec_core import decode_file, encode_file
+from dnacodec_core.cli.main import main
 
 ROOT = Path(__file__).parent.parent
 LEFT, RIGHT = "ACACGACGCTCTTCCGATCT", "AGATCGGAAGAGCACACGTCT"
@@ -71,12 +74,33 @@ def decode(reads, config=None, **options):
     return Path("result").read_bytes(), report
 
 
+def run_forked(command):
+    """A fork of this process has its imports and kernels already, which saves a second or two a command."""
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err, open(os.devnull) as nothing:
+
+        def child():
+            for number, file in enumerate((nothing, out, err)):
+                os.dup2(file.fileno(), number)
+            sys.stdin, sys.stdout, sys.stderr = nothing, open(1, "w"), open(2, "w")  # noqa: SIM115
+            sys.argv = ["dnacodec", *command[len(COMMAND) :]]
+            main()
+
+        process = multiprocessing.get_context("fork").Process(target=child)
+        process.start()
+        process.join()
+        out.seek(0)
+        err.seek(0)
+        return subprocess.CompletedProcess(command, process.exitcode, out.read(), err.read())
+
+
 def run(*args, code=0, env=None, **options):
     """Run the command, and expect an exit code and no traceback."""
     options.setdefault("text", not isinstance(options.get("input"), bytes))
-    done = subprocess.run(
-        [*COMMAND, *map(str, args)], capture_output=True, env={**os.environ, **(env or {})}, **options
-    )
+    command = [*COMMAND, *map(str, args)]
+    if env or list(options) != ["text"] or not options["text"] or "--scheduler" in args or sys.platform != "linux":
+        done = subprocess.run(command, capture_output=True, env={**os.environ, **(env or {})}, **options)
+    else:
+        done = run_forked(command)
     # Whether a run compiles depends on the tests before it.
     done.stderr = re.sub("Compiling .*\n", "", done.stderr if options["text"] else done.stderr.decode())
     assert done.returncode == code, done.stderr

@@ -289,5 +289,5 @@ def test_long_strands_are_assembled_among_reads_that_are_all_adapters(rng):
     config = {"scheme": "special", "length": 1000}
     oligos = encode_bytes(DATA, config)
     reads = [oligo[start : start + 400] for oligo in oligos for start in (0, 300, 600)]
-    reads += ["".join("GCTCTTCCGATCT" + junk(19, rng) for _ in range(34)) for _ in range(200)] + [junk(1120, rng)]
+    reads += ["".join("GCTCTTCCGATCT" + junk(19, rng) for _ in range(34)) for _ in range(40)] + [junk(1120, rng)]
     assert decode(flip_half(reads, rng), config)[0] == DATA

@@ -185,6 +185,6 @@ def decode_reads(
         found = recover(batches, choice.pipeline, runner, pool=pool)
     if found.data is None:
         error = found.error or DecodeError("the reads hold no file")
-        error.report = choice.report(found.report)
+        error.report = choice.explain(error, found.report)
         raise error
     return found.data

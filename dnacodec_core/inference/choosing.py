@@ -87,6 +87,7 @@ class Choice:
         self.inferred: dict[str, Any] | None = None
         #: Whether a known recipe has turned out to fit.
         self._fits = False
+        self._doubt: str | None = None
         self._held, self._seen, self._usual_read = Spool[Batch](), 0, 0
 
     def __enter__(self) -> Self:
@@ -177,9 +178,17 @@ class Choice:
                 logging.getLogger("dnacodec").info(f"Worked out the recipe: {describe_recipe(found.table)}.")
                 self.pipeline, self.source = load_pipeline(found.table, screened=False), INFERRED
                 return
-        error = DecodeError(f"no strand fits this recipe: {self._facts()}. {_advice(found, search.length)}")
-        error.report = self.report(report)
-        raise error
+        self._doubt = f"no strand fits this recipe: {self._facts()}. {_advice(found, search.length)}"
+        if found and found.header:  # statistics alone refuse no recipe: it gets every stage first
+            error = DecodeError(self._doubt)
+            error.report = self.report(report)
+            raise error
+
+    def explain(self, error: DecodeError, report: DecodeReport) -> DecodeReport:
+        """The report of a failed decode. If it met no header, the error gets what the search made of the strands."""
+        if self._doubt and not report.pools:
+            error.args, report = (self._doubt,), attrs.evolve(report, reason=WRONG_RECIPE)
+        return self.report(report)
 
     def _facts(self) -> str:
         length, flanks = self.pipeline.code.length, self.pipeline.config.flanks

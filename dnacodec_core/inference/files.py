@@ -128,7 +128,7 @@ def decode_file(
                 contents = decode_batches(run, batches)
             except DecodeError as error:
                 _warn_of_mates(run, files)
-                error.report = profiler.finish(choice.report(make_report(run, files)), run, recipe, error)
+                error.report = profiler.finish(choice.explain(error, make_report(run, files)), run, recipe, error)
                 raise
             _warn_of_mates(run, files)
             with open_output(output) as file:

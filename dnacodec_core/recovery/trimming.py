@@ -218,7 +218,7 @@ def _find_spans(calls: Array, bounds: Array, length: int, markers: _Markers, cut
     count, width = 0, cut.width
     for row in range(len(bounds) - 1):
         read, before = calls[bounds[row] : bounds[row + 1]], count
-        size, sure, closed = len(read), False, False
+        size, sure, closed, doubtful = len(read), False, False, False
         if size < SHORTEST_FRAGMENT:
             continue
         if markers.flanked or size > length + 1 or _has_adapter(read):
@@ -232,11 +232,12 @@ def _find_spans(calls: Array, bounds: Array, length: int, markers: _Markers, cut
                 closed = count > before and size < 2 * width
                 sure = count > before and abs(size - length) > 1
             if count == before and (weak[1] > 0 or 0 <= weak[2] < size):
-                count = _add_span(cut, count, row, 0, weak, size, 0)
+                doubtful = size <= length + 4 and weak[0] < _LIKELY  # a few bases over may well be insertions
+                count = _add_span(cut, count, row, 0, weak, size, SPARE * doubtful)
                 closed = min(weak[1], weak[2]) >= 0 and weak[0] >= _LIKELY
         cut.unlocated[row] = size > width and not closed
-        if not sure and (size >= length - 1 or count == before):
-            spare = SPARE if count > before else 0
+        if not sure and (size >= length - 1 or count == before or doubtful):
+            spare = SPARE if count > before and not doubtful else 0
             if size > width:
                 count = _add(cut, count, row, 0, 0, width, LOOSE_END | spare)
                 count = _add(cut, count, row, 0, size - width, size, LOOSE_START | spare)

@@ -57,10 +57,8 @@ def _round(run: Run, number: int) -> int:
         if total * run.length > (MOST_BASES if number else 4 * PARTITION_BASES):
             strands = run.header.layout.needed if run.header else total // 10
             linking = choose_linking(sample, run.length, min(strands, total // 2), 4 if number else 6, number, True)
-        gain = done = 0
-        tasks = (
-            (run.pipeline.recipe, run.header, part, number) for part in partitions(run.runner, store, linking, alone)
-        )
+        header, gain, done = run.header, 0, 0
+        tasks = ((run.pipeline.recipe, header, part, number) for part in partitions(run.runner, store, linking, alone))
         for findings in run.runner.map(_assemble_partition, tasks):
             gain += run.take(findings, "assembly")
             if findings.leftover is not None:
