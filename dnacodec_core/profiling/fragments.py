@@ -49,8 +49,8 @@ def _breaks(matches: Matches, edits: Edits, ends_reached: Array, length: int, de
 
     pieces = np.stack([matches.strands, matches.flipped, *edits.held.T])[:, inner]
     twins, kin = np.unique(pieces, axis=1, return_counts=True)[1], np.bincount(pieces[0])
-    distinct = max((kin @ (kin - 1) + 1) / (twins @ (twins - 1) + 1) - 1, 0.1)
-    copies = min(float(distinct) / max(float(2 * inside @ selection[steps]), 1e-9), _MOST_COPIES)
+    distinct = max(int(kin @ (kin - 1) + 1) / int(twins @ (twins - 1) + 1) - 1, 0.1)
+    copies = min(distinct / max(float(2 * inside @ selection[steps]), 1e-9), _MOST_COPIES)
     # The channel draws molecules and fragments itself, so their share of the unevenness is taken out.
     by_chance = 1 / copies + 1 / max(float(2 * copies * made @ selection[steps]), 1e-9)
     variance = max(float(depth.means.var()) / depth.mean**2 - by_chance, LEAST_SPREAD**2)
