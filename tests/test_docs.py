@@ -17,7 +17,8 @@ def test_the_walkthrough():
     Path("thesis.pdf").write_bytes(noise(20_000))
     output = follow("walkthrough.md", Path(sys.executable).parent)
     assert Path("restored.pdf").read_bytes() == noise(20_000)
-    assert f"{len(Path('order.csv').read_text().splitlines()) - 1:,} strands of 170 bases" in output
+    oligos = [row.split(",")[1] for row in Path("order.csv").read_text().splitlines()[1:]]
+    assert f"Recommended: direct, {len(oligos):,} strands of {len(oligos[0])} bases" in output
 
 
 def test_the_python_example():

@@ -165,7 +165,7 @@ def _depth_verdict(run: Run, inventory: Inventory, depths: Array, facts: str) ->
     scale, once, twice = has / max(len(depths), 1), int((depths == 1).sum()), int((depths == 2).sum())
     unread, singles = scale * once * (once - 1) / (2 * (twice + 1)), scale * once
     # Clusters that did not decode are strands too where reads are noisy; where they are not, most are junk.
-    undecoded = run.counts["clusters left"]
+    undecoded = float(run.counts["clusters left"])
     undecoded = undecoded if (_error_rate(run) or 0) > _NOISY else min(undecoded, singles)
     depth = float(depths.mean()) if len(depths) else 0.0
     # Uneven depth hides more than the estimate says, so it must be far from enough before more reads are ruled out.
