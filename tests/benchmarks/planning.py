@@ -2,6 +2,8 @@
 
 import argparse
 import functools
+import gzip
+import statistics
 import subprocess
 import time
 
@@ -52,19 +54,31 @@ def failure_with_fewer(trace, result, excess):
     show(trace, f"{strands:,} strands, and the plan has {best.strands / strands - 1:.1%} more", verdict)
 
 
+def fewest_read(trace, result):
+    """The strands of which, on average, just as many are read at all as the file needs."""
+    with gzip.open(given.traces / f"{trace}.trace.gz", "rt") as file:
+        counts = [len(line.split()) for line in file][1:]
+    keep = TRACES[trace] / statistics.fmean(counts)
+    report = encode_file(random_file("file", SIZE), "pool.txt", result.config)
+    needed = (report.strands - report.header_strands) * (1 - report.loss_tolerated)
+    return round(needed / statistics.fmean(1 - (1 - keep) ** count for count in counts)) + report.header_strands
+
+
 def trace_row(trace):
     encode_file(random_file("pilot", PILOT_SIZE, 100), "pilot.txt")
     reads = replay(given.traces, trace, "pilot.txt", PILOT_DEPTH, 100)
     measure("decode", reads, "-o", "result", "--config", "pilot.txt.toml", "--profile", "channel.toml", "--workers", 1)
     result, cells = timed_plan("channel.toml", TRACES[trace])
     show(trace, *cells)
-    for excess in given.excess:
-        failure_with_fewer(trace, result, excess)
+    bound = fewest_read(trace, result)
+    show(trace, f"no decoder can do with under {bound:,}", f"{result.recommended.strands / bound - 1:.1%} more")
     decoded = 0
     for seed in range(given.replays):
         reads, start = replayed(trace, result.config, seed), time.process_time()
         decoded += decodes(reads, result.config)
         show(trace, f"{decoded} of {seed + 1}", f"{time.process_time() - start:.0f} s")
+    for excess in given.excess:
+        failure_with_fewer(trace, result, excess)
 
 
 def challenge_row(challenge):
