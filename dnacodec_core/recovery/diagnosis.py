@@ -120,7 +120,7 @@ def _shortfall(run: Run, inventory: Inventory) -> tuple[str, str]:
     if run.broken:
         return _fragments_verdict(run, inventory, facts)
     depths, rate = np.array(list(run.depths.values())), _error_rate(run) or 0.0
-    unexplained = 1 - has / max(len(depths), 1) * int(depths.sum()) / run.seen
+    unexplained = 1 - has / max(len(depths), 1) * int(depths.sum()) / max(run.seen, 1)
     if rate > _NOISY and unexplained > 0.5:
         figures = f"they have about {rate:.0%} errors, and {unexplained:.0%} of them gave nothing"
         return TOO_NOISY, f"{facts}; the reads are too noisy: {figures}. {_LESS_NOISE}"
