@@ -101,17 +101,26 @@ class _Cache:
             self._numba_cache.save_overload(signature, compiled)
 
 
+def _source_files(function: Callable[..., Any]) -> list[Path]:
+    """Its own, and those of the numba intrinsics that its module has imported."""
+    intrinsics = [each for each in function.__globals__.values() if type(each).__module__ == "numba.core.extending"]
+    functions = [function, *(getattr(each, "__wrapped__", function) for each in intrinsics)]
+    return sorted({Path(each.__code__.co_filename) for each in functions})
+
+
 class _Kernel:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self.__doc__ = function.__doc__
         self._source = None
         with contextlib.suppress(OSError):  # read now, since an upgrade may replace the file before the first call
-            self._source = hashlib.sha256(Path(function.__code__.co_filename).read_bytes()).digest()
+            self._source = b"".join(hashlib.sha256(path.read_bytes()).digest() for path in _source_files(function))
 
     @functools.cached_property
     def _compiled(self) -> Any:
-        compiled = _numba().njit(**_OPTIONS)(self._function)
+        from .jit_pipeline import Outer
+
+        compiled = _numba().njit(pipeline_class=Outer, **_OPTIONS)(self._function)
         if self._source:
             with contextlib.suppress(RuntimeError, OSError):  # no cache folder is writable
                 compiled._cache = _Cache(self._function, self._source)
@@ -120,7 +129,10 @@ class _Kernel:
     @functools.cached_property
     def _inlined(self) -> Any:
         """The copy that other kernels call. It is compiled once a signature, not once for each constant argument."""
-        inlined = _numba().njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(self._function)
+        from .jit_pipeline import Inner
+
+        options = {"pipeline_class": Inner, "forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+        inlined = _numba().njit(**options)(self._function)
         template, plain = inlined.get_call_template, _numba().types.unliteral
         inlined.get_call_template = lambda args, keywords: template(tuple(map(plain, args)), keywords)
         return inlined
@@ -137,6 +149,6 @@ def kernel(function: Function) -> Function:
     """Compile a function with numba when it is first called.
 
     A kernel takes positional arguments, allocates nothing, and calls only kernels of its own file,
-    because the cache does not notice changes in other files.
+    because the cache does not notice changes in other kernels' files.
     """
     return cast(Function, _Kernel(function))

@@ -1,6 +1,7 @@
 """Whatever has happened to the cache, a kernel runs the code of its source."""
 
 import errno
+import subprocess
 import sys
 import types
 from pathlib import Path
@@ -93,3 +94,15 @@ def test_an_entry_that_cannot_be_opened_is_done_without(call):
     entry.unlink()
     entry.mkdir()
     assert call() == (10, False)
+
+
+def test_a_change_in_an_imported_intrinsic_is_noticed():
+    Path("caller.py").write_text(
+        "from dnacodec_core.plugin import kernel\nfrom low import number\n@kernel\ndef get():\n    return number()\n"
+    )
+    for value in (1, 22):
+        Path("low.py").write_text(
+            "import numba.extending\n@numba.extending.intrinsic\ndef number(_):\n"
+            f"    return numba.int64(), lambda context, *_: context.get_constant(numba.int64, {value})\n"
+        )
+        assert int(subprocess.check_output([sys.executable, "-c", "import caller; print(caller.get())"])) == value
