@@ -11,7 +11,7 @@ from dnacodec_core import ConfigError, DecodeError, DnacodecError, InputError, b
 from dnacodec_core.dna.words import to_text, to_word
 from dnacodec_core.plugin import ErasureCode
 from dnacodec_core.pool.frames import seal, unseal
-from dnacodec_core.pool.header import Header, HeaderBook, header_copies, read_fragments
+from dnacodec_core.pool.header import Header, HeaderCollector, header_copies, read_fragments
 from dnacodec_core.pool.layout import MAX_FILE_BYTES, Layout, choose_layout
 
 FILES = {
@@ -99,12 +99,12 @@ def test_no_redundancy_still_decodes_under_screens():
 
 
 def header_and_indexes(strands, code):
-    messages, book = (
+    messages, collector = (
         code.decode_batch(np.stack([to_word(strand) for strand in strands]))[0],
-        HeaderBook(code.message_bits, ErasureCode()),
+        HeaderCollector(code.message_bits, ErasureCode()),
     )
-    book.add(read_fragments(messages, code.message_bits)[1])
-    [header] = book.headers.values()
+    collector.add(read_fragments(messages, code.message_bits)[1])
+    [header] = collector.headers.values()
     rows, indexes, _ = unseal(messages, code.message_bits, header.key, header.layout.symbol_bytes, header.layout.span)
     return header, dict(zip(indexes.tolist(), (strands[row] for row in rows), strict=True))
 

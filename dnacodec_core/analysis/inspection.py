@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from ..dna.synthesis import Synthesis
-from ..dna.words import UNKNOWN, Array, Mask, Words, to_word
+from ..dna.words import UNKNOWN, Array, Mask, Words, run_lengths, to_word
 from ..formats.batches import ReadFiles
 from ..pool.screening import screen_label
 from ..recipes.config import Config
@@ -53,12 +53,6 @@ class Inspection:
     warnings: list[str]
 
 
-def _longest_run(strands: Words) -> int:
-    starts = np.ones(strands.shape, np.bool_)
-    starts[:, 1:] = strands[:, 1:] != strands[:, :-1]
-    return int(np.diff(np.flatnonzero(starts), append=strands.size).max(initial=0))
-
-
 class _Rules:
     def __init__(self, config: Config) -> None:
         self._config, self._design = config, choose_design(config)
@@ -81,7 +75,8 @@ class _Rules:
             slow = flanked & (self._design.machine.cycles(oligos[:, start:end]) > self._cycles)
         if flanks:
             failing["flanks"] = ~flanked
-        failing[f"budget of {self._cycles} cycles" + " between the flanks" * bool(flanks)] = slow
+        where = " between the flanks" if flanks else ""
+        failing[f"budget of {self._cycles} cycles{where}"] = slow
         return failing | {f"screen {screen_label(screen)}": ~screen.passes_batch(oligos) for screen in self._screens}
 
     def check(self, numbers: Array, oligos: Words) -> None:
@@ -112,7 +107,7 @@ def inspect_pool(
                     gc = ((strands == 1) | (strands == 2)).mean(axis=1)
                     percents.update(np.round(100 * gc, 1).tolist())
                     shares = [min([gc.min(), *shares]), max([gc.max(), *shares])]
-                    share_sum, longest = share_sum + gc.sum(), max(longest, _longest_run(strands))
+                    share_sum, longest = share_sum + gc.sum(), max(longest, int(run_lengths(strands).max(initial=0)))
                     if rules:
                         rules.check(seen + rows + 1, strands)
             seen += len(batch)

@@ -128,8 +128,9 @@ def take_sample(recipe: str, channel: ChannelSource, strands: int, last_level: i
     recovered, listed, easy = _decode(batches, pipeline, pool, last_level)
     copies = min(_COUNTED_BASES // max(int(counts.sum()) * oligos.shape[1], 1), _COUNTED_COPIES)
     more = np.zeros(copies * len(oligos), np.int64)
-    for _, rows in model.reads_batch(np.tile(oligos, (copies, 1)), rng) if copies else ():
-        more += np.bincount(rows, minlength=len(more))
+    if copies:
+        for _, rows in model.reads_batch(np.tile(oligos, (copies, 1)), rng):
+            more += np.bincount(rows, minlength=len(more))
     return Sample(
         counted=_by_stratum(counts) + _by_stratum(more),
         tried=_by_stratum(counts),

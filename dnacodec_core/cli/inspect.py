@@ -42,13 +42,10 @@ def _file_lines(used: list[str], skipped: dict[str, str]) -> list[str]:
 
 def _inspection_text(report: "Inspection") -> str:
     shortest, longest = min(report.lengths), max(report.lengths)
+    ambiguous = f" ({report.ambiguous:,} with ambiguous bases, not costed)" if report.ambiguous else ""
     lines = [
         facts(
-            (
-                "strands",
-                f"{report.strands:,}"
-                + f" ({report.ambiguous:,} with ambiguous bases, not costed)" * bool(report.ambiguous),
-            ),
+            ("strands", f"{report.strands:,}{ambiguous}"),
             ("length", shortest if shortest == longest else f"{shortest} to {longest}"),
             ("bases", f"{report.bases:,}"),
             ("synthesis", f"order {report.order}, direction {report.direction}"),
@@ -62,9 +59,10 @@ def _inspection_text(report: "Inspection") -> str:
         lines += ["", *_file_lines(report.used, report.skipped)]
     if report.cycles_histogram:
         lines += ["", "Strands by cycles:", *_histogram(report.cycles_histogram)]
-    lines += [""] * bool(report.breaches)
+    if report.breaches:
+        lines.append("")
     for rule, breach in (report.breaches or {}).items():
-        listed = ", ".join(map(str, breach.strands[:10])) + ", ..." * (breach.count > 10)
+        listed = ", ".join(map(str, breach.strands[:10])) + (", ..." if breach.count > 10 else "")
         lines.append(
             f"{rule}: " + (f"broken by {breach.count:,} strands: {listed}" if breach.count else "all strands pass")
         )

@@ -47,9 +47,10 @@ for command in (
 def _stop(number: int, _: Any) -> NoReturn:
     """End without unwinding: the compiler and finalisers swallow a KeyboardInterrupt that is raised inside them."""
     discard_unfinished()
-    for child in sys.modules["multiprocessing"].active_children() if "multiprocessing.context" in sys.modules else ():
-        child.kill()
-        child.join()
+    if "multiprocessing.context" in sys.modules:
+        for child in sys.modules["multiprocessing"].active_children():
+            child.kill()
+            child.join()
     with contextlib.suppress(OSError):
         os.write(2, (b"\r\x1b[K\x1b[?25h" if os.isatty(2) else b"") + f"{Interruption.message}\n".encode())
     os._exit(128 + number)

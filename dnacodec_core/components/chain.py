@@ -103,7 +103,9 @@ class Chain(Code):
         data = self._inner.length
         yield reads[:, :data], np.arange(len(reads))
         yield self._indel.list_batch(reads, self.length, edits)
-        for change in (-1, 0, 1) if edits == 2 else ():
+        if edits != 2:
+            return
+        for change in (-1, 0, 1):
             excess = reads.shape[1] + change - self.length
             if abs(excess) > 1:
                 continue

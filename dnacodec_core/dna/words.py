@@ -122,3 +122,11 @@ class Reads:
 
     def __len__(self) -> int:
         return len(self.lengths)
+
+
+def run_lengths(strands: Words) -> Array:
+    """For each base, the length of the run that it is in."""
+    starts = np.ones(strands.shape, np.bool_)
+    starts[:, 1:] = strands[:, 1:] != strands[:, :-1]
+    sizes = np.diff(np.flatnonzero(starts), append=strands.size)
+    return np.repeat(sizes, sizes).reshape(strands.shape)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..dna.batch import Batch
 from ..errors import ConfigError, DecodeError, warn
-from ..pool.header import HeaderBook
+from ..pool.header import HeaderCollector
 from ..recipes.config import ConfigSource
 from ..recipes.pipeline import load_pipeline
 from ..recovery.checking import Checker
@@ -52,7 +52,7 @@ class _Known:
 
     def __init__(self, config: ConfigSource, source: str) -> None:
         self.pipeline, self.source = load_pipeline(config, screened=False), source
-        self._book = HeaderBook(self.pipeline.code.message_bits, self.pipeline.erasure)
+        self._collector = HeaderCollector(self.pipeline.code.message_bits, self.pipeline.erasure)
 
     def shows_header(self, batch: Batch) -> bool:
         code, flanks = self.pipeline.code, self.pipeline.config.flanks
@@ -61,8 +61,8 @@ class _Known:
             if part.paired:
                 inserts = merge_mates(inserts, (code.length, code.length + len(flanks)))[0]
             correct(checker, trim(inserts, code.length, flanks)[0], AS_READ)
-            self._book.add(checker.findings.fragments)
-            if self._book.headers:
+            self._collector.add(checker.findings.fragments)
+            if self._collector.headers:
                 return True
         return False
 

@@ -49,8 +49,10 @@ class _Sampled(ReadFiles):
 def _first_batches(places: Sequence[Place]) -> Iterator[Batch]:
     """Of files from all over a run: one from each folder, and then the others, evenly."""
     paths = [Path(place) for place in places if os.path.isfile(place) and not is_stream(place)] + _files_in(places, "*")
+    if len(paths) < 2:
+        return
     spread = [*{path.parent: path for path in paths}.values(), *paths[:: len(paths) // _FILES_SAMPLED + 1]]
-    for path in dict.fromkeys(spread) if len(paths) > 1 else ():
+    for path in dict.fromkeys(spread):
         with contextlib.suppress(DnacodecError), contextlib.closing(_Sampled([path]).batches()) as batches:
             yield from itertools.islice(batches, 1)
 

@@ -12,7 +12,7 @@ from ..dna.synthesis import Flanks, Synthesis
 from ..dna.words import BASES, Mask, Words, reverse_complement
 from ..errors import DnacodecError
 from ..pool.frames import unseal
-from ..pool.header import Header, HeaderBook, read_fragments
+from ..pool.header import Header, HeaderCollector, read_fragments
 from ..recipes.design import make_component
 from ..recipes.pipeline import MIN_POOL_BITS, Pipeline
 from ..runtime.runner import Progress
@@ -84,7 +84,7 @@ class Search:
         self._postponed: list[tuple[list[Evidence], dict[object, Words]]] = []
         self._candidates: list[Candidate] = []
         #: The candidates that the words have not ruled out.
-        self._open: dict[Candidate, HeaderBook] = {}
+        self._open: dict[Candidate, HeaderCollector] = {}
         self._confirmed: Inferred | None = None
         #: A known recipe that has shown a header, or else whose code has the strands.
         self.fitting: Pipeline | None = None
@@ -183,10 +183,10 @@ class Search:
         code, strands = pipeline.code, self._evidence[key].lead.machine.to_bases(words)
         if code.length != strands.shape[1]:
             return False
-        book = HeaderBook(code.message_bits, pipeline.erasure)
+        collector = HeaderCollector(code.message_bits, pipeline.erasure)
         messages, ok = code.decode_batch(np.concatenate([strands, reverse_complement(strands)]))
-        book.add(read_fragments(messages[ok], code.message_bits)[1])
-        return bool(book.headers)
+        collector.add(read_fragments(messages[ok], code.message_bits)[1])
+        return bool(collector.headers)
 
     def _lacks_flanks(self, pipeline: Pipeline, view: View, evidence: Evidence) -> bool:
         """Whether the reads are whole oligos, and a recipe that may be replaced has no flanks for them."""
@@ -212,39 +212,39 @@ class Search:
             trusted, due = len(self._evidence[candidate.lead.key].words), 0.5 if candidate.lead.ambiguous else 1
             if bits < MIN_POOL_BITS or (candidate.lead.share and ok[:trusted].mean() < due * (1 - 2 * STRAYS)):
                 continue
-            book, fragments = HeaderBook(bits, self._erasure), read_fragments(messages[ok], bits)[1]
-            book.add(fragments)
-            if fragments and not book.headers:
-                self._feed(candidate, book, own[_FIRST_WORDS:])
-            if book.headers:
-                return self._confirm(candidate, book)
+            collector, fragments = HeaderCollector(bits, self._erasure), read_fragments(messages[ok], bits)[1]
+            collector.add(fragments)
+            if fragments and not collector.headers:
+                self._feed(candidate, collector, own[_FIRST_WORDS:])
+            if collector.headers:
+                return self._confirm(candidate, collector)
             effect = candidate.lead.key, messages[ok].tobytes()
             if candidate.lead.share and effect not in seen:  # budgets that differ may give the same code
                 seen.add(effect)
-                self._open[candidate] = book
+                self._open[candidate] = collector
         return None
 
     def _retry(self, words: dict[object, Words]) -> None:
-        for candidate, book in list(self._open.items()):
+        for candidate, collector in list(self._open.items()):
             if not self.settled and candidate.lead.key in words:
-                self._feed(candidate, book, words[candidate.lead.key])
-                if book.headers:
-                    self._confirm(candidate, book)
+                self._feed(candidate, collector, words[candidate.lead.key])
+                if collector.headers:
+                    self._confirm(candidate, collector)
 
-    def _feed(self, candidate: Candidate, book: HeaderBook, words: Words) -> None:
+    def _feed(self, candidate: Candidate, collector: HeaderCollector, words: Words) -> None:
         if len(words):
             bits, decode = candidate.build()
             messages, ok = decode(words)
-            book.add(read_fragments(messages[ok], bits)[1])
+            collector.add(read_fragments(messages[ok], bits)[1])
             self._count(len(words))
 
     def _count(self, words: int) -> None:
         self._work += words
         self._progress("seeking the recipe", min(self._work, self._most_work), self._most_work)
 
-    def _confirm(self, candidate: Candidate, book: HeaderBook) -> None:
+    def _confirm(self, candidate: Candidate, collector: HeaderCollector) -> None:
         """Budgets that lie close rank some words alike, so it takes the data strands to tell them apart."""
-        words, headers = self._evidence[candidate.lead.key].words, list(book.headers.values())
+        words, headers = self._evidence[candidate.lead.key].words, list(collector.headers.values())
         apart = {each: cycles for each in self._candidates if (cycles := candidate.apart(each)) is not None}
         best, most = candidate, words[:0]
         for rival in sorted(apart, key=apart.__getitem__)[:_RIVALS]:

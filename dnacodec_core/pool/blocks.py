@@ -58,8 +58,9 @@ def _selections(erasure: ErasureCode, ids: Array, symbols: Array, sources: int) 
         yield rows
     rows = np.arange(len(ids))
     group = len(ids) - sources - SPARE_SYMBOLS if len(ids) > sources + SPARE_SYMBOLS else len(ids) - sources
-    for end in range(sources + 1, 0, -group)[:_RETRIES] if group else ():
-        yield np.delete(rows, slice(max(end - group, 0), end))
+    if group:
+        for end in range(sources + 1, 0, -group)[:_RETRIES]:
+            yield np.delete(rows, slice(max(end - group, 0), end))
 
 
 def _attempts(erasure: ErasureCode, ids: Array, symbols: Array, sources: int) -> Iterator[Array | None]:

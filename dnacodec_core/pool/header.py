@@ -94,7 +94,7 @@ def read_fragments(messages: Messages, message_bits: int) -> tuple[Array, list[F
     ]
 
 
-class HeaderBook:
+class HeaderCollector:
     """Collects fragments, and assembles the headers whose records hash to their tags."""
 
     def __init__(self, message_bits: int, erasure: ErasureCode) -> None:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..dna.synthesis import Flanks
-from ..dna.words import Array, Words
+from ..dna.words import Array, Words, run_lengths
 from ..reconstruction.alignment import DELETION, INSERTION, SUBSTITUTION
-from ..reconstruction.errors import LONGEST_RUN, run_lengths
+from ..reconstruction.errors import LONGEST_RUN
 from ..recovery.segments import NO_CALL
 from .edits import Edits, Errors
 from .hidden import true_counts

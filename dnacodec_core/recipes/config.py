@@ -106,8 +106,9 @@ def override(source: ConfigSource, flags: Table) -> FileTable:
     table.path = config_file(source)
     constraint = table.get("constraint")
     current = table.get("scheme") or (constraint.get("name") if isinstance(constraint, Mapping) else None)
-    for kind in CHAIN if current and flags.get("scheme", current) != current else ():
-        table.pop(kind, None)
+    if current and flags.get("scheme", current) != current:
+        for kind in CHAIN:
+            table.pop(kind, None)
     if (
         "cycles" in table
         and "cycles" not in flags
@@ -134,7 +135,8 @@ def load_config(source: ConfigSource) -> Config:
             raise ConfigError(f'{kind} must be a table: write [{kind}], and below it name = "{component}"')
         convert(component.get("name", ""), str, f"name in [{kind}]")
     for section in ("synthesis", "flanks"):
-        for key in set(_VALUES) & set(table[section]) if isinstance(table.get(section), Mapping) else ():
+        if isinstance(table.get(section), Mapping) and (misplaced := set(_VALUES) & set(table[section])):
+            key = min(misplaced)
             raise ConfigError(f"{key} is under [{section}], but it belongs at the top of the config, above all tables")
     return Config(
         **{key: convert(table[key], kind, key) for key, kind in _VALUES.items() if key in table},

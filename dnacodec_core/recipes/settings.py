@@ -78,9 +78,10 @@ def fields(cls: type) -> dict[str, "attrs.Attribute[Any]"]:
 
 def structure(cls: type[Settings], table: Any, where: str, ignore: Iterable[str] = ()) -> Settings:
     known = fields(cls)
-    for key in table if isinstance(table, Mapping) else ():
-        if key in vars(cls) and key not in (*known, *ignore) and not callable(getattr(cls, key)):
-            raise ConfigError(f"{key} is no setting of {where}; to make it one, annotate it in {cls.__name__}")
+    if isinstance(table, Mapping):
+        for key in table:
+            if key in vars(cls) and key not in (*known, *ignore) and not callable(getattr(cls, key)):
+                raise ConfigError(f"{key} is no setting of {where}; to make it one, annotate it in {cls.__name__}")
     check_keys(table, [*known, *ignore], where)
     values = {}
     for key, field in known.items():

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dna.words import UNKNOWN, Array, Reads, Words
+from ..dna.words import UNKNOWN, Array, Reads, Words, run_lengths
 from .alignment import DELETION, INSERTION, MATCH, SUBSTITUTION, align
 
 MAX_QUALITY = 62
@@ -65,14 +65,6 @@ def _balance(burst: Array, mean: Array) -> Array:
     """After an error more errors are likely, so a match is less so."""
     burst = np.minimum(burst, 2 / mean[:, None])
     return np.asarray(burst * mean.sum() / (mean @ burst))
-
-
-def run_lengths(strands: Words) -> Array:
-    """For each base, the length of the run that it is in."""
-    starts = np.ones(strands.shape, np.bool_)
-    starts[:, 1:] = strands[:, 1:] != strands[:, :-1]
-    sizes = np.diff(np.flatnonzero(starts), append=strands.size)
-    return np.repeat(sizes, sizes).reshape(strands.shape)
 
 
 def _fit(events: Array, matches: Array, features: list[tuple[Array, int, float]]) -> tuple[float, list[Array]]:

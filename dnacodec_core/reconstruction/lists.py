@@ -9,7 +9,7 @@ from ..dna.words import Array, Reads, Words
 from .errors import ErrorModel, default_model
 from .lattice import Search, build, lookahead, make_lattice, make_workspace
 from .paths import list_words, make_tables, row_bytes
-from .prior import COSTS_A_NAT, Classes, any_word, flat_prior
+from .prior import COSTS_A_NAT, NEVER, Classes, any_word, flat_prior
 
 _TABLE_BYTES = 1 << 27
 #: How much of each further read's evidence repeats that of the others.
@@ -53,7 +53,7 @@ class ListDecoder:
         effort, bases, lengths = self._effort, np.ascontiguousarray(reads.bases), reads.lengths.astype(np.int64)
         qualities = np.zeros_like(bases) if reads.qualities is None else np.ascontiguousarray(reads.qualities)
         words, (counts, reached) = [self._out[:0]], np.zeros((2, len(bounds) - 1), np.int64)
-        limit = min(int(COSTS_A_NAT * effort.depth), 255)
+        limit = min(int(COSTS_A_NAT * effort.depth), NEVER)
         for group, (start, end) in enumerate(itertools.pairwise(bounds.tolist())):
             count = min(end - start, effort.reads)
             if count == 0:

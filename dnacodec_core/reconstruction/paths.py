@@ -13,10 +13,9 @@ import numpy as np
 from ..dna.words import Array
 from ..jit import kernel
 from .lattice import Lattice
-from .prior import COSTS_A_NAT, Classes
+from .prior import COSTS_A_NAT, NEVER, Classes
 from .simd import BYTE_LANES, cheaper, load, store
 
-_NEVER = 255
 #: Two bits for each set of bases: the first base in it.
 _LOWEST_BIT = sum(((bases & -bases).bit_length() - 1) << 2 * bases for bases in range(1, 16))
 #: Words come in bands of cost, each a few times as full as the last.
@@ -51,11 +50,11 @@ def make_tables(lattice: Lattice, width: int, classes: Classes) -> Tables:
         best=np.zeros(nodes, np.float32),
         through=np.zeros(nodes, np.int32),
         cost=np.zeros((nodes, 4), np.uint8),
-        to_go=np.full((nodes if classes.modulus > 1 else 1, 4, row), _NEVER, np.uint8),
+        to_go=np.full((nodes if classes.modulus > 1 else 1, 4, row), NEVER, np.uint8),
         doubled=np.zeros((2, width, 4, 2 * row), np.uint8),
         stack=np.zeros((length + 1, 7), np.int64),
         word=np.zeros(length, np.uint8),
-        never=np.full(BYTE_LANES, _NEVER, np.uint8),
+        never=np.full(BYTE_LANES, NEVER, np.uint8),
     )
 
 
@@ -64,7 +63,7 @@ def _costs(lattice: Lattice, tables: Tables) -> None:
     """Along any path, the costs add up to its loss against the best path."""
     end, nodes = lattice.first[-2], lattice.first[-1]
     for node in range(nodes):
-        tables.best[node], tables.through[node] = 0, _NEVER
+        tables.best[node], tables.through[node] = 0, NEVER
     for node in range(end - 1, -1, -1):
         best = -math.inf
         for base in range(4):
@@ -72,10 +71,10 @@ def _costs(lattice: Lattice, tables: Tables) -> None:
                 best = max(best, lattice.gain[node, base] + tables.best[lattice.target[node, base]])
         tables.best[node] = best
         for base in range(4):
-            tables.cost[node, base] = _NEVER
+            tables.cost[node, base] = NEVER
             if lattice.target[node, base] >= 0 and best > -math.inf:
                 loss = best - lattice.gain[node, base] - tables.best[lattice.target[node, base]]
-                tables.cost[node, base] = int(min(COSTS_A_NAT * loss + 0.5, _NEVER))
+                tables.cost[node, base] = int(min(COSTS_A_NAT * loss + 0.5, NEVER))
     tables.through[0] = 0
     for node in range(end):
         for base in range(4):
@@ -86,13 +85,13 @@ def _costs(lattice: Lattice, tables: Tables) -> None:
 
 @kernel
 def _suffix_cost(lattice: Lattice, tables: Tables, node: int, suffix: int, size: int) -> int:
-    cost = 0 if suffix >= 0 else _NEVER
+    cost = 0 if suffix >= 0 else NEVER
     for place in range(size - 1, -1, -1):
-        if cost >= _NEVER:
+        if cost >= NEVER:
             break
         base = suffix >> 2 * place & 3
         cost, node = cost + tables.cost[node, base], lattice.target[node, base]
-    return min(cost, _NEVER)
+    return min(cost, NEVER)
 
 
 @kernel
@@ -100,11 +99,11 @@ def _fill_last_layer(lattice: Lattice, classes: Classes, node: int, tables: Tabl
     """Where the data ends: the cheapest suffix for any total, and the least penalty for any such laps."""
     last, size = lattice.suffix[node] & 3, len(tables.word) - classes.data_length
     for syndrome in range(classes.modulus):
-        cost = _NEVER
+        cost = NEVER
         for total in range(4):
             cost = min(cost, _suffix_cost(lattice, tables, node, classes.suffixes[last, total, syndrome], size))
         for laps in range(4):
-            tables.to_go[node, laps, syndrome] = min(cost + classes.least_penalty[laps, last], _NEVER)
+            tables.to_go[node, laps, syndrome] = min(cost + classes.least_penalty[laps, last], NEVER)
 
 
 @kernel
@@ -114,7 +113,7 @@ def _fill_to_go(lattice: Lattice, classes: Classes, limit: int, tables: Tables) 
     for node in range(lattice.first[-2]):
         for base in range(4):
             if lattice.target[node, base] >= 0 and tables.through[lattice.target[node, base]] >= limit:
-                tables.cost[node, base] = _NEVER
+                tables.cost[node, base] = NEVER
     for layer in range(classes.data_length, -1, -1):
         first, after = lattice.first[layer], lattice.first[layer + 1]
         own, ahead = tables.doubled[layer & 1], tables.doubled[layer + 1 & 1]
@@ -129,7 +128,7 @@ def _fill_to_go(lattice: Lattice, classes: Classes, limit: int, tables: Tables) 
                 for at in range(0, row if layer < classes.data_length else 0, BYTE_LANES):
                     least = load(tables.never, 0)
                     for base in range(4):
-                        if tables.cost[node, base] < _NEVER:
+                        if tables.cost[node, base] < NEVER:
                             child = ahead[lattice.target[node, base] - after, laps + (base <= last) & 3]
                             least = cheaper(least, load(child, at + layer * (base >= last)), tables.cost[node, base])
                     store(to_go, at, least)

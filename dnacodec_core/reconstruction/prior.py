@@ -7,9 +7,9 @@ import numpy as np
 
 from ..dna.words import Array, Words, count_cycles
 
-#: Costs are log-probabilities in small whole numbers.
+#: Costs are log-probabilities in small whole numbers, up to that of what cannot be.
 COSTS_A_NAT = 8
-_NEVER = 255
+NEVER = 255
 
 
 class Classes(NamedTuple):
@@ -27,7 +27,7 @@ class Classes(NamedTuple):
 
 
 def make_classes(data_length: int, suffixes: Array, penalty: Array) -> Classes:
-    by_lap = np.pad(penalty[1:], (0, -4 * data_length % 16), constant_values=_NEVER).reshape(-1, 4, 4)
+    by_lap = np.pad(penalty[1:], (0, -4 * data_length % 16), constant_values=NEVER).reshape(-1, 4, 4)
     return Classes(data_length, suffixes.shape[2], suffixes, penalty, by_lap.min(axis=0))
 
 
@@ -77,7 +77,7 @@ def budget_penalty(words: Words, prior: Array, budget: int) -> Array:
     penalty = np.log((chain + 3) / (real + 3))
     commonest = int(real.argmax())
     penalty[commonest:] = np.maximum.accumulate(penalty[commonest:])
-    costs = np.full(4 * words.shape[1] + 1, _NEVER)
+    costs = np.full(4 * words.shape[1] + 1, NEVER)
     costs[: top + 1] = np.rint(COSTS_A_NAT * np.maximum(penalty - penalty[commonest], 0))[
         (top - np.arange(top + 1)) // 4
     ]

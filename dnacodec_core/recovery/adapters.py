@@ -72,7 +72,7 @@ def split_mates(inserts: Inserts, joint: int) -> Inserts:
     cuts = inserts.bounds[:-1] + np.minimum(inserts.lengths, joint)
     bounds = np.append(np.stack([inserts.bounds[:-1], cuts], axis=1), inserts.bounds[-1])
     ids = np.stack([inserts.ids, inserts.ids | 1 << PART_BITS - 1], axis=1).ravel()
-    return Inserts(inserts.calls, bounds, ids, np.repeat(inserts.spare, 2))
+    return Inserts(inserts.calls, bounds, ids, np.repeat(inserts.flags, 2))
 
 
 def find_joint(sample: Inserts, expected: tuple[int, int]) -> int | None:

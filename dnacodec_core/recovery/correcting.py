@@ -108,13 +108,13 @@ def correct(checker: Checker, segments: Array, effort: int) -> Mask:
                 for messages, which in candidates(code, windows, attempt.edits, attempt.unknown):
                     checker.findings.counts["codewords"] += len(messages) if attempt.kind == "clean" else 0
                     accept(messages, rows[which], attempt.kind)
-    for flip in (False, True) if code.takes_qualities and effort == AS_READ else ():
-        rows = np.flatnonzero(
-            ~done[owners] & (flags & SPARE == 0) & (segments["length"] >= code.length - drift(code.length))
-        )
-        if len(rows):
-            messages, which = code.decode_reads(to_reads(turned(segments[rows], np.arange(len(rows) * flip))))
-            accept(messages, rows[which], "two_edits")
+    if code.takes_qualities and effort == AS_READ:
+        suitable = (flags & SPARE == 0) & (segments["length"] >= code.length - drift(code.length))
+        for flip in (False, True):
+            rows = np.flatnonzero(suitable & ~done[owners])
+            if len(rows):
+                messages, which = code.decode_reads(to_reads(turned(segments[rows], np.arange(len(rows) * flip))))
+                accept(messages, rows[which], "two_edits")
     if checker.header:
         segments["flags"][counted[reads]] |= COUNTED
     return np.asarray(done[owners])

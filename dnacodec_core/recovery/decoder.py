@@ -46,7 +46,7 @@ def decode_batches(run: Run, batches: Iterable[Batch]) -> Iterator[bytes]:
     run_stages(run, QUICK + SLOW)
     if run.inventory and not run.undecided and not run.whole():
         run.inventory.solve(run.runner, run.pipeline.recipe, last_chance=True)
-    if run.undecided or not (run.inventory and run.inventory.whole and run.book.headers):
+    if run.undecided or not (run.inventory and run.inventory.whole and run.collector.headers):
         run.reason, error = diagnose(run)
         raise error
     return run.inventory.contents()

@@ -30,7 +30,7 @@ def diagnose(run: Run) -> tuple[str, DecodeError]:
 
 
 def _which_pool(run: Run) -> tuple[str, str] | None:
-    headers = sorted(run.book.headers.values(), key=lambda header: header.id)
+    headers = sorted(run.collector.headers.values(), key=lambda header: header.id)
     matching = [header for header in headers if header.id.startswith(run.wanted)]
     listing = ", ".join(f"{header.id} ({header.layout.size:,} bytes)" for header in headers)
     if len(matching) > 1:
@@ -126,7 +126,7 @@ def _shortfall(run: Run, inventory: Inventory) -> tuple[str, str]:
         return TOO_NOISY, f"{facts}; the reads are too noisy: {figures}. {_LESS_NOISE}"
     # Close budgets rank some words alike, so a recipe that is nearly right finds the header and a part of the strands.
     sound = run.counts["deep clusters left"]
-    if rate <= _NOISY and 2 * sound >= missing > 8 and len(run.book.headers) == 1 and not _ragged(run):
+    if rate <= _NOISY and 2 * sound >= missing > 8 and len(run.collector.headers) == 1 and not _ragged(run):
         return WRONG_RECIPE, (
             f"{facts}; {sound:,} other strands were read well but fail the check, so the recipe may be slightly off, "
             "as in its cycles. Give the pool's own, or decode with none to have it worked out"

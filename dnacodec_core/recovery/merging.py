@@ -5,7 +5,7 @@ import numpy as np
 from ..dna.words import Array
 from ..jit import kernel
 from ..reconstruction.errors import MAX_QUALITY
-from .segments import NO_CALL, PART_BITS, Inserts
+from .segments import NO_CALL, PART_BITS, SPARE, Inserts
 
 _MATCH, _MISMATCH, _EXPECTED = 2, -5, 16
 #: Cheap strands repeat ACGT, so a short overlap only counts where it gives an expected length.
@@ -27,10 +27,11 @@ def merge_mates(mates: Inserts, expected: tuple[int, int]) -> tuple[Inserts, Arr
     calls, ends = np.empty(len(mates.calls) + pairs * _LONGEST_GAP, np.uint8), np.zeros(pairs + 1, np.int64)
     how = np.zeros(pairs, np.uint8)
     _merge(mates.calls, mates.bounds, expected, np.zeros(_LONGEST_MATE, np.uint8), calls, ends, how)
-    merged = Inserts(calls[: ends[-1]], ends, mates.ids[::2], np.zeros(pairs, np.bool_))
+    merged = Inserts(calls[: ends[-1]], ends, mates.ids[::2], mates.flags[::2])
     joined = np.repeat(how != APART, 2)
     ids = np.where(joined, mates.ids >> PART_BITS << PART_BITS, mates.ids)
-    alone = Inserts(mates.calls, mates.bounds, ids, joined).select(np.repeat(how != SURE, 2))
+    flags = np.where(joined, mates.flags | SPARE, mates.flags)
+    alone = Inserts(mates.calls, mates.bounds, ids, flags).select(np.repeat(how != SURE, 2))
     return Inserts.join([merged, alone]), how
 
 

@@ -85,7 +85,7 @@ def make_report(run: Run, files: ReadFiles | None = None) -> DecodeReport:
         strands_by_stage={stage: run.gained[stage] for stage in STAGES},
         margin_strands=inventory.margin if inventory else None,
         margin=inventory.margin / inventory.layout.sources if inventory else None,
-        pools={header.id: header.layout.size for header in run.book.headers.values()},
+        pools={header.id: header.layout.size for header in run.collector.headers.values()},
         warnings=[],
         reason=run.reason,
     )

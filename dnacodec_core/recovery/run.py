@@ -10,7 +10,7 @@ import numpy as np
 
 from ..dna.words import Array, Words
 from ..pool.frames import seal
-from ..pool.header import Header, HeaderBook
+from ..pool.header import Header, HeaderCollector
 from ..pool.inventory import Inventory
 from ..recipes.config import FORMAT_VERSION
 from ..recipes.pipeline import Pipeline, pipeline_for
@@ -48,10 +48,9 @@ class Run:
 
     def __init__(self, pipeline: Pipeline, runner: Runner, options: Options) -> None:
         self.pipeline, self.runner, self.options, self.length = pipeline, runner, options, pipeline.code.length
-        self.wanted = (
-            (options.pool or "").strip().lower().removeprefix("pool_").split("_")[0]
-        )  # a strand's name will do
-        self.book = HeaderBook(pipeline.code.message_bits, pipeline.erasure)
+        # A strand's name will do for its pool's id.
+        self.wanted = (options.pool or "").strip().lower().removeprefix("pool_").split("_")[0]
+        self.collector = HeaderCollector(pipeline.code.message_bits, pipeline.erasure)
         self.header_messages: dict[bytes, Array] = {}
         self.inventory: Inventory | None = None
         #: The segments that have not decoded, and the long reads in which no strand has been found yet.
@@ -83,7 +82,7 @@ class Run:
     @property
     def undecided(self) -> bool:
         """Whether the reads hold several pools that might be meant."""
-        return sum(each.startswith(self.wanted) for each in self.book.headers) > 1
+        return sum(each.startswith(self.wanted) for each in self.collector.headers) > 1
 
     @property
     def median_segment(self) -> int:
@@ -119,10 +118,11 @@ class Run:
 
     def take(self, findings: Findings, stage: str) -> int:
         """Book what a task found, apart from its leftovers; return the strands that it gained."""
-        self.book.add(findings.fragments)
-        for messages in findings.header_messages if len(self.header_messages) < _COUNTED_SOURCES else ():
-            self.header_messages.update((message.tobytes(), message) for message in messages)
-        for header in self.book.headers.values():
+        self.collector.add(findings.fragments)
+        if len(self.header_messages) < _COUNTED_SOURCES:
+            for messages in findings.header_messages:
+                self.header_messages.update((message.tobytes(), message) for message in messages)
+        for header in self.collector.headers.values():
             if self.inventory is None and header.id.startswith(self.wanted) and header.version == FORMAT_VERSION:
                 self.adopt(header)
         self.counts += findings.counts
@@ -151,8 +151,10 @@ class Run:
 
     def seek_header(self, task: Task, chunks: Iterator[Any], total: int, *args: Any) -> bool:
         """No frame can be checked without the header, so a stage first looks for that alone."""
+        if self.header:
+            return True
         done = 0
-        for chunk, findings in self.results(task, chunks, *args) if self.header is None else ():
+        for chunk, findings in self.results(task, chunks, *args):
             self.take(findings, "")
             done += len(chunk)
             self.runner.progress("seeking a header", done, total)

@@ -12,7 +12,7 @@ from ..reconstruction.lists import likely_strands
 from .adapters import kmers_of
 from .checking import Checker, Findings
 from .correcting import AS_READ, SUBSTITUTION, candidates
-from .segments import COUNTED, HAS_UNKNOWN, LOOSE_END, LOOSE_START, NO_CALL, PART_BITS, Inserts, drift, make_segments
+from .segments import HAS_UNKNOWN, LOOSE_END, LOOSE_START, NO_CALL, PART_BITS, Inserts, drift, make_segments
 
 _WINDOWS_AT_ONCE = 1 << 15
 #: Sliding a window costs about ten times what the rest of a read does, so it stops where it finds next to nothing.
@@ -38,12 +38,12 @@ def slide(recipe: str, header: Header | None, inserts: Inserts) -> Findings:
         found[owners[part[_check(checker, np.lib.stride_tricks.sliding_window_view(bases, code.length)[part])]]] = True
         if header and owners[part[-1]] > _TRIAL_READS and found.sum() < _WORTH_SLIDING * owners[part[-1]]:
             break
-    checker.findings.reads["clean"] = int((found & ~inserts.spare).sum())
+    checker.findings.reads["clean"] = int((found & ~inserts.counted).sum())
     for row in np.flatnonzero(~found & (inserts.lengths >= 2 * code.length - drift(code.length))):
         if header is None and len(checker.findings.fragments) > _REPEATS_USED:
             break
         if _roll(checker, inserts.calls[inserts.bounds[row] : inserts.bounds[row + 1]]):
-            checker.findings.reads["consensus"] += not inserts.spare[row]
+            checker.findings.reads["consensus"] += not inserts.counted[row]
     return checker.finish(make_segments(0, code.length))
 
 
@@ -115,5 +115,5 @@ def likely_segments(inserts: Inserts, shared: Mask, length: int) -> tuple[Array,
     segments["id"], segments["length"] = inserts.ids[rows] + _FIRST_PART + parts, np.minimum(stops - starts, width)
     segments["calls"] = inserts.calls.take(starts[:, None] + np.arange(width), mode="clip")
     unknown = (segments["calls"] == NO_CALL).any(axis=1)
-    segments["flags"] = LOOSE_START | LOOSE_END | COUNTED * inserts.spare[rows] | HAS_UNKNOWN * unknown
+    segments["flags"] = LOOSE_START | LOOSE_END | inserts.flags[rows] | HAS_UNKNOWN * unknown
     return segments, np.isin(np.arange(len(inserts)), rows)

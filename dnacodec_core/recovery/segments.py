@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from ..dna.batch import Batch
-from ..dna.words import TO_NUMBERS, UNKNOWN, Array, Reads, Words
+from ..dna.words import TO_NUMBERS, UNKNOWN, Array, Mask, Reads, Words
 from ..jit import kernel
 from ..reconstruction.errors import MAX_QUALITY
 
@@ -104,7 +104,8 @@ class Inserts:
     calls: Array
     bounds: Array
     ids: Array
-    spare: Array
+    #: SPARE and COUNTED, which their segments inherit.
+    flags: Array
 
     @classmethod
     def from_batch(cls, batch: Batch, first_read: int) -> "Inserts":
@@ -113,15 +114,15 @@ class Inserts:
         rows = np.arange(len(batch.lengths))
         # A second mate takes the upper half of the parts.
         ids = (2 * first_read + rows) << PART_BITS - 1 if batch.paired else first_read + rows << PART_BITS
-        return cls(calls, np.concatenate([[0], np.cumsum(batch.lengths)]), ids, np.zeros(len(rows), np.bool_))
+        return cls(calls, np.concatenate([[0], np.cumsum(batch.lengths)]), ids, np.zeros(len(rows), np.uint8))
 
     @classmethod
     def join(cls, parts: list["Inserts"]) -> "Inserts":
         bounds = np.cumsum(np.concatenate([[0], *(part.lengths for part in parts)]))
-        calls, ids, spare = (
-            np.concatenate([getattr(part, name) for part in parts]) for name in ("calls", "ids", "spare")
+        calls, ids, flags = (
+            np.concatenate([getattr(part, name) for part in parts]) for name in ("calls", "ids", "flags")
         )
-        return cls(calls, bounds, ids, spare)
+        return cls(calls, bounds, ids, flags)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -130,10 +131,24 @@ class Inserts:
     def lengths(self) -> Array:
         return np.diff(self.bounds)
 
+    @property
+    def spare(self) -> Mask:
+        return np.asarray(self.flags & SPARE != 0)
+
+    @property
+    def counted(self) -> Mask:
+        return np.asarray(self.flags & COUNTED != 0)
+
+    def counted_like(self, segments: Array, rows: Array) -> "Inserts":
+        """With the COUNTED flags of its segments, which come from these rows."""
+        flags = self.flags.copy()
+        flags[rows[segments["flags"] & COUNTED != 0]] |= COUNTED
+        return attrs.evolve(self, flags=flags)
+
     def select(self, mask: Array) -> "Inserts":
         bounds = np.concatenate([[0], np.cumsum(self.lengths[mask])])
         calls = self.calls[np.repeat(mask, self.lengths)] if mask.any() else self.calls[:0].copy()
-        return Inserts(calls, bounds, self.ids[mask], self.spare[mask])
+        return Inserts(calls, bounds, self.ids[mask], self.flags[mask])
 
 
 @kernel

@@ -72,7 +72,7 @@ def trim(inserts: Inserts, length: int, flanks: Flanks, adapters: Sequence[Words
     order = np.argsort(ids, kind="stable")
     spans, segments = spans[order], make_segments(len(spans), length)
     segments["id"], segments["length"] = ids[order], spans[:, 3]
-    segments["flags"] = spans[:, 4] | SPARE * inserts.spare[spans[:, 0]]
+    segments["flags"] = spans[:, 4] | inserts.flags[spans[:, 0]]
     _copy_spans(inserts.calls, inserts.bounds, spans, segments["calls"], segments["flags"])
     return segments, spans[:, 0], cut.unlocated & ~inserts.spare
 
@@ -89,7 +89,7 @@ def strip_adapters(inserts: Inserts, adapters: Sequence[Words]) -> Inserts:
         longest = int(np.diff(places).argmax())
         keep[first + places[longest] : first + places[longest + 1]] = True
         sizes.append(int(places[longest + 1] - places[longest]))
-    return Inserts(inserts.calls[keep], np.cumsum(sizes), inserts.ids, inserts.spare)
+    return Inserts(inserts.calls[keep], np.cumsum(sizes), inserts.ids, inserts.flags)
 
 
 @kernel

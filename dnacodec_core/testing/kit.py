@@ -67,8 +67,8 @@ def _names_are_right(cls: type[Component]) -> None:
     unused = [name for name in dir(base) if name[0] != "_" and getattr(cls, name) is getattr(base, name)]
     unused = [name for name in unused if name not in _LATER_NAMES]
     for name in sorted(set(vars(cls)) - set(dir(base)) - set(fields(cls))):
-        for meant in get_close_matches(name, unused, 1, 0.85) if name[0] != "_" else ():
-            raise ContractError(f"{cls.__name__}.{name} is never used; did you mean {meant}?")
+        if name[0] != "_" and (meant := get_close_matches(name, unused, 1, 0.85)):
+            raise ContractError(f"{cls.__name__}.{name} is never used; did you mean {meant[0]}?")
 
 
 def _raise(error: Exception) -> None:

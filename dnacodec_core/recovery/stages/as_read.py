@@ -51,10 +51,7 @@ def _read_batch(recipe: str, header: Header | None, batch: Batch, first_read: in
     segments["flags"][unlocated[rows]] |= SPARE
     primary = segments["length"][segments["flags"] & SPARE == 0]
     findings = checker.finish(segments[worth_keeping(segments, decoded, checker, AS_READ)])
-    counted = np.zeros(len(inserts), np.bool_)
-    counted[rows[decoded]] = header is not None
-    later = Inserts(inserts.calls, inserts.bounds, inserts.ids, counted).select(unlocated)
-    return findings, later, primary
+    return findings, inserts.counted_like(segments, rows).select(unlocated), primary
 
 
 def take_new(run: Run, findings: Findings, early: Buckets) -> None:

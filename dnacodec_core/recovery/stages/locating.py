@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import attrs
 import numpy as np
 
 from ...dna.words import Array, Words
@@ -15,7 +14,7 @@ from ..correcting import AS_READ, correct
 from ..merging import merge_mates
 from ..run import SLACK, Run
 from ..searching import TABLE_BITS, kmer_slots, likely_segments, slide
-from ..segments import COUNTED, PART_BITS, SPARE, Inserts
+from ..segments import SPARE, Inserts
 from ..trimming import strip_adapters, trim
 from .as_read import catch_up, retry, take_new, worth_keeping
 from .substitution import correct_substitutions
@@ -31,7 +30,6 @@ class _Surroundings(NamedTuple):
 
 
 def locate(run: Run) -> None:
-    """In these inserts, `spare` marks the reads that the report has counted."""
     if not len(run.unlocated):
         return
     unlocated, run.unlocated, anywhere, blind = run.unlocated, Spool[Inserts](), Spool[Inserts](), run.header is None
@@ -69,31 +67,27 @@ def _trim_again(
     recipe: str, header: Header | None, inserts: Inserts, around: _Surroundings
 ) -> tuple[Findings, Inserts, Array]:
     """A task. It also gives the reads in which still no strand shows, and the lengths of the segments."""
-    pipeline, counted = pipeline_for(recipe), inserts.ids[inserts.spare] >> PART_BITS
+    pipeline = pipeline_for(recipe)
     checker, length, flanks = Checker(pipeline.code, header), pipeline.code.length, pipeline.config.flanks
-    inserts = attrs.evolve(inserts, spare=np.zeros(len(inserts), np.bool_))
     if around.joint:
         inserts = merge_mates(split_mates(inserts, around.joint), (length, length + len(flanks)))[0]
     segments, rows, unlocated = trim(inserts, length, flanks, around.adapters)
-    segments["flags"][np.isin(segments["id"] >> PART_BITS, counted)] |= COUNTED
     decoded = correct(checker, segments, AS_READ)
     # The ends of such a read are a guess. The search decides whether to keep them.
     findings = checker.finish(segments[worth_keeping(segments, decoded, checker, AS_READ) & ~unlocated[rows]])
-    done = np.zeros(len(inserts), np.bool_)
-    done[rows[segments["flags"] & COUNTED != 0]] = True
-    rest = attrs.evolve(inserts, spare=done).select(unlocated)
+    rest = inserts.counted_like(segments, rows).select(unlocated)
     rest = strip_adapters(rest, around.adapters) if around.adapters else rest
     return findings, rest, segments["length"][~unlocated[rows]]
 
 
 def _search(run: Run, anywhere: Spool[Inserts]) -> None:
     """Slide a window along each read for clean strands; then cut out what each read shares with others."""
-    run.seek_header(slide, iter(anywhere), sum(map(len, anywhere)))
-    for done, (_, findings) in enumerate(run.results(slide, iter(anywhere) if run.header else iter(())), 1):
-        run.take(findings, "as_read")
-        run.runner.progress("searching", done, len(anywhere))
-        if run.finished(SLACK):
-            return
+    if run.seek_header(slide, iter(anywhere), sum(map(len, anywhere))):
+        for done, (_, findings) in enumerate(run.results(slide, iter(anywhere)), 1):
+            run.take(findings, "as_read")
+            run.runner.progress("searching", done, len(anywhere))
+            if run.finished(SLACK):
+                return
     if run.finished():
         return
     seen, reads = np.zeros(1 << TABLE_BITS, np.uint16), 0
@@ -106,9 +100,7 @@ def _search(run: Run, anywhere: Spool[Inserts]) -> None:
             shared = (copies > 1) & (copies < min(max(_ADAPTER_SHARE * reads, 100), 0xFFFF))
             segments, placed = likely_segments(inserts, shared, run.length)
             # Where nothing stands out, the strand is taken to be at an end.
-            rest = attrs.evolve(inserts, spare=np.zeros(len(inserts), np.bool_)).select(~placed)
-            ends, rows, _ = trim(rest, run.length, run.pipeline.config.flanks)
-            ends["flags"][inserts.spare[~placed][rows]] |= COUNTED
+            ends = trim(inserts.select(~placed), run.length, run.pipeline.config.flanks)[0]
             for part in (segments, ends[ends["flags"] & SPARE == 0]):
                 run.note_lengths(part["length"])
                 early.add(part)
