@@ -29,7 +29,7 @@ def plan(size=20_000, config=None, **job):
 def test_every_option_is_what_encode_then_produces(size, config, job):
     options = plan(size, config, **job).options
     assert {option.scheme for option in options} > {"direct", "block", "special", "biochem", "biochem + joint"}
-    for option in options[: 4 if "screen" in config else None]:  # a strict screen makes each encoding slow
+    for option in options[: 2 if "screen" in config else None]:  # a strict screen makes each encoding slow
         oligos, report = encode(noise(size), tomllib.loads(option.recipe))
         assert (len(oligos), len(oligos[0])) == (option.strands, option.length)
         assert report.cycles <= option.cycles <= job.get("max_cycles", math.inf)

@@ -22,9 +22,18 @@ def call(*args, code=0):
     return done.stdout + done.stderr
 
 
+def lend_kernels(site):
+    """Those of the core that earlier tests have compiled. Each is used only if its source is the same."""
+    for kernel in ROOT.glob("dnacodec_core/**/__pycache__/*.nbc"):
+        copy = site / kernel.relative_to(ROOT)
+        copy.parent.mkdir(exist_ok=True)
+        shutil.copy(kernel, copy)
+
+
 def environment(*packages):
     call(sys.executable, "-m", "venv", "env")
-    call(*UV, "pip", "install", "--python", "env/bin/python", "--compile-bytecode", *packages)
+    call(*UV, "pip", "install", "--python", "env/bin/python", *packages)
+    lend_kernels(next(Path("env").glob("lib/*/site-packages")))
     return Path("env/bin").absolute()
 
 

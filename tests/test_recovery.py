@@ -11,10 +11,9 @@ from support import LEFT, QUICK, RIGHT, decode, edit, encode, fastq, flip_half, 
 from dnacodec_core import DecodeError, decode_file, encode_bytes, simulate
 from dnacodec_core.dna.batch import Batch
 from dnacodec_core.recipes.pipeline import load_pipeline
-from dnacodec_core.recovery import partitioning
 from dnacodec_core.recovery.decoder import decode_batches, recover
 from dnacodec_core.recovery.run import Options, Run
-from dnacodec_core.recovery.stages import assembly, clustering, list_decoding
+from dnacodec_core.recovery.stages import list_decoding
 from dnacodec_core.runtime.runner import Runner
 
 DATA = noise(2000)
@@ -26,13 +25,6 @@ EVEN = {"loss": 0, "spread": 0}
 @pytest.fixture
 def rng():
     return random.Random(11)
-
-
-@pytest.fixture
-def _small_partitions(monkeypatch):
-    for module in (partitioning, clustering, assembly):
-        monkeypatch.setattr(module, "PARTITION_BASES", 20_000)
-        monkeypatch.setattr(module, "MOST_BASES", 60_000)
 
 
 def junk(size, rng):
@@ -103,7 +95,7 @@ def test_reads_too_short_for_a_strand_are_fragments(rng):
     assert decode([read[:75] for read in oligos + list(map(reverse_complement, oligos))], FLANKED)[0] == DATA
 
 
-@pytest.mark.usefixtures("_small_partitions")
+@pytest.mark.usefixtures("small_partitions")
 @pytest.mark.parametrize(("channel", "config"), [("decay", {}), ("photolithography", {**QUICK, "cycles": 210})])
 def test_a_pool_in_many_partitions_decodes_alike_on_any_workers(channel, config):
     reads = simulate(encode_bytes(DATA, config), channel, seed=2)

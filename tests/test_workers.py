@@ -15,9 +15,9 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import COMMAND, PLAIN_PLUGIN, decode, encode, noise, run, write_plugin
+from support import COMMAND, PLAIN_PLUGIN, QUICK, decode, encode, noise, run, write_plugin
 
-from dnacodec_core import ConfigError, DnacodecError, decode_file, encode_file
+from dnacodec_core import ConfigError, DnacodecError, decode_file, encode_bytes, encode_file, simulate
 from dnacodec_core.runtime import cluster
 
 CONFIG = {"scheme": "special", "length": 60}
@@ -205,6 +205,20 @@ def test_a_cluster_survives_a_killed_worker_and_names_a_missing_plugin(install, 
     monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 3)
     with cluster.Cluster(address) as executor, pytest.raises(DnacodecError, match="has had no worker"):
         decode_file("out/pool.txt", "never", executor=executor)
+
+
+@pytest.mark.usefixtures("small_partitions")
+def test_assembly_clustering_and_lists_give_the_same_report_on_a_cluster(dask, tmp_path):
+    address, start_worker = dask
+    start_worker(tmp_path), start_worker(tmp_path)
+    oligos = encode_bytes(DATA[:2000], QUICK)
+    runs = [simulate(oligos, channel, seed=2) for channel in ("decay", {"name": "nanopore", "depth": 6})]
+    aged, noisy = (decode(reads, QUICK) for reads in runs)
+    assert aged[0] == noisy[0] == DATA[:2000]
+    assert aged[1].strands_by_stage["assembly"] > 0 < noisy[1].strands_by_stage["consensus"]
+    with cluster.Cluster(address) as executor:
+        wait_for(lambda: len(executor._threads()) == 2)
+        assert [decode(reads, QUICK, executor=executor, workers=2) for reads in runs] == [aged, noisy]
 
 
 @pytest.mark.parametrize("package", ["dnacodec", "dask"])
