@@ -8,11 +8,12 @@ from ..dna.words import UNKNOWN, Array, Reads, Words
 from ..jit import kernel
 
 MATCH, SUBSTITUTION, DELETION, INSERTION = range(4)
-#: An edit costs a little less where it lengthens a gap, which keeps a burst in one piece.
-_EDIT, _LONGER_GAP = 16, 15
+#: An edit costs 1 less where it lengthens a gap, which keeps a burst in one piece.
+_EDIT = 16
 #: With loose ends, the price of each base by which a read overhangs its strand, or stops short of it.
 _OVERHANG = 10
 _FAR = 1 << 29
+u = np.uint64
 
 
 class Alignments(NamedTuple):
@@ -48,18 +49,19 @@ def _fill(strand: Array, read: Array, overhang: int, spare: int, costs: Array, m
         above, here = costs[(i - 1) & 1], costs[i & 1]
         first, last = max(i + low, 1), min(i + high, size)
         here[first - 1], moves[i, 0] = i * overhang if first == 1 else _FAR, DELETION
-        for j in range(first, last + 1):
-            differs = read[j - 1] != strand[i - 1] and read[j - 1] != UNKNOWN
-            best, move = above[j - 1] + _EDIT * differs, SUBSTITUTION if differs else MATCH
-            gap = _LONGER_GAP if moves[i - 1, j] == DELETION else _EDIT
-            cost = above[j] + (min(overhang, gap) if j == size else gap)
-            if cost < best:
-                best, move = cost, DELETION
-            gap = _LONGER_GAP if moves[i, j - 1] == INSERTION else _EDIT
-            cost = here[j - 1] + (min(overhang, gap) if i == length else gap)
-            if cost < best:
-                best, move = cost, INSERTION
-            here[j], moves[i, j] = best, move
+        moves_above, moves_here, base = moves[i - 1], moves[i], strand[i - 1]
+        diagonal, best, move = np.int64(above[first - 1]), np.int64(here[first - 1]), np.int64(moves[i, first - 1])
+        dearest_insertion = overhang if i == length else _EDIT
+        for j in range(first, last + 1):  # the cells to the left are carried along, and no index can be negative
+            seen, up = read[u(j - 1)], np.int64(above[u(j)])
+            differs = (seen != base) & (seen != UNKNOWN)
+            deleted = up + min(_EDIT - (moves_above[u(j)] == DELETION), overhang if j == size else _EDIT)
+            inserted = best + min(_EDIT - (move == INSERTION), dearest_insertion)
+            matched, diagonal = diagonal + _EDIT * differs, up
+            best = min(matched, deleted)
+            move = max(SUBSTITUTION * differs, DELETION * (deleted < matched), INSERTION * (inserted < best))
+            best = min(best, inserted)
+            here[u(j)], moves_here[u(j)] = best, move
         here[last + 1] = _FAR
 
 

@@ -9,7 +9,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from common import absolute, assert_same, random_file, workshop
+from common import absolute, assert_same, measure, random_file, workshop
 
 from dnacodec_core import DecodeError, decode_file, encode_bytes
 from dnacodec_core.dna.words import to_word
@@ -65,7 +65,7 @@ def decode(records, **options):
     return time.process_time() - start, report
 
 
-def measure(trace, other_depth, strands, depth):
+def profile(trace, other_depth, strands, depth):
     edits, outputs = trace.edits(len(strands), depth), {"profile": "channel.toml", "report": "run.html"}
     records, truth = trace.records(strands, edits), trace.rates(edits, len(strands[0]))
     figures = decode(records, **outputs)[1].profile
@@ -82,20 +82,25 @@ def measure(trace, other_depth, strands, depth):
     outcomes = (f"{share} times: {bool(decode(records[: int(share * enough)])[1])}" for share in (0.8, 1, 1.2))
     print(f"  {enough:,} of {len(records):,} reads should be enough. It decodes from {'; '.join(outcomes)}")
     plain, profiled = decode(records)[0], decode(records, **outputs)[0]
-    print(f"  CPU seconds: {plain:.2f}, with both outputs {profiled:.2f}, {profiled / plain:.2f} times", flush=True)
+    print(f"  CPU seconds: {plain:.2f}, with both outputs {profiled:.2f}, {profiled / plain:.2f} times")
+    command = "decode", "reads.fastq", "-o", "out.bin", "--length", 127
+    flags = "--profile", "channel.toml", "--report", "run.html"
+    plain, profiled = np.min([[measure(*command)[0], measure(*command, *flags)[0]] for _ in range(3)], axis=0)
+    print(f"  Seconds of the whole command: {plain:.2f} and {profiled:.2f}, {profiled / plain:.2f} times", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=absolute, help="holds the traces and their script, replay")
     parser.add_argument("--depth", type=float, default=10)
+    parser.add_argument("--size", type=int, default=30_000, help="of the pilot, in bytes")
     parser.add_argument("--trace", choices=TRACES, action="append")
     args = parser.parse_args()
     with workshop():
-        strands = encode_bytes(Path(random_file("pilot.bin", 30_000)).read_bytes())
+        strands = encode_bytes(Path(random_file("pilot.bin", args.size)).read_bytes())
         for name in args.trace or TRACES:
             print(name)
-            measure(Trace(args.folder, name), TRACES[name], strands, args.depth)
+            profile(Trace(args.folder, name), TRACES[name], strands, args.depth)
 
 
 if __name__ == "__main__":
