@@ -149,7 +149,7 @@ def _depths(figures: Figures) -> str:
             f"to be gone; the others have {channel['depth']:,.1f} reads on average."
         )
     else:
-        text = f"Of {strands['sampled']:,} strands that were recovered; the others are not shown."
+        text = f"Of {strands['sampled']:,} strands that were recovered, headers included; the others are not shown."
     if figures["sample_share"] < 1:
         text += f" The counts are from 1 read in {1 / figures['sample_share']:,.0f}."
     return f"<p>{text}</p>{_bars('Reads of a strand', 'Strands', figures['depths'])}"
