@@ -2,9 +2,12 @@
 
 import importlib
 import inspect
+import json
+from pathlib import Path
 
 import click
 import pytest
+from support import noise, run
 
 import dnacodec_core
 from dnacodec_core import hookspecs
@@ -33,6 +36,35 @@ FLAGS = {
         direction json channel depth substitution insertion deletion spread flip chance price-read plot workers
         scheduler""",
     "inspect": "config order direction plot json",
+}
+#: The keys of `--json`, by the command and the path to the object. Of a list, the first entry is taken.
+KEYS = {
+    "encode": """report_version pool scheme bytes strands header_strands length bases cycles coded_length budget
+        bits_per_base bits_per_cycle loss_tolerated order direction recipe recipe_file compression_would_save
+        recipe_inferable recipe_not_inferable_because""",
+    "simulate": "report_version strands strands_unread reads bases",
+    "decode": """report_version ok pool bytes reads_seen reads_clean reads_corrected reads_rejected strands_recovered
+        strands_needed strands_by_stage margin_strands margin pools warnings reason files_used files_skipped
+        recipe_source inferred_recipe recipe_file profile""",
+    "decode.reads_corrected": "indel erasures substitution two_edits consensus assembly",
+    "decode.strands_by_stage": "as_read substitution two_edits consensus assembly",
+    "decode.profile": """sample_share read_lengths reads_matched reads_aligned strands channel errors_by_position
+        fragment_lengths depths depth_by_gc enough""",
+    "decode.profile.strands": "ordered sampled unread complete needed_share",
+    "decode.profile.errors_by_position": "first substitution insertion deletion",
+    "decode.profile.depths": "step counts open",
+    "decode.profile.depth_by_gc": "gc depth strands",
+    "decode.profile.enough": "reads share curve",
+    "trial": "report_version ok encode decode error channel",
+    "sweep": "report_version varied rows",
+    "sweep.rows": """recipe depth files_recovered files_low files_high strands_recovered strands_low strands_high
+        bits_per_base bits_per_cycle strands seeds seconds""",
+    "plan": "report_version bytes recommended options plain unfit forecast",
+    "plan.recommended": """scheme length cycles coded_length budget strands bases redundancy bits_per_cycle
+        bits_per_base share_of_limit cost recipe""",
+    "plan.forecast": "channel chance depth reads strands_sampled strands_recovered standard_error depths",
+    "inspect": """report_version strands bases lengths order direction cycles_slowest cycles_mean cycles_histogram
+        gc_min gc_mean gc_max gc_percent_histogram longest_run duplicates ambiguous breaches used skipped warnings""",
 }
 
 
@@ -68,3 +100,23 @@ def test_arguments_and_hooks():
 def test_flags(command):
     options = [each for each in cli.commands[command].params if isinstance(each, click.Option)]
     assert {option.opts[-1].removeprefix("--") for option in options} == set(FLAGS[command].split())
+
+
+def test_json_keys():
+    Path("file").write_bytes(noise(600))
+    Path("short.toml").write_text('scheme = "special"\nlength = 80\n')
+    commands = {
+        "encode": "file -o pool.fasta --config short.toml",
+        "simulate": "pool.fasta -o reads.fastq --seed 1",
+        "decode": "reads.fastq -o result --config short.toml --profile channel.toml",
+        "trial": "file --config short.toml",
+        "sweep": "file --config short.toml --vary depth=9 --seeds 1 -o sweep.csv",
+        "plan": "file --config short.toml --channel channel.toml --depth 2 --substitution 0 --workers 1",
+        "inspect": "pool.fasta",
+    }
+    reports = {name: json.loads(run(name, *rest.split(), "--json").stdout) for name, rest in commands.items()}
+    for path, keys in KEYS.items():
+        found = reports
+        for key in path.split("."):
+            found = found[key][0] if isinstance(found[key], list) else found[key]
+        assert set(found) == set(keys.split()), path
