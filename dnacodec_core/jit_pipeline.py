@@ -14,13 +14,13 @@ class _OuterLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
         """The passes over the module include these."""
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
+    def add_ir_module(self, module: Any) -> None:
         """The wrapper that unpacks Python's arguments is long, and runs only once a call."""
-        for function in self._final_module.functions:
+        for function in module.functions:
             if function.name.startswith("_ZN7cpython") and not function.is_declaration:
-                function.add_function_attribute("noinline")
-                function.add_function_attribute("optnone")
-        super()._optimize_final_module()
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
 
 
 class _InnerLibrary(_OuterLibrary):

@@ -41,12 +41,19 @@ def copy_of_the_project():
     return shutil.copytree(ROOT, Path("copy").absolute(), ignore=shutil.ignore_patterns(".*", "__pycache__", "dist"))
 
 
-def test_a_git_install_works_and_every_plugin_builds_alone():
+def oldest_dependencies():
+    if sys.version_info >= (3, 13):  # they have no wheels there
+        return []
+    hook = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["metadata"]["hooks"]["custom"]
+    return [each.replace(">=", "==") for each in hook["dependencies"]]
+
+
+def test_a_git_install_works_on_the_oldest_dependencies_and_every_plugin_builds_alone():
     project = copy_of_the_project()
     git = "git", "-C", project, "-c", "user.name=test", "-c", "user.email=test@localhost"
     for command in (["init"], ["add", "."], ["commit", "-m", "Test"]):
         call(*git, *command)
-    programs = environment(f"git+{project.as_uri()}")
+    programs = environment(f"git+{project.as_uri()}", *oldest_dependencies())
     for name in PLUGINS:
         call(*UV, "build", "--wheel", "--out-dir", "wheels", shutil.copytree(project / "plugins" / name, name))
     shutil.rmtree(project)
