@@ -2,7 +2,9 @@
 
 import argparse
 import contextlib
+import gzip
 import json
+import shutil
 import subprocess
 import threading
 from pathlib import Path
@@ -14,6 +16,8 @@ from dnacodec_core import encode_file
 
 DENSE = {"cycles": 330}
 SHORT = {"length": 80, "cycles": 210}
+#: The most strands in one run of the simulator, which writes up to 30 kB of text for each.
+PART = 100_000
 #: The challenge, the size, the recipe, the runs and the workers. A larger file has a longer index, so less redundancy.
 JOBS = {
     "decay": ("decay", 51_632, {}, 3, 1),
@@ -47,21 +51,37 @@ def temporary_bytes():
         stop.set()
 
 
+def simulate(challenge, folder):
+    """A large pool is simulated in parts, and its reads are compressed."""
+    strands = (folder / "pool.txt").read_text().splitlines(keepends=True)
+    for old in folder.glob("R[12].*"):
+        old.unlink()
+    for start in range(0, len(strands), PART):
+        Path("part.txt").write_text("".join(strands[start : start + PART]))
+        command = [given.simulator, challenge, "part.txt", "R1.txt", "R2.txt", "--strict", "-i", "oligos"]
+        subprocess.run(command, check=True, capture_output=True)
+        for name in ("R1.txt", "R2.txt"):
+            if len(strands) <= PART:
+                shutil.move(name, folder / name)
+                continue
+            with open(name, "rb") as source, gzip.open(folder / f"{name}.gz", "ab", compresslevel=1) as target:
+                shutil.copyfileobj(source, target)
+            Path(name).unlink()
+
+
 def prepare(name, run, challenge, size, recipe):
     """The simulator is slow, so its reads are kept in --folder."""
     folder = Path(given.folder or ".", f"{name}-{run}")
     if not (folder / "density").exists():
         folder.mkdir(parents=True, exist_ok=True)
         report = encode_file(random_file(folder / "file", size, run), folder / "pool.txt", recipe)
-        files = [folder / each for each in ("pool.txt", "R1.txt", "R2.txt")]
-        command = [given.simulator, challenge, *files, "--strict", "--intermediate_file", folder / "oligos"]
-        subprocess.run(command, check=True, capture_output=True)
+        simulate(challenge, folder)
         (folder / "density").write_text(f"{report.bits_per_base:.2f}")
     return folder
 
 
 def decode(folder, workers, label, **options):
-    files = folder / "R1.txt", folder / "R2.txt", "--paired", "--config", folder / "pool.txt.toml"
+    files = *sorted(folder.glob("R[12].*")), "--paired", "--config", folder / "pool.txt.toml"
     with temporary_bytes() as disk:
         seconds, peak, output = measure(
             "decode", *files, "-o", "result", "--workers", workers, "--json", check=False, **options
