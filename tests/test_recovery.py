@@ -13,7 +13,7 @@ from dnacodec_core.dna.batch import Batch
 from dnacodec_core.recipes.pipeline import load_pipeline
 from dnacodec_core.recovery.decoder import decode_batches, recover
 from dnacodec_core.recovery.run import Options, Run
-from dnacodec_core.recovery.stages import list_decoding
+from dnacodec_core.recovery.stages import assembly
 from dnacodec_core.runtime.runner import Runner
 
 DATA = noise(2000)
@@ -245,8 +245,39 @@ def test_lists_stop_when_the_check_is_spent(monkeypatch, rng):
     reads = oligos[::2] + [edit(oligo, "sss", rng) for oligo in oligos[1::2]]
     assert decode(reads, QUICK)[0] == DATA[:300]
     Path("result").unlink()
-    monkeypatch.setattr(list_decoding, "_check_budget", lambda run: (-run.counts["listed candidates"] + 500, 1 << 20))
+    monkeypatch.setattr(Run, "candidates_left", property(lambda run: 500 - run.counts["listed candidates"]))
     failure(reads, QUICK)
+
+
+@pytest.fixture
+def contigs_listed(monkeypatch):
+    sizes, task = [], assembly._list_contigs
+
+    def counting(recipe, header, contigs, *rest):
+        sizes.append(len(contigs))
+        return task(recipe, header, contigs, *rest)
+
+    monkeypatch.setattr(assembly, "_list_contigs", counting)
+    return sizes
+
+
+def test_assembly_shows_its_lists_progress_and_gives_them_up(monkeypatch, contigs_listed, rng):
+    monkeypatch.setattr(assembly, "_WINDOW", 300)
+    reads, shown = [junk(size, rng) for size in [QUICK["length"] - 3, 30] * 1000], []
+    with pytest.raises(DecodeError):
+        decode(reads, QUICK, progress=lambda *each: shown.append(each))
+    assert contigs_listed == [128] * 3
+    assert len({done for stage, done, total in shown if stage == "assembly" and 0 < done < total}) == 3
+
+
+def test_assembly_lists_nothing_once_the_check_is_spent(monkeypatch, contigs_listed):
+    reads = simulate(encode_bytes(DATA, QUICK), {"name": "decay", "depth": 3})
+    failure(reads, QUICK)
+    assert contigs_listed
+    contigs_listed.clear()
+    monkeypatch.setattr(Run, "candidates_left", 0)
+    failure(reads, QUICK)
+    assert not contigs_listed
 
 
 SEEN = """

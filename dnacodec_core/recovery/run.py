@@ -27,6 +27,8 @@ Task: TypeAlias = Callable[..., Any]
 SLACK = 8
 #: The strands whose segments are counted, to judge the depth by: those of the first blocks.
 _COUNTED_SOURCES = 8192
+#: The wrong frames that lists may let through, as a share of the strands: 16 a full block, where 22 can be located.
+_WRONG_FRAMES = 1 / 512
 
 
 @attrs.frozen(kw_only=True)
@@ -107,6 +109,25 @@ class Run:
     def missing(self) -> int:
         """The strands that are still wanted. A stage that cannot hope for so many gives up."""
         return self.inventory.missing() if self.inventory and not self.options.exhaustive else 1
+
+    def _odds(self, header: Header) -> float:
+        """One wrong candidate in so many passes the check."""
+        spare = self.pipeline.code.message_bits - 8 * header.layout.symbol_bytes
+        return 2.0 ** min(spare, 100) / header.layout.indexes
+
+    @property
+    def candidates_left(self) -> float:
+        """How many more the lists may put to the check."""
+        if self.header is None:
+            return np.inf
+        layout = self.header.layout
+        allowed = max(_WRONG_FRAMES * layout.needed * min(layout.symbol_bytes / 22, 1), 2)
+        return allowed * self._odds(self.header) - self.counts["listed candidates"]
+
+    @property
+    def longest_list(self) -> int:
+        """The longest that seldom holds a wrong frame."""
+        return int(min(self._odds(self.header) / 256, 1 << 30)) if self.header else 1 << 12
 
     def whole(self, slack: int = 0) -> bool:
         if self.inventory and not self.inventory.missing(slack):

@@ -1,10 +1,13 @@
 """Joins the fragments of broken strands, and of strands that are longer than their reads."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from ...dna.words import Array, Mask, reverse_complement
 from ...pool.header import Header
-from ...recipes.pipeline import Pipeline, pipeline_for
+from ...recipes.pipeline import pipeline_for
 from ...reconstruction.errors import OVERHANG, default_model
 from ...runtime.spill import Buckets
 from ..assembling import Contigs, assemble
@@ -18,6 +21,17 @@ from .as_read import retry
 
 _ROUNDS = 4
 _SUPPORT = 6
+#: By level of list decoding: the contigs of a task, which takes under a second.
+_CONTIGS_A_TASK = {1: 128, 2: 32}
+#: A round lists no more once so many contigs have given less than this yield.
+_WINDOW, _LEAST_YIELD = 2048, 0.002
+
+
+class _Assembled(NamedTuple):
+    findings: Findings
+    #: The contigs that are worth a list, and for each leftover segment, which of them took it in, or -1.
+    contigs: Array
+    owners: Array
 
 
 def assemble_if_broken(run: Run) -> None:
@@ -57,13 +71,20 @@ def _round(run: Run, number: int) -> int:
         if total * run.length > (MOST_BASES if number else 4 * PARTITION_BASES):
             strands = run.header.layout.needed if run.header else total // 10
             linking = choose_linking(sample, run.length, min(strands, total // 2), 4 if number else 6, number, True)
-        header, gain, done = run.header, 0, 0
+        header, gain, done, lister = run.header, 0, 0, _Lister(run, min(number, 2))
         tasks = ((run.pipeline.recipe, header, part, number) for part in partitions(run.runner, store, linking, alone))
-        for findings in run.runner.map(_assemble_partition, tasks):
+        for findings, contigs, owners in run.runner.map(_assemble_partition, tasks):
+            assert findings.leftover is not None
             gain += run.take(findings, "assembly")
-            if findings.leftover is not None:
-                run.leftover.add(findings.leftover)
-            done += findings.counts["assembled"]
+            size = findings.counts["assembled"]
+            decoded = np.zeros(len(contigs) + 1, np.bool_)  # the last is for the owner -1
+            for listed, new in lister.decode(header, contigs, decoded):
+                gain += new
+                run.runner.progress("assembly", done + alone.count + size * listed // len(contigs), total)
+            used = decoded[owners]
+            run.reads["assembly"] += int((findings.leftover["flags"][used] & COUNTED == 0).sum())
+            run.leftover.add(findings.leftover[~used])
+            done += size
             run.runner.progress("assembly", done + alone.count, total)
             if run.finished(SLACK):
                 return gain
@@ -72,7 +93,7 @@ def _round(run: Run, number: int) -> int:
     return gain
 
 
-def _assemble_partition(recipe: str, header: Header | None, segments: Array, number: int) -> Findings:
+def _assemble_partition(recipe: str, header: Header | None, segments: Array, number: int) -> _Assembled:
     """A task."""
     pipeline, segments = pipeline_for(recipe), segments.copy()
     checker, known, length = Checker(pipeline.code, header), segments["flags"] & KNOWN != 0, pipeline.code.length
@@ -83,16 +104,20 @@ def _assemble_partition(recipe: str, header: Header | None, segments: Array, num
     decoded = old.copy()
     for edits, excess in ((AS_READ, 0), (SUBSTITUTION, 0), (AS_READ, -1), (AS_READ, 1)):
         _slide(checker, contigs, sizes, decoded, length + excess, edits)
-    if number:
-        _list(checker, pipeline, contigs, decoded, min(number, 2))
+    whole = (contigs.lengths >= length - 8) & (contigs.lengths <= length + drift(length))
+    rows = np.flatnonzero(~decoded & whole & (number > 0))
+    hopeful, places = make_segments(len(rows), length), np.full(len(old), -1)
+    hopeful["length"], hopeful["calls"] = contigs.lengths[rows], contigs.calls[rows, : hopeful["calls"].shape[1]]
+    places[rows] = np.arange(len(rows))
     checker.findings.counts["assembled"] = len(segments)
     segments["flags"] &= ~np.uint8(FIRST)
     if header is None:
-        return checker.finish(segments[~known])
+        return _Assembled(checker.finish(segments[~known]), hopeful, np.full(np.count_nonzero(~known), -1))
     checker.findings.explained.append(segments["id"][contigs.seeds[contigs.owners]][old[contigs.owners] & ~known])
     used = (decoded & ~old)[contigs.owners] & (segments["flags"] & COUNTED == 0)
     checker.findings.reads["assembly"] = int(used.sum())
-    return checker.finish(segments[~decoded[contigs.owners] & ~known])
+    left = ~decoded[contigs.owners] & ~known
+    return _Assembled(checker.finish(segments[left]), hopeful, places[contigs.owners[left]])
 
 
 def _slide(checker: Checker, contigs: Contigs, sizes: Array, decoded: Mask, size: int, edits: int) -> None:
@@ -107,15 +132,42 @@ def _slide(checker: Checker, contigs: Contigs, sizes: Array, decoded: Mask, size
             decoded[owners[rows[checker.accept(messages, owners[rows], _SUPPORT, sizes)]]] = True
 
 
-def _list(checker: Checker, pipeline: Pipeline, contigs: Contigs, decoded: Mask, level: int) -> None:
-    """A contig is one good read, but its ends may be junk, or missing."""
-    length = pipeline.code.length
-    rows = np.flatnonzero(~decoded & (contigs.lengths >= length - 8) & (contigs.lengths <= length + drift(length)))
-    segments, model = make_segments(len(rows), length), default_model(length)
-    segments["length"], segments["calls"] = contigs.lengths[rows], contigs.calls[rows, : segments["calls"].shape[1]]
+class _Lister:
+    """List-decodes the contigs of one round, for as long as they repay it."""
+
+    def __init__(self, run: Run, level: int) -> None:
+        self._run, self._level, self._tried, self._won = run, level, 0, 0
+
+    def _worthwhile(self, header: Header | None) -> bool:
+        run, barren = self._run, self._tried >= _WINDOW and self._won < _LEAST_YIELD * self._tried
+        return not barren and header is run.header and run.candidates_left > 0 and not run.finished(SLACK)
+
+    def decode(self, header: Header | None, contigs: Array, decoded: Mask) -> Iterator[tuple[int, int]]:
+        """Marks the contigs that decode. After each task, gives the contigs done and the strands that it gained."""
+        if not len(contigs) or not self._worthwhile(header):
+            return
+        run, size, done = self._run, _CONTIGS_A_TASK[self._level], 0
+        chunks = (contigs[first : first + size] for first in range(0, len(contigs), size))
+        for chunk, (findings, found) in run.results(_list_contigs, chunks, self._level, run.longest_list):
+            gain = run.take(findings, "assembly")
+            run.counts["listed candidates"] += findings.candidates if header else 0
+            decoded[done : done + len(chunk)] = found
+            done, self._tried, self._won = done + len(chunk), self._tried + len(chunk), self._won + int(found.sum())
+            yield done, gain
+            if not self._worthwhile(header):
+                return
+
+
+def _list_contigs(
+    recipe: str, header: Header | None, contigs: Array, level: int, longest: int
+) -> tuple[Findings, Mask]:
+    """A task. A contig is one good read, but its ends may be junk, or missing."""
+    pipeline = pipeline_for(recipe)
+    checker, model = Checker(pipeline.code, header), default_model(pipeline.code.length)
     overhangs = np.arange(-OVERHANG, OVERHANG + 1)
     ends = np.tile(np.where(overhangs < 0, 0.7**-overhangs, np.where(overhangs <= TAIL, 0.5, 1e-3)), (2, 1))
     ends[:, OVERHANG] = 1
     model = model._replace(quality=model.quality * np.array([[1], [0.5], [0.1], [0.05]]), ends=ends)
-    edges, wanted = np.arange(len(rows) + 1), np.ones(len(rows), np.bool_)
-    decoded[rows] = list_decode(checker, pipeline, model, segments, edges, wanted, level, 1 << 12).decoded
+    edges, wanted = np.arange(len(contigs) + 1), np.ones(len(contigs), np.bool_)
+    lists = list_decode(checker, pipeline, model, contigs, edges, wanted, level, longest)
+    return checker.finish(contigs[:0]), lists.decoded

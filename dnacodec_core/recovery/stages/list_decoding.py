@@ -20,8 +20,6 @@ _HEADER_TRIES = (4096, 384, 48, 0, 0)
 #: By level: the clusters over which a tier's yield is judged, and the least yield that is worth the time.
 _WINDOW = (512, 192, 128, 96, 64)
 _LEAST_YIELD = (0.002, 0.006, 0.01, 0.015, 0.02)
-#: The wrong frames that lists may let through, as a share of the strands: 16 a full block, where 22 can be located.
-_WRONG_FRAMES = 1 / 512
 
 
 def short_lists(run: Run) -> None:
@@ -48,16 +46,6 @@ def long_lists(run: Run) -> None:
         gain = decode_level(run, level, range(SET_ASIDE))
 
 
-def _check_budget(run: Run) -> tuple[float, int]:
-    """How many more candidates the check can judge, and the longest list that seldom holds a wrong frame."""
-    if run.header is None:
-        return np.inf, 1 << 12
-    layout = run.header.layout
-    odds = 2.0 ** min(run.pipeline.code.message_bits - 8 * layout.symbol_bytes, 100) / layout.indexes
-    allowed = max(_WRONG_FRAMES * layout.needed * min(layout.symbol_bytes / 22, 1), 2)
-    return allowed * odds - run.counts["listed candidates"], int(min(odds / 256, 1 << 30))
-
-
 def _first_chunks(run: Run, tiers: range, size: int, clusters: int) -> Iterator[Array]:
     for chunk in chunks_of(itertools.chain.from_iterable(map(run.leftover.read, tiers)), size, clustered=True):
         yield chunk
@@ -70,7 +58,7 @@ def decode_level(run: Run, level: int, tiers: range) -> int:
     """One level of effort on some tiers. Returns the strands gained."""
     if run.options.last_level is not None and level > run.options.last_level:
         return 0
-    longest = 1 if "list_decoding" in run.options.without else _check_budget(run)[1]
+    longest = 1 if "list_decoding" in run.options.without else run.longest_list
     drafting = level == 0 and tiers.stop <= SINGLE
     if drafting and _model(run) is not run.calibration.learnt:  # a trial on the largest clusters shows the errors
         for chunk in _first_chunks(run, tiers, 128, 256):
@@ -97,7 +85,7 @@ def _decode_tiers(run: Run, level: int, tiers: range, longest: int) -> int:
     with run.taking_leftover(TIERS) as old:
         for tier in range(TIERS):
             chunks, unread = chunks_of(old.read(tier), _CLUSTERS_A_TASK[level], clustered=True), deque[Array]()
-            wanted = tier in tiers and _check_budget(run)[0] > 0 and not (blind and run.header)
+            wanted = tier in tiers and run.candidates_left > 0 and not (blind and run.header)
             # The drafts of larger clusters are worth making although none decodes.
             judged, tried, won, barren = level > 0 or tier >= SHALLOW, 0, 0, False
             work = chunks if wanted else iter(())
@@ -112,7 +100,7 @@ def _decode_tiers(run: Run, level: int, tiers: range, longest: int) -> int:
                     return gain
                 if judged and tried >= _WINDOW[level]:
                     barren, tried, won = won < _LEAST_YIELD[level] * tried, tried // 2, won // 2
-                if barren or _check_budget(run)[0] <= 0 or (blind and run.header):
+                if barren or run.candidates_left <= 0 or (blind and run.header):
                     break
             # Reads that yield nothing to a list will not repay a longer one; clusters may grow in another round.
             for chunk in itertools.chain(unread, chunks):
