@@ -187,6 +187,24 @@ def test_strands_that_are_gone_are_told_from_too_few_reads():
     assert decode(reads[: few + more], QUICK)[0] == noise(10_000)
 
 
+def test_strands_whose_one_noisy_read_did_not_decode_are_not_gone():
+    oligos = encode_bytes(noise(5000))
+    assert failure(simulate(oligos, {"name": "nanopore", "depth": 1.5}, seed=1), {})[0] == "too_few_reads"
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("screens", [[], [{"name": "max-run", "limit": 4}]])
+def test_the_reads_asked_for_are_enough_for_a_pool_with_few_repair_strands(screens, seed):
+    config, data = {**QUICK, "redundancy": 0.06, "screen": screens}, noise(15_000)
+    oligos = encode_bytes(data, config)
+    reads = simulate(oligos, {**errors(0, 20), "loss": 0.015, "spread": 0.5}, seed=seed)
+    random.Random(seed).shuffle(reads)
+    few = len(oligos)
+    more = int(re.search(r"Sequence about ([\d,]+) more", failure(reads[:few], config)[1])[1].replace(",", ""))
+    assert more < 10 * few
+    assert decode(reads[: few + more], config)[0] == data
+
+
 @pytest.mark.parametrize(("rate", "depth"), [(0.2, 2), (0.4, 4)])
 def test_reads_that_are_too_noisy(rate, depth):
     assert failure(simulate(encode_bytes(DATA[:500], QUICK), errors(rate, depth)), QUICK)[0] == "reads_too_noisy"

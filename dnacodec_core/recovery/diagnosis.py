@@ -6,6 +6,7 @@ from ..dna.words import Array
 from ..errors import DecodeError
 from ..pool.frames import mix
 from ..pool.inventory import Inventory
+from ..pool.layout import SPARE_SYMBOLS, strands_per_block
 from .run import Run
 from .segments import drift
 
@@ -15,8 +16,10 @@ TOO_SHORT, WRONG_MATES, TOO_NOISY = "reads_too_short", "wrong_mates", "reads_too
 STRANDS_GONE, TOO_FEW_READS, WRONG_FRAMES = "strands_gone", "too_few_reads", "wrong_frames"
 #: The errors a base above which reads are noisy, and above which no header is any wonder.
 _NOISY, _HOPELESS = 0.03, 0.08
-#: The estimate of further reads is raised by this factor, since uneven depth makes the last strands slow to come.
+#: The estimate of further reads is raised by this factor, since a third run costs more than a larger second one.
 _CAUTION = 1.3
+#: What that estimate assumes of a tube: the shape of the gamma distribution of its copies, and the share that has any.
+_SHAPE, _PRESENT = 4, 0.99
 #: Below this share of fragments that were read once, those are mostly copies with an error.
 _SATURATED = 0.2
 _TOGETHER = "decode the old and the new reads together"
@@ -162,11 +165,14 @@ def _fragments_verdict(run: Run, inventory: Inventory, facts: str) -> tuple[str,
 def _depth_verdict(run: Run, inventory: Inventory, depths: Array, facts: str) -> tuple[str, str]:
     """By Chao's estimate of the strands that are in the tube but unread, from those that have one read or two."""
     has, missing = inventory.counts.total(), inventory.missing()
-    scale, once, twice = has / max(len(depths), 1), int((depths == 1).sum()), int((depths == 2).sum())
-    unread, singles = scale * once * (once - 1) / (2 * (twice + 1)), scale * once
+    scale = has / max(len(depths), 1)
+    singles, doubles = scale * int((depths == 1).sum()), scale * int((depths == 2).sum())
     # Clusters that did not decode are strands too where reads are noisy; where they are not, most are junk.
     undecoded = float(run.counts["clusters left"])
     undecoded = undecoded if (_error_rate(run) or 0) > _NOISY else min(undecoded, singles)
+    # Most of them have one read, but far more such than strands with two reads would be junk again.
+    once = max(singles, min(singles + undecoded, 4 * doubles))
+    unread = once * max(once - scale, 0) / (2 * max(doubles + scale, 1))
     depth = float(depths.mean()) if len(depths) else 0.0
     # Uneven depth hides more than the estimate says, so it must be far from enough before more reads are ruled out.
     if 2 * unread + undecoded < missing and depth > 2.5:
@@ -175,6 +181,14 @@ def _depth_verdict(run: Run, inventory: Inventory, depths: Array, facts: str) ->
             f"only about {unread + undecoded:,.0f} more can be hiding, so more depth cannot help. {_ANOTHER_TUBE}"
         )
     # Each further read finds a new strand as often as a read so far was the only one of its strand, and ever less.
-    hiding = max(min(unread + undecoded, inventory.layout.indexes - has), 1.25 * missing)
-    more = run.seen * hiding / max(singles + undecoded / 2, 1) * -np.log(1 - missing / hiding)
-    return _too_few_reads(facts, max(more, missing))
+    wanted, unfound = missing + SPARE_SYMBOLS, _PRESENT * _strands_ordered(run, inventory) - has
+    hiding = min(max(unread * (1 + 1 / _SHAPE) + undecoded, 1.25 * wanted), max(unfound, 1.05 * wanted))
+    growth = _SHAPE * ((1 - wanted / hiding) ** (-1 / _SHAPE) - 1)
+    return _too_few_reads(facts, max(run.seen * hiding / max(singles + undecoded / 2, 1) * growth, wanted))
+
+
+def _strands_ordered(run: Run, inventory: Inventory) -> int:
+    """Screens leave indexes unused. A recipe that understates the redundancy errs toward more reads."""
+    layout = inventory.layout
+    planned = layout.blocks * strands_per_block(layout.sources, layout.blocks, run.pipeline.config.redundancy)
+    return min(planned, layout.indexes)
