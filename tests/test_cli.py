@@ -130,6 +130,28 @@ def test_a_redirected_input_is_not_overwritten_and_a_recipe_can_be_reused():
 
 
 @pytest.mark.parametrize(
+    ("text", "command", "message"),
+    [
+        ("[channel]\nloss = 0,01", "trial file --channel given", "decimal point"),
+        ("[channel]\nloss = 0.01", "trial file --config given", "give that as --channel"),
+        ("scheme = block", "trial file --config given", "straight quotes"),
+        ("name,sequence", "decode file -o p --config order.csv", "Did you mean order.csv.toml?"),
+        ("", "trial file --channel absent.toml", "cannot read the channel file"),
+    ],
+)
+def test_a_slip_in_a_toml_file_gets_the_hint_that_fits(text, command, message):
+    for name in ("given", "order.csv", "order.csv.toml"):
+        Path(name).write_text(text)
+    assert message in run(*command.split(), code=2).stderr
+
+
+def test_inspect_does_not_pass_a_budget_that_it_cannot_judge():
+    Path("pool.txt").write_text("A" * 131 + "\n")
+    Path("lab.toml").write_text('[flanks]\nleft = "CG"\nright = "GC"')
+    assert "not judged for the 1 strands" in run("inspect", "pool.txt", "--config", "lab.toml", code=0).stdout
+
+
+@pytest.mark.parametrize(
     ("command", "code", "message"),
     [
         ("encode absent -o p", 1, "cannot read absent"),

@@ -240,6 +240,7 @@ def test_flanks_cost_their_own_cycles_and_three_more(scheme, machine):
         ({"screen": [{"name": "gc"}, {"name": "avoid", "motifs": ["N"]}]}, "pass the screen 'avoid'"),
         ({"screen": [{"name": "gc", "min": 0.95}]}, r"screen 'gc' \(min = 0.95"),
         ({"screen": [{"name": "max-run"}], "flanks": {"right": "CAAAAT"}}, "'max-run'.*the right flank alone"),
+        ({"screen": [{"name": "max-run"}], "flanks": {"left": "GAAAAC", "right": "CAAAAT"}}, "each flank breaks it"),
         ({"screen": [{"name": "hairpin"}], "flanks": {"left": LEFT, "right": RIGHT}}, "'hairpin'.*the flanks together"),
         ({"screen": [{"name": "gc", "min": 0.52}, {"name": "gc", "max": 0.48}]}, "all the screens together.*'gc'"),
         ({"constraint": {"name": "biochem", "max_run": 1}}, "'max-run'.*Change to a rule that adds none"),

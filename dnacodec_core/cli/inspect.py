@@ -61,11 +61,16 @@ def _inspection_text(report: "Inspection") -> str:
         lines += ["", "Strands by cycles:", *_histogram(report.cycles_histogram)]
     if report.breaches:
         lines.append("")
-    for rule, breach in (report.breaches or {}).items():
+    breaches = report.breaches or {}
+    unflanked = breaches["flanks"].count if "flanks" in breaches else 0
+    for rule, breach in breaches.items():
         listed = ", ".join(map(str, breach.strands[:10])) + (", ..." if breach.count > 10 else "")
-        lines.append(
-            f"{rule}: " + (f"broken by {breach.count:,} strands: {listed}" if breach.count else "all strands pass")
-        )
+        if breach.count:
+            lines.append(f"{rule}: broken by {breach.count:,} strands: {listed}")
+        elif unflanked and rule.endswith("between the flanks"):
+            lines.append(f"{rule}: not judged for the {unflanked:,} strands without them; any others pass")
+        else:
+            lines.append(f"{rule}: all strands pass")
     return "\n".join(lines)
 
 

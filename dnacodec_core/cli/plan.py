@@ -73,7 +73,12 @@ def _plan_text(plan: "Plan", size: int) -> str:
         rows = [["depth", "strands recovered", "cost" if priced else "strands x cycles"]]
         for point in plan.forecast.depths:
             rows.append([f"{point.depth:g}", f"{point.strands_recovered:.1%}", f"{point.cost:,.{2 if priced else 0}f}"])
-        lines += ["", table(rows), ""]
+        lines += [
+            "",
+            table(rows),
+            "Other depths than the plan's had small samples, so one may look a little cheaper.",
+            "",
+        ]
     return "\n".join(lines)
 
 
@@ -139,7 +144,7 @@ def _lab_from(options: dict[str, Any], plot: str | None) -> "Lab | None":
 @click.option("--price-base", type=float, default=0, metavar="X", help="The price of a base.")
 @click.option("--price-strand", type=float, default=0, metavar="X", help="The price of a strand.")
 @click.option("--price-read", type=float, metavar="X", help="The price of a read. Without --depth, it picks the depth.")
-@click.option("--plot", metavar="PNG-OR-SVG", help="Draw cost against depth.")
+@click.option("--plot", metavar="PNG-OR-SVG", help="Draw cost against depth; needs matplotlib.")
 @config_option
 @machine_options
 @worker_options

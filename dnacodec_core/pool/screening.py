@@ -122,11 +122,14 @@ def _blame(pipeline: Pipeline, strands: Words) -> str:
     if worst not in pipeline.named_screens:
         problem += "; the constraint's rule must hold for the whole oligo"
     if worst.passes_batch(strands).mean() >= MIN_PASS_RATE:
-        sides = {"the left flank alone is": Flanks(flanks.left), "the right flank alone is": Flanks("", flanks.right)}
-        guilty = (
+        sides = {"left": Flanks(flanks.left), "right": Flanks("", flanks.right)}
+        guilty = [
             name for name, side in sides.items() if worst.passes_batch(side.attach(strands)).mean() < MIN_PASS_RATE
-        )
-        return f"{problem}; {next(guilty, 'the flanks together are')} the cause. Change that, or loosen the rule"
+        ]
+        if len(guilty) == len(sides):
+            return f"{problem}; each flank breaks it by itself. Change both, or loosen the rule"
+        cause = f"the {guilty[0]} flank alone is" if guilty else "the flanks together are"
+        return f"{problem}; {cause} the cause. Change that, or loosen the rule"
     if worst in pipeline.named_screens:
         return f"{problem}; loosen it, or build it into the code with a constraint"
     if pipeline.design.indel is None:

@@ -27,7 +27,7 @@ def channel_file(source: ChannelSource) -> Place | None:
 
 def _table(source: Mapping[str, Any] | Place | None) -> Table:
     if (path := channel_file(source)) is not None:
-        outer = read_table(path)
+        outer = read_table(path, "channel file")
         if not isinstance(outer.get("channel"), Mapping):
             raise ConfigError(f"{os.fspath(path)} has no [channel] table; write [channel], and its settings below that")
         for key, value in outer.items():

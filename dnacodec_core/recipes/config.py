@@ -1,6 +1,7 @@
 """Reads a config from TOML or a mapping, and checks what can be checked without any plugin."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -77,7 +78,15 @@ def recipe_path(pool: Place) -> Path:
     return Path(f"{os.fspath(pool)}.toml")
 
 
-def read_table(source: ConfigSource) -> dict[str, Any]:
+def _toml_hint(path: Place, text: str) -> str:
+    if recipe := recipe_beside(path):
+        return f"Did you mean {recipe}?"
+    if re.search(r"^[^#=\n]*=\s*[-+]?\d+,\d", text, re.MULTILINE):
+        return "Numbers need a decimal point and no comma, as in 0.25 or 10000"
+    return 'Text needs straight quotes, as in order = "ACGT"'
+
+
+def read_table(source: ConfigSource, kind: str = "config") -> dict[str, Any]:
     """The top-level table of a config file or mapping."""
     if source is None or isinstance(source, Mapping):
         return dict(source or {})
@@ -85,16 +94,14 @@ def read_table(source: ConfigSource) -> dict[str, Any]:
         with open(source, "rb") as file:
             data = file.read(_MAX_BYTES + 1)
     except OSError as error:
-        raise ConfigError(f"cannot read the config {source}: {error.strerror}") from None
+        raise ConfigError(f"cannot read the {kind} {source}: {error.strerror}") from None
     if len(data) > _MAX_BYTES:
-        raise ConfigError(f"{source} is over 1 MiB, so it is no config")
+        raise ConfigError(f"{source} is over 1 MiB, so it is no {kind}")
     text = data.decode(detect_encoding(data), "replace").lstrip("\ufeff").replace("\u00a0", " ")
     try:
         table = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
-        raise ConfigError(
-            f'{source} is not valid TOML: {error}. Text needs straight quotes, as in order = "ACGT"'
-        ) from None
+        raise ConfigError(f"{source} is not valid TOML: {error}. {_toml_hint(source, text)}") from None
     if "\ufffd" in repr(table):  # in a comment, a letter of a legacy code page does no harm
         raise ConfigError(f"{source} has a key or a value that is not UTF-8; save it as UTF-8")
     return table
@@ -126,6 +133,10 @@ def override(source: ConfigSource, flags: Table) -> FileTable:
 
 def load_config(source: ConfigSource) -> Config:
     table = {key: value for key, value in read_table(source).items() if value is not None}
+    if "channel" in table:
+        raise ConfigError(
+            "a [channel] table is no part of a config; keep it in its own file, and give that as --channel"
+        )
     check_keys(table, [*_VALUES, *_COMPONENTS, "synthesis", "flanks", "screen"], "the config")
     screens = table.get("screen", [])
     screens = list(screens) if isinstance(screens, list | tuple) else [screens]
