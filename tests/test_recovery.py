@@ -221,6 +221,15 @@ def test_for_broken_strands_too(settings, reason):
     assert failure(simulate(encode_bytes(DATA, QUICK), {"name": "decay", **settings}), QUICK)[0] == reason
 
 
+def test_screens_do_not_lower_the_reads_asked_for_broken_strands():
+    def asked(screens):
+        config = {**QUICK, "redundancy": 0.1, "screen": screens}
+        reads = simulate(encode_bytes(DATA, config), {"name": "decay", "depth": 3})
+        return int(re.search(r"Sequence about ([\d,]+) more", failure(reads, config)[1])[1].replace(",", ""))
+
+    assert asked([{"name": "max-run", "limit": 3}]) > 0.8 * asked([])
+
+
 def test_a_budget_that_is_slightly_off_is_not_blamed_on_the_tube():
     config = {"scheme": "block", "length": 80, "cycles": 200}
     reads = encode_bytes(noise(6000), config) * 4

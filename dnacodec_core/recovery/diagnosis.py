@@ -157,7 +157,7 @@ def _fragments_verdict(run: Run, inventory: Inventory, facts: str) -> tuple[str,
         )
     # The strands that no fragments cover fall about exponentially with the molecules that are read.
     has, missing = inventory.counts.total(), inventory.missing()
-    strands = max(min(inventory.layout.indexes, 2 * inventory.layout.needed), 1.1 * (has + missing))
+    strands = max(min(_strands_ordered(run, inventory), 2 * inventory.layout.needed), 1.1 * (has + missing))
     growth = np.log(1 - (has + missing) / strands) / np.log(1 - max(has, 1) / strands)
     return _too_few_reads(f"{facts}; the strands are broken", run.seen * min(growth - 1, 100) / novelty)
 
