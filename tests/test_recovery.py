@@ -175,6 +175,10 @@ def failure(reads, config, **options):
     return error.value.report.reason, str(error.value)
 
 
+def reads_asked_for(message):
+    return int(re.search(r"Sequence about ([\d,]+) more", message)[1].replace(",", ""))
+
+
 def test_strands_that_are_gone_are_told_from_too_few_reads():
     oligos = encode_bytes(noise(10_000), QUICK)
     reason, message = failure(simulate(oligos, {"loss": 0.35, "depth": 12}), QUICK)
@@ -182,7 +186,7 @@ def test_strands_that_are_gone_are_told_from_too_few_reads():
     reads = simulate(oligos, {"loss": 0, "depth": 6})
     few = len(oligos)
     reason, message = failure(reads[:few], QUICK)
-    more = int(re.search(r"Sequence about ([\d,]+) more", message)[1].replace(",", ""))
+    more = reads_asked_for(message)
     assert (reason, more < 3 * few) == ("too_few_reads", True)
     assert decode(reads[: few + more], QUICK)[0] == noise(10_000)
 
@@ -200,7 +204,7 @@ def test_the_reads_asked_for_are_enough_for_a_pool_with_few_repair_strands(scree
     reads = simulate(oligos, {**errors(0, 20), "loss": 0.015, "spread": 0.5}, seed=seed)
     random.Random(seed).shuffle(reads)
     few = len(oligos)
-    more = int(re.search(r"Sequence about ([\d,]+) more", failure(reads[:few], config)[1])[1].replace(",", ""))
+    more = reads_asked_for(failure(reads[:few], config)[1])
     assert more < 10 * few
     assert decode(reads[: few + more], config)[0] == data
 
@@ -225,7 +229,7 @@ def test_screens_do_not_lower_the_reads_asked_for_broken_strands():
     def asked(screens):
         config = {**QUICK, "redundancy": 0.1, "screen": screens}
         reads = simulate(encode_bytes(DATA, config), {"name": "decay", "depth": 3})
-        return int(re.search(r"Sequence about ([\d,]+) more", failure(reads, config)[1])[1].replace(",", ""))
+        return reads_asked_for(failure(reads, config)[1])
 
     assert asked([{"name": "max-run", "limit": 3}]) > 0.8 * asked([])
 

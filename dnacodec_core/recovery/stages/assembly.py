@@ -78,7 +78,7 @@ def _round(run: Run, number: int) -> int:
             gain += run.take(findings, "assembly")
             size = findings.counts["assembled"]
             decoded = np.zeros(len(contigs) + 1, np.bool_)  # the last is for the owner -1
-            for listed, new in lister.decode(header, contigs, decoded):
+            for listed, new in lister.decode(contigs, decoded):
                 gain += new
                 run.runner.progress("assembly", done + alone.count + size * listed // len(contigs), total)
             used = decoded[owners]
@@ -137,24 +137,26 @@ class _Lister:
 
     def __init__(self, run: Run, level: int) -> None:
         self._run, self._level, self._tried, self._won = run, level, 0, 0
+        #: As the round began. Once a header turns up, the round's lists are over.
+        self._header = run.header
 
-    def _worthwhile(self, header: Header | None) -> bool:
+    def _worthwhile(self) -> bool:
         run, barren = self._run, self._tried >= _WINDOW and self._won < _LEAST_YIELD * self._tried
-        return not barren and header is run.header and run.candidates_left > 0 and not run.finished(SLACK)
+        return not barren and self._header is run.header and run.candidates_left > 0 and not run.finished(SLACK)
 
-    def decode(self, header: Header | None, contigs: Array, decoded: Mask) -> Iterator[tuple[int, int]]:
+    def decode(self, contigs: Array, decoded: Mask) -> Iterator[tuple[int, int]]:
         """Marks the contigs that decode. After each task, gives the contigs done and the strands that it gained."""
-        if not len(contigs) or not self._worthwhile(header):
+        if not len(contigs) or not self._worthwhile():
             return
         run, size, done = self._run, _CONTIGS_A_TASK[self._level], 0
         chunks = (contigs[first : first + size] for first in range(0, len(contigs), size))
         for chunk, (findings, found) in run.results(_list_contigs, chunks, self._level, run.longest_list):
             gain = run.take(findings, "assembly")
-            run.counts["listed candidates"] += findings.candidates if header else 0
+            run.counts["listed candidates"] += findings.candidates if self._header else 0
             decoded[done : done + len(chunk)] = found
             done, self._tried, self._won = done + len(chunk), self._tried + len(chunk), self._won + int(found.sum())
             yield done, gain
-            if not self._worthwhile(header):
+            if not self._worthwhile():
                 return
 
 
