@@ -17,37 +17,37 @@ if _BUNDLE not in sys.path and os.path.isdir(_BUNDLE):
     sys.path.append(_BUNDLE)
 
 if TYPE_CHECKING:
-    from .analysis.in_memory import decode_reads, encode_bytes, plan, simulate
-    from .analysis.plan import Plan
-    from .analysis.sweep import sweep
-    from .analysis.sweep_results import Sweep
-    from .analysis.trial import Trial, trial
+    from .api.memory import decode_reads, encode_bytes, plan, simulate
     from .codes.code import Code
+    from .decoding.files import decode_file
     from .dna.counting import capacity, count_words, lower_bound
-    from .inference.files import decode_file
-    from .pool.encoder import EncodeReport, encode_file
+    from .encoding.encoder import EncodeReport, encode_file
+    from .experiments.sweep import sweep
+    from .experiments.sweep_results import Sweep
+    from .experiments.trial import Trial, trial
+    from .planning.plan import Plan
     from .recipes.design import build_code
     from .recovery.report import DecodeReport
 else:
     _HOMES = {
         "Code": "codes.code",
         "DecodeReport": "recovery.report",
-        "EncodeReport": "pool.encoder",
-        "Plan": "analysis.plan",
-        "Sweep": "analysis.sweep_results",
-        "Trial": "analysis.trial",
+        "EncodeReport": "encoding.encoder",
+        "Plan": "planning.plan",
+        "Sweep": "experiments.sweep_results",
+        "Trial": "experiments.trial",
         "build_code": "recipes.design",
         "capacity": "dna.counting",
         "count_words": "dna.counting",
-        "decode_file": "inference.files",
-        "decode_reads": "analysis.in_memory",
-        "encode_bytes": "analysis.in_memory",
-        "encode_file": "pool.encoder",
+        "decode_file": "decoding.files",
+        "decode_reads": "api.memory",
+        "encode_bytes": "api.memory",
+        "encode_file": "encoding.encoder",
         "lower_bound": "dna.counting",
-        "plan": "analysis.in_memory",
-        "simulate": "analysis.in_memory",
-        "sweep": "analysis.sweep",
-        "trial": "analysis.trial",
+        "plan": "api.memory",
+        "simulate": "api.memory",
+        "sweep": "experiments.sweep",
+        "trial": "experiments.trial",
     }
 
     def __getattr__(name):

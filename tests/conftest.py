@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support import write_plugin
 
-import dnacodec_core.analysis.in_memory  # noqa: F401  so that forked commands need not import it
+import dnacodec_core.api.memory  # noqa: F401  so that forked commands need not import it
 from dnacodec_core.recipes import cache, pipeline, registry
 from dnacodec_core.recovery import partitioning
 from dnacodec_core.recovery.stages import assembly, clustering

@@ -7,7 +7,7 @@ import tarfile
 import zipfile
 from pathlib import Path
 
-from dnacodec_core.formats.batches import ReadFiles
+from dnacodec_core.parsing.batches import ReadFiles
 
 
 def dna(count, seed=0, length=60):

@@ -119,7 +119,7 @@ def write_plugin(folder, name, source):
     Path(folder, f"dnacodec_{name}.py").write_text(prelude + textwrap.dedent(source))
 
 
-#: A constraint in plain Python: one bit a base, as a step of 1 or 2.
+#: A constraint in plain Python: one bit per base, as a step of 1 or 2.
 PLAIN_PLUGIN = """
     @attrs.frozen
     class Steps(Constraint):

@@ -29,8 +29,8 @@ def encode(file: str, output: str, recipe: str | None, config: str | None, as_js
       dnacodec encode photo.jpg -o order.csv --length 150 --direction 3to5
       tar cz data | dnacodec encode - -o pool.txt.gz --config lab.toml
     """
+    from ..encoding.encoder import encode_file
     from ..inference.chains import why_not_inferable
-    from ..pool.encoder import encode_file
 
     settings = settings_from(config, options)
     with execution(**options) as where:

@@ -34,7 +34,7 @@ def simulate(pool: str, output: str, seed: int, as_json: bool, **options: Any) -
       dnacodec simulate pool.fasta -o reads.fq.gz --deletion 0.02 --depth 20 --seed 7
       dnacodec simulate pool.fasta -o reads.fastq --channel nanopore --depth 8
     """
-    from ..analysis.simulate import simulate_file
+    from ..experiments.simulate import simulate_file
     from ..recipes.channels import channel_file
 
     check_output(output, [channel_file(options["channel"])])
@@ -65,7 +65,7 @@ def trial(
       dnacodec trial photo.jpg --scheme block --substitution 0.05 --deletion 0.05 --depth 30
       dnacodec trial photo.jpg --channel photolithography
     """
-    from ..analysis.trial import trial_file
+    from ..experiments.trial import trial_file
     from ..recipes.channels import channel_table
 
     settings = settings_from(config, options)

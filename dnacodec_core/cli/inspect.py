@@ -9,14 +9,15 @@ from .options import json_option, machine_options, settings_from
 from .output import emit_json, facts, progress_bar, table
 
 if TYPE_CHECKING:
-    from ..analysis.inspection import Inspection
+    from ..planning.inspection import Inspection
 
 _BARS = 12
 _FILES = 8
 
 
 def _histogram(counts: dict[int, int]) -> list[str]:
-    low, high = min(counts), max(counts)
+    low = min(counts)
+    high = max(counts)
     step = (high - low) // _BARS + 1
     bins = {
         start: sum(count for value, count in counts.items() if start <= value < start + step)
@@ -41,7 +42,8 @@ def _file_lines(used: list[str], skipped: dict[str, str]) -> list[str]:
 
 
 def _inspection_text(report: "Inspection") -> str:
-    shortest, longest = min(report.lengths), max(report.lengths)
+    shortest = min(report.lengths)
+    longest = max(report.lengths)
     ambiguous = f" ({report.ambiguous:,} with ambiguous bases, not costed)" if report.ambiguous else ""
     lines = [
         facts(
@@ -92,9 +94,9 @@ def inspect(pool: str, config: str | None, plot: str | None, as_json: bool, **op
     """
     import attrs
 
-    from ..analysis import plots
-    from ..analysis.inspection import inspect_pool
+    from ..planning.inspection import inspect_pool
     from ..recipes.config import load_config, recipe_beside
+    from ..reports import plots
 
     if plot:
         check_output(plot, [pool, config])

@@ -42,9 +42,9 @@ def recipe_options(command: Command) -> Command:
 
 def size_options(command: Command) -> Command:
     return _group(
-        click.option("--length", type=int, metavar="N", help="Coded bases a strand, flanks excluded.  [default: 127]"),
+        click.option("--length", type=int, metavar="N", help="Bases per strand, flanks excluded.  [default: 127]"),
         click.option("--cycles", type=int, metavar="T", help="Their cycle budget.  [default: the best for the length]"),
-        click.option("--redundancy", type=float, metavar="R", help="Repair strands a source strand.  [default: 0.25]"),
+        click.option("--redundancy", type=float, metavar="R", help="Repair strands per data strand.  [default: 0.25]"),
     )(command)
 
 
@@ -75,11 +75,11 @@ def channel_options(command: Command) -> Command:
             help="independent (default), nanopore, photolithography, decay, a plugin's, or a file with a [channel] "
             "table. The flags below override it; their defaults are those of independent.",
         ),
-        number("substitution", 0.005, "Substitutions a base."),
-        number("insertion", 0.001, "Insertions a base."),
-        number("deletion", 0.003, "Deletions a base."),
+        number("substitution", 0.005, "Substitutions per base."),
+        number("insertion", 0.001, "Insertions per base."),
+        number("deletion", 0.003, "Deletions per base."),
         number("loss", 0.02, "Share of strands that are lost."),
-        number("depth", 10.0, "Mean reads a strand."),
+        number("depth", 10.0, "Mean reads per strand."),
         number("spread", 0.5, "Unevenness of depth, a log-normal sigma; 0 reads all strands equally often."),
         number("flip", 0.5, "Share of reads that are reverse complements."),
         number("seed", 0, "The same seed gives the same reads."),

@@ -28,7 +28,8 @@ class _Log(logging.Handler):
 
 def show_log() -> None:
     logger = logging.getLogger("dnacodec")
-    logger.handlers, logger.propagate = [_Log()], False
+    logger.handlers = [_Log()]
+    logger.propagate = False
     logger.setLevel(logging.INFO)
 
 
@@ -83,13 +84,16 @@ def progress_bar() -> Iterator["Progress | None"]:
     with progress.Progress(
         console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False
     ) as bar:
-        current, task, shown = "starting", bar.add_task("starting", total=None), 0.0
+        current = "starting"
+        task = bar.add_task("starting", total=None)
+        shown = 0.0
 
         def update(stage: str, done: int, total: int | None) -> None:
             nonlocal current, task, shown
             if stage != current:
                 bar.remove_task(task)
-                current, task = stage, bar.add_task(stage, total=total)
+                current = stage
+                task = bar.add_task(stage, total=total)
             bar.update(task, completed=done)
             if time.monotonic() - shown > 0.1:
                 shown = time.monotonic()

@@ -11,7 +11,7 @@ from .options import Command, json_option
 from .output import emit_json, table
 
 if TYPE_CHECKING:
-    from ..analysis.paper import Figure
+    from ..experiments.paper import Figure
 
 _LONGEST = click.IntRange(1, 20_000)
 
@@ -34,7 +34,7 @@ def _show_count(name: str, count: int, length: int, cycles: int, as_json: bool) 
     if as_json:
         emit_json({"length": length, "cycles": cycles, name: count, "bits": bits})
     else:
-        click.echo(f"{count}\n{bits} whole bits, {bits / max(cycles, 1):.3f} bits a cycle")
+        click.echo(f"{count}\n{bits} whole bits, {bits / max(cycles, 1):.3f} bits per cycle")
 
 
 @paper.command()
@@ -59,12 +59,12 @@ def bound(length: int, cycles: int, as_json: bool) -> None:
 @click.argument("gamma", type=float, required=False)
 @json_option
 def capacity(gamma: float | None, as_json: bool) -> None:
-    """C(gamma) at GAMMA cycles a base, or its peak. Example: dnacodec paper capacity 1.9"""
+    """C(gamma) at GAMMA cycles per base, or its peak. Example: dnacodec paper capacity 1.9"""
     gamma = counting.best_gamma() if gamma is None else gamma
     if as_json:
         emit_json({"gamma": gamma, "capacity": counting.capacity(gamma)})
     else:
-        click.echo(f"C({gamma:.3f}) = {counting.capacity(gamma):.3f} bits a cycle")
+        click.echo(f"C({gamma:.3f}) = {counting.capacity(gamma):.3f} bits per cycle")
 
 
 def _figure_options(command: Command) -> Command:
@@ -77,7 +77,7 @@ def _length_option(command: Command) -> Command:
 
 
 def _show(figure: "Figure", outputs: tuple[str, ...], as_json: bool) -> None:
-    from ..analysis import plots
+    from ..reports import plots
 
     for output in outputs:
         check_output(output, [])
@@ -93,7 +93,7 @@ def _show(figure: "Figure", outputs: tuple[str, ...], as_json: bool) -> None:
 @_figure_options
 def table_one(length: int, outputs: tuple[str, ...], as_json: bool) -> None:
     """Table 1: printed rates beside whole bits. Example: dnacodec paper table -o table.csv"""
-    from ..analysis import paper as results
+    from ..experiments import paper as results
 
     _show(results.table(length), outputs, as_json)
 
@@ -103,7 +103,7 @@ def table_one(length: int, outputs: tuple[str, ...], as_json: bool) -> None:
 @_figure_options
 def rates(lengths: tuple[int, ...], outputs: tuple[str, ...], as_json: bool) -> None:
     """The rate of W(n, gamma n). Example: dnacodec paper rates -o rates.svg"""
-    from ..analysis import paper as results
+    from ..experiments import paper as results
 
     _show(results.word_rates(list(lengths)), outputs, as_json)
 
@@ -114,7 +114,7 @@ def rates(lengths: tuple[int, ...], outputs: tuple[str, ...], as_json: bool) -> 
 @_figure_options
 def blocks(length: int, counts: tuple[int, ...], outputs: tuple[str, ...], as_json: bool) -> None:
     """The rate of ENC^A by block size. Example: dnacodec paper blocks -o blocks.png"""
-    from ..analysis import paper as results
+    from ..experiments import paper as results
 
     _show(results.block_rates(length, list(counts)), outputs, as_json)
 
@@ -124,6 +124,6 @@ def blocks(length: int, counts: tuple[int, ...], outputs: tuple[str, ...], as_js
 @_figure_options
 def compare(length: int, outputs: tuple[str, ...], as_json: bool) -> None:
     """The three encoders together. Example: dnacodec paper compare -o rates.png"""
-    from ..analysis import paper as results
+    from ..experiments import paper as results
 
     _show(results.comparison(length), outputs, as_json)

@@ -12,8 +12,8 @@ from .options import config_option, execution, json_option, machine_options, set
 from .output import emit_json, table
 
 if TYPE_CHECKING:
-    from ..analysis.plan import Plan
-    from ..analysis.probing import Lab
+    from ..planning.plan import Plan
+    from ..planning.probing import ChannelGoal
 
 _CHANNEL_FLAGS = ("substitution", "insertion", "deletion", "depth", "spread", "flip")
 
@@ -40,7 +40,7 @@ def _measure(file: str) -> int:
 
 
 def _plan_text(plan: "Plan", size: int) -> str:
-    from ..analysis.plan import LIMIT
+    from ..planning.plan import LIMIT
 
     best = plan.options[0]
     priced = best.cost is not None
@@ -51,14 +51,15 @@ def _plan_text(plan: "Plan", size: int) -> str:
         counts = [f"{number:,}" for number in (each.length, each.cycles, each.strands, each.bases)]
         rates = [f"{each.bits_per_cycle:.3f}", f"{each.bits_per_base:.3f}", f"{each.share_of_limit:.0%}"]
         rows.append([each.scheme, *counts, *rates] + [f"{each.cost or 0:,.2f}"] * priced)
-    cycles, bases = best.cycles / plan.plain.cycles - 1, best.bases / plan.plain.bases - 1
+    cycles = best.cycles / plan.plain.cycles - 1
+    bases = best.bases / plan.plain.bases - 1
     lines = [
         table(rows),
         *(f"{name} is left out: {reason}" for name, reason in plan.unfit.items()),
         *(f"{name} corrects no indel, and is there for comparison." for name in plan.baselines),
         "",
         f"Rates are for {size:,} bytes, net of flanks, indexes, headers and repair strands; the limit is {LIMIT:.3f}",
-        "bits a cycle. plain is two bits a base with the same overhead; it corrects no indel and keeps no budget.",
+        "bits per cycle. plain is two bits per base with the same overhead; it corrects no indel and keeps no budget.",
         "",
         f"Recommended: {best.scheme}, {best.strands:,} strands of {best.length} bases in {best.cycles} cycles.",
         f"Its recipe has length {best.coded_length} and cycles {best.budget}, flanks excluded, "
@@ -82,7 +83,7 @@ def _plan_text(plan: "Plan", size: int) -> str:
     return "\n".join(lines)
 
 
-def _lab_from(options: dict[str, Any], plot: str | None) -> "Lab | None":
+def _lab_from(options: dict[str, Any], plot: str | None) -> "ChannelGoal | None":
     """The channel and what is asked of it, if there is one; its flags are taken out of `options`."""
     channel = options.pop("channel")
     flags = {name: options.pop(name) for name in (*_CHANNEL_FLAGS, "chance", "price_read")} | {"plot": plot}
@@ -93,14 +94,14 @@ def _lab_from(options: dict[str, Any], plot: str | None) -> "Lab | None":
             raise ConfigError(f"--{flag} needs a channel; add --channel independent, or another name or a file")
         return None
 
-    from ..analysis.probing import DEFAULT_CHANCE, Lab
+    from ..planning.probing import DEFAULT_CHANCE, ChannelGoal
     from ..recipes.channels import load_channel
 
     overrides = {name: given[name] for name in _CHANNEL_FLAGS if name in given}
     if (loss := options.pop("loss")) is not None:
         overrides["loss"] = loss
     price_read = given.get("price_read", 0)
-    lab = Lab(
+    lab = ChannelGoal(
         channel=load_channel(channel, overrides),
         chance=given.get("chance", DEFAULT_CHANCE),
         price_read=price_read,
@@ -127,10 +128,10 @@ def _lab_from(options: dict[str, Any], plot: str | None) -> "Lab | None":
     help="The share of strands that you expect to lose; with --channel, that are never read.  [default: 0.1]",
 )
 @click.option("--channel", metavar="NAME-OR-TOML", help="Plan for this channel, by trying the decoder on a sample.")
-@click.option("--depth", type=float, metavar="D", help="Mean reads a strand.  [default: the channel's]")
-@click.option("--substitution", type=float, help="Substitutions a base, in place of the channel's.")
-@click.option("--insertion", type=float, help="Insertions a base, likewise.")
-@click.option("--deletion", type=float, help="Deletions a base, likewise.")
+@click.option("--depth", type=float, metavar="D", help="Mean reads per strand.  [default: the channel's]")
+@click.option("--substitution", type=float, help="Substitutions per base, in place of the channel's.")
+@click.option("--insertion", type=float, help="Insertions per base, likewise.")
+@click.option("--deletion", type=float, help="Deletions per base, likewise.")
 @click.option("--spread", type=float, help="Unevenness of depth, likewise.")
 @click.option("--flip", type=float, help="Share of reads that are reverse complements, likewise.")
 @click.option("--chance", type=float, metavar="P", help="The least chance that the file comes back.  [default: 0.999]")
@@ -173,7 +174,7 @@ def plan(
     """
     import attrs
 
-    from ..analysis.plan import Job, make_plan
+    from ..planning.plan import Job, make_plan
     from ..recipes.channels import channel_file
     from ..recipes.config import load_config
 
@@ -184,7 +185,7 @@ def plan(
         check_output(output, inputs)
     lab = _lab_from(options, plot)
     if plot:
-        from ..analysis.plots import check_picture
+        from ..reports.plots import check_picture
 
         check_output(plot, inputs)
         check_picture(plot)
@@ -195,16 +196,17 @@ def plan(
     if lab is None:
         result = make_plan(job)
     else:
-        from ..analysis.channel_plan import plan_for_channel
+        from ..planning.channel_plan import plan_for_channel
 
         with execution(workers, scheduler) as where:
             result = plan_for_channel(job, lab, **where)
-    best, taken = result.options[0], is_stream(output or "")
+    best = result.options[0]
+    taken = is_stream(output or "")
     if output:
         with open_output(output) as stream:
             stream.write((best.recipe or "").encode())
     if plot:
-        from ..analysis.plots import save_picture
+        from ..reports.plots import save_picture
 
         save_picture(result.figure(), plot)
     if as_json:

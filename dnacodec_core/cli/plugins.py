@@ -11,10 +11,10 @@ from .options import json_option
 from .output import emit_json
 
 if TYPE_CHECKING:
-    from ..recipes.registry import Entry, Registry
+    from ..recipes.registry import Registry, RegistryEntry
 
 
-def _describe(entry: "Entry", registry: "Registry") -> dict[str, Any]:
+def _describe(entry: "RegistryEntry", registry: "Registry") -> dict[str, Any]:
     import attrs
 
     from ..recipes.settings import fields, type_name
@@ -35,7 +35,7 @@ def _describe(entry: "Entry", registry: "Registry") -> dict[str, Any]:
     return about | {"description": summary, "format_version": component.format_version, "settings": settings}
 
 
-def _standing(entry: "Entry", registry: "Registry") -> str:
+def _standing(entry: "RegistryEntry", registry: "Registry") -> str:
     """What to say of a component whose name another has too."""
     if rival := registry.yields_to(entry):
         table = "constraint" if entry.kind == "scheme" else entry.kind
@@ -45,7 +45,7 @@ def _standing(entry: "Entry", registry: "Registry") -> str:
     return ""
 
 
-def _preset_of(entry: "Entry", entries: list["Entry"]) -> "Entry | None":
+def _preset_of(entry: "RegistryEntry", entries: list["RegistryEntry"]) -> "RegistryEntry | None":
     """The channel that this one is derived from."""
     bases = entry.component.__mro__[1:] if entry.kind == "channel" else ()
     return next((other for base in bases for other in entries if other.component is base), None)

@@ -18,8 +18,8 @@ def encode_summary(report: "EncodeReport") -> str:
         ("strands", f"{report.strands:,} of {report.length} bases, {report.header_strands} of them headers"),
         ("bases", f"{report.bases:,}"),
         ("cycles", report.cycles),
-        ("bits a base", f"{report.bits_per_base:.3f}"),
-        ("bits a cycle", f"{report.bits_per_cycle:.3f}"),
+        ("bits per base", f"{report.bits_per_base:.3f}"),
+        ("bits per cycle", f"{report.bits_per_cycle:.3f}"),
         ("loss tolerated", f"up to {report.loss_tolerated:.1%} of strands"),
     )
     if report.compression_would_save:

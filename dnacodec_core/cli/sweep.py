@@ -21,8 +21,8 @@ from .options import (
 from .output import Interruption, emit_json, say, show
 
 if TYPE_CHECKING:
-    from ..analysis.sweep import Experiment
-    from ..analysis.sweep_results import Row, Sweep
+    from ..experiments.sweep import Experiment
+    from ..experiments.sweep_results import Row, Sweep
 
 #: A trial keeps its pool in memory, and each task carries the file.
 _MAX_BYTES = 10_000_000
@@ -57,10 +57,11 @@ def _read(file: str) -> bytes:
 
 def _follow(experiment: "Experiment", rows: Iterator["Row"], outputs: tuple[str, ...], quiet: bool) -> "Sweep":
     """Show each row as it comes, and bring every CSV file up to date."""
-    from ..analysis.plots import is_csv
-    from ..analysis.sweep_results import Sweep, TextTable, csv_line
+    from ..experiments.sweep_results import Sweep, TextTable, csv_line
+    from ..reports.plots import is_csv
 
-    points, piped = experiment.points, any(map(is_stream, outputs))
+    points = experiment.points
+    piped = any(map(is_stream, outputs))
     table = TextTable(experiment.varied, (each.label for each in points), (each.value for each in points))
     result = Sweep(experiment.varied, [])
     for row in rows:
@@ -123,9 +124,9 @@ def sweep(
       dnacodec sweep photo.jpg --scheme direct --scheme goldman --vary errors=0.005,0.01,0.02 -o figure.svg
       dnacodec sweep photo.jpg --channel nanopore --vary cycles=220,260,300 --without assembly
     """
-    from ..analysis.checkpoint import Checkpoint
-    from ..analysis.sweep import design_experiment
-    from ..analysis.sweep_results import check_format
+    from ..experiments.checkpoint import Checkpoint
+    from ..experiments.sweep import design_experiment
+    from ..experiments.sweep_results import check_format
     from ..recipes.channels import channel_file
     from ..runtime.runner import Runner
 
@@ -136,7 +137,8 @@ def sweep(
         check_output(place, inputs)
         check_format(place)
     kept_in = next((f"{place}.checkpoint" for place in outputs if is_file_output(place)), None)
-    checkpoint, channel = Checkpoint(kept_in), channel_from(options)
+    checkpoint = Checkpoint(kept_in)
+    channel = channel_from(options)
     sources = [*configs, *({"scheme": name} for name in schemes)] or [{}]
     recipes = [settings_from(source, dict(options)) for source in sources]
     stages = [name for names in without for name in names.split(",")]

@@ -146,14 +146,17 @@ class Code:
         return to_messages(map(int, itertools.compress(numbers, valid)), self.message_bits), groups[valid]
 
 
-class Spelt(Code):
+class RealBasesCode(Code):
     """A code of the machine's frame, seen in real bases, 5' to 3'."""
 
     def __init__(self, inner: Code, machine: Synthesis) -> None:
         super().__init__(inner.length, inner.cycles, inner.message_bits)
-        self.chosen, self.max_indels = inner.chosen, inner.max_indels
-        self.takes_qualities, self.takes_clusters = inner.takes_qualities, inner.takes_clusters
-        self._inner, self._machine = inner, machine
+        self.chosen = inner.chosen
+        self.max_indels = inner.max_indels
+        self.takes_qualities = inner.takes_qualities
+        self.takes_clusters = inner.takes_clusters
+        self._inner = inner
+        self._machine = machine
 
     def encode_batch(self, messages: Messages) -> Words:
         return self._machine.to_bases(self._inner.encode_batch(messages))
@@ -171,7 +174,8 @@ class Spelt(Code):
         return self._inner.decode_clusters(self._in_frame(reads), bounds)
 
     def _in_frame(self, reads: Reads) -> Reads:
-        bases, qualities = self._machine.to_symbols(reads.bases), reads.qualities
+        bases = self._machine.to_symbols(reads.bases)
+        qualities = reads.qualities
         if self._machine.backwards:  # reversing a row has put its padding first
             width = bases.shape[1]
             columns = (np.arange(width) + width - reads.lengths[:, None]) % max(width, 1)

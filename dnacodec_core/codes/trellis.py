@@ -28,7 +28,8 @@ class Trellis:
     def __init__(self, layers: Iterable[tuple[Array, Array]], budget: int) -> None:
         pairs = list(layers)
         pairs[-1] = (np.minimum(pairs[-1][0], 0), pairs[-1][1])
-        self.length, self._budget = len(pairs), min(budget, _FAR // 2)
+        self.length = len(pairs)
+        self._budget = min(budget, _FAR // 2)
         shape = self._shape = np.zeros((self.length + 1, 6), np.int64)
         shape[:, STATES] = [len(targets) + 1 for targets, _ in pairs] + [2]
         shape[1:, FIRST_EDGE] = np.cumsum(shape[:-1, STATES])
@@ -45,7 +46,8 @@ class Trellis:
 
     def _bound_budgets(self, least_budget: int) -> None:
         """Keep rows only for what a path can have left, and only where that changes the count."""
-        shape, ends = self._shape, self.length + 1
+        shape = self._shape
+        ends = self.length + 1
         least_spent, least_due, most = np.zeros((3, ends), np.int64)
         spent = np.zeros(shape[0, STATES], np.int32)
         for layer in range(self.length):
@@ -77,8 +79,10 @@ class Trellis:
     @functools.cached_property
     def _table(self) -> Array:
         # Pages that stay untouched take no memory, so the bound costs nothing.
-        table, shape = np.zeros(self._limbs_at_most(), np.int64), self._shape
-        offset, width = 0, 1
+        table = np.zeros(self._limbs_at_most(), np.int64)
+        shape = self._shape
+        offset = 0
+        width = 1
         for layer in reversed(range(self.length + 1)):
             shape[layer, [OFFSET, WIDTH]] = offset, width
             size = int(shape[layer, STATES] * shape[layer, ROWS]) * width
@@ -112,7 +116,8 @@ class Trellis:
         return np.asarray(every._log2_first_layer()[0].take(rows, mode="clip"))
 
     def _log2_first_layer(self) -> Array:
-        shape, exponent = self._shape, 0
+        shape = self._shape
+        exponent = 0
         counts = np.zeros((2, shape[-1, ROWS]))
         counts[1, 1:] = 1
         for layer in reversed(range(self.length)):
@@ -128,7 +133,8 @@ class Trellis:
             counts[:, 0] = 0
             if layer % 64 == 0:
                 shift = math.frexp(counts.max())[1]
-                counts, exponent = np.ldexp(counts, -shift), exponent + shift
+                counts = np.ldexp(counts, -shift)
+                exponent = exponent + shift
         with np.errstate(divide="ignore"):
             return np.asarray(np.log2(counts[1:]) + exponent)
 
@@ -161,12 +167,14 @@ class Trellis:
 
     def rank(self, paths: Words, bits: int, start: int = 0) -> tuple[Messages, Mask]:
         """The rank of each row of choices, and whether it is a path with a rank below `2**bits`."""
-        messages, ok = zero_messages(len(paths), bits), np.zeros(len(paths), np.bool_)
+        messages = zero_messages(len(paths), bits)
+        ok = np.zeros(len(paths), np.bool_)
         for first in range(0, len(paths) if paths.shape[1] == self.length else 0, self._paths_at_once):
             part = slice(first, first + self._paths_at_once)
             choices = np.empty((self.length, len(ok[part])), np.uint8)
             kernels.transpose(np.ascontiguousarray(paths[part]), choices)
-            ranks, carry = np.zeros((self._limbs, choices.shape[1]), np.int64), np.zeros(1, np.int64)
+            ranks = np.zeros((self._limbs, choices.shape[1]), np.int64)
+            carry = np.zeros(1, np.int64)
             ok[part] = self._walk(True, ranks, choices, start)
             for j, limb in enumerate(ranks):
                 carry, limb = np.divmod(limb + carry, 1 << LIMB)

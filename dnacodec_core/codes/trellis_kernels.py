@@ -38,7 +38,8 @@ def _child(edge: int, left: int, layer: Layer, width: int) -> int:
 def fill_layer(table: Array, edges: Array, shape: Array, layer: int) -> int:
     """Make each count of a layer the sum of its four children; return the largest top limb."""
     offset, states, below, top = _layer(shape, layer)
-    width, child_width = shape[layer, WIDTH], shape[layer + 1, WIDTH]
+    width = shape[layer, WIDTH]
+    child_width = shape[layer + 1, WIDTH]
     children = _layer(shape, layer + 1)
     largest = 0
     for row in range(1, top + 1):
@@ -67,7 +68,8 @@ def _find_children(
     """For a tile of paths: the four edges of each, and where in the layer the first three counts start."""
     _, size, below, top = layer
     for choice in range(4):
-        edge, only = own[choice], edges[-1, choice]
+        edge = own[choice]
+        only = edges[-1, choice]
         if len(edges) == 2:  # one live state, as in `block`, needs no look-up
             for row in range(len(states)):
                 edge[row] = only if states[row] else i32(0)
@@ -75,7 +77,8 @@ def _find_children(
             for row in range(len(states)):
                 edge[row] = edges[np.uint32(states[row]), choice]
     for choice in range(3):
-        edge, place = own[choice], places[choice]
+        edge = own[choice]
+        place = places[choice]
         for row in range(len(states)):
             line = min(max(i32(left[row] - (edge[row] & 3) - below), i32(0)), i32(top))
             place[row] = (line * size + (edge[row] >> 2)) * width
@@ -84,31 +87,46 @@ def _find_children(
 @kernel
 def _follow(own: Array, choices: Array, states: Array, left: Array) -> None:
     for row in range(len(states)):
-        a, b, c, d, choice = own[0, row], own[1, row], own[2, row], own[3, row], choices[row]
+        a = own[0, row]
+        b = own[1, row]
+        c = own[2, row]
+        d = own[3, row]
+        choice = choices[row]
         edge = (d if choice & 1 else c) if choice & 2 else (b if choice & 1 else a)
-        states[row], left[row] = edge >> 2, left[row] - (edge & 3)
+        states[row] = edge >> 2
+        left[row] = left[row] - (edge & 3)
 
 
 @kernel
 def _choose(counts: Array, width: int, ranks: Array, first: int, below: Array, choices: Array) -> None:
     """Each rank skips the children that it exceeds, and so stays below the count of its node."""
     size = len(choices)
-    below_a, below_b, below_c, borrow = below[0], below[1], below[2], below[3]
+    below_a = below[0]
+    below_b = below[1]
+    below_c = below[2]
+    borrow = below[3]
     for row in range(size):
         below_a[row] = below_b[row] = below_c[row] = borrow[row] = 0
     for j in range(width):
-        rank, a, b, c = ranks[j, first:], counts[0, j], counts[1, j], counts[2, j]
+        rank = ranks[j, first:]
+        a = counts[0, j]
+        b = counts[1, j]
+        c = counts[2, j]
         for row in range(size):
             rest = rank[row] - a[row]
             below_a[row] = (below_a[row] + rest) >> LIMB
             below_b[row] = (below_b[row] + rest - b[row]) >> LIMB
             below_c[row] = (below_c[row] + rest - b[row] - c[row]) >> LIMB
     for j in range(width):
-        rank, a, b, c = ranks[j, first:], counts[0, j], counts[1, j], counts[2, j]
+        rank = ranks[j, first:]
+        a = counts[0, j]
+        b = counts[1, j]
+        c = counts[2, j]
         for row in range(size):
             skipped = (a[row] & ~(below_a[row] >> 63)) + (b[row] & ~(below_b[row] >> 63))
             rest = borrow[row] + rank[row] - skipped - (c[row] & ~(below_c[row] >> 63))
-            rank[row], borrow[row] = rest & MASK, rest >> LIMB
+            rank[row] = rest & MASK
+            borrow[row] = rest >> LIMB
     for row in range(size):
         choices[row] = 3 + (below_a[row] >> 63) + (below_b[row] >> 63) + (below_c[row] >> 63)
 
@@ -119,10 +137,14 @@ def _add_skipped(counts: Array, width: int, ranks: Array, first: int, carry: Arr
     for row in range(size):
         carry[row] = 0
     for j in range(width):
-        rank, a, b, c = ranks[j, first:], counts[0, j], counts[1, j], counts[2, j]
+        rank = ranks[j, first:]
+        a = counts[0, j]
+        b = counts[1, j]
+        c = counts[2, j]
         for row in range(size):
             total = carry[row] + rank[row] + a[row] + b[row] + c[row]
-            rank[row], carry[row] = total & MASK, total >> LIMB
+            rank[row] = total & MASK
+            carry[row] = total >> LIMB
     rank = ranks[width, first:]
     for row in range(size):
         rank[row] += carry[row]
@@ -142,20 +164,25 @@ def walk(
     The whole batch goes one layer at a time, so that the layer stays in the cache. Within it a tile of paths goes
     through short loops: those that only fetch overlap their cache misses, and the others become vector code.
     """
-    (table, edges, shape), (own, places, counts, below) = trellis, scratch
+    (table, edges, shape) = trellis
+    (own, places, counts, below) = scratch
     for layer in range(len(choices)):
-        children, width = _layer(shape, layer + 1), shape[layer + 1, WIDTH]
+        children = _layer(shape, layer + 1)
+        width = shape[layer + 1, WIDTH]
         layer_edges = edges[shape[layer, FIRST_EDGE] : shape[layer + 1, FIRST_EDGE]]
         for first in range(0, nodes.shape[1], TILE):
             end = min(first + TILE, nodes.shape[1])
-            states, left, chosen = nodes[0, first:end], nodes[1, first:end], choices[layer, first:end]
+            states = nodes[0, first:end]
+            left = nodes[1, first:end]
+            chosen = choices[layer, first:end]
             _find_children(layer_edges, children, width, states, left, own, places)
             for choice in range(3):
                 place = places[choice]
                 for row in range(len(chosen) if ranking else 0):
                     place[row] *= chosen[row] > choice  # place 0 counts nothing
                 for j in range(width):
-                    limbs, count = table[children[0] + j :], counts[choice, j]
+                    limbs = table[children[0] + j :]
+                    count = counts[choice, j]
                     for row in range(len(chosen)):
                         count[row] = limbs[place[row]]
             if ranking:

@@ -58,7 +58,8 @@ class _Product(Automaton[_Pair]):
         return _Pair(self.first.start(), self.second.start())
 
     def step(self, state: _Pair, base: str) -> _Pair | None:
-        first, second = self.first.step(state.first, base), self.second.step(state.second, base)
+        first = self.first.step(state.first, base)
+        second = self.second.step(state.second, base)
         return None if first is None or second is None else _Pair(first, second)
 
     def accepts(self, state: _Pair) -> bool:
@@ -104,7 +105,9 @@ class AutomatonConstraint(Constraint, Automaton[State]):
 
         All the edges into a state have the same symbol.
         """
-        final_lap, backwards, symbols = lap_budget(slot.cycles)[1], slot.machine.backwards, np.arange(4)
+        final_lap = lap_budget(slot.cycles)[1]
+        backwards = slot.machine.backwards
+        symbols = np.arange(4)
         layers = []
         for position, (targets, last) in enumerate(_unroll(self, slot.length, slot.machine)):
             waits = symbols >= last[:, None] if backwards else symbols <= last[:, None]
@@ -123,13 +126,15 @@ class _AutomatonCode(Code):
 
     def __init__(self, trellis: Trellis, slot: Slot) -> None:
         super().__init__(slot.length, slot.cycles, max(trellis.counts[0].bit_length() - 1, 0))
-        self._trellis, self._way = trellis, -1 if slot.machine.backwards else 1
+        self._trellis = trellis
+        self._way = -1 if slot.machine.backwards else 1
 
     def encode_batch(self, messages: Messages) -> Words:
         return np.ascontiguousarray(self._trellis.unrank(messages)[:, :: self._way])
 
     def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
-        messages, ok = zero_messages(len(reads), self.message_bits), count_cycles(reads) <= self.cycles
+        messages = zero_messages(len(reads), self.message_bits)
+        ok = count_cycles(reads) <= self.cycles
         messages[ok], ok[ok] = self._trellis.rank(reads[ok, :: self._way], self.message_bits)
         return messages, ok
 
@@ -212,7 +217,8 @@ def _unroll(constraint: AutomatonConstraint[Any], length: int, machine: Synthesi
     """
     steps, accepted = _tabulate(constraint, length)
     moves = np.repeat(4 * steps[:, to_word(machine.order)] + np.arange(4), 4, axis=0)
-    reachable, nodes_so_far = [np.zeros(1, np.int64)], 0
+    reachable = [np.zeros(1, np.int64)]
+    nodes_so_far = 0
     for depth in range(1, length + 1):
         seen = np.zeros(len(moves), np.bool_)
         seen[moves[reachable[-1]]] = True
@@ -236,7 +242,8 @@ def _unroll(constraint: AutomatonConstraint[Any], length: int, machine: Synthesi
 @functools.lru_cache(maxsize=16)
 def _profile(constraint: AutomatonConstraint[Any], length: int, machine: Synthesis) -> Array:
     """log2 of the number of words for each number of idle cycles, so that budgets are quick to compare."""
-    symbols, layers = np.arange(4), []
+    symbols = np.arange(4)
+    layers = []
     for position, (targets, last) in enumerate(_unroll(constraint, length, machine)):
         idle = (last[:, None] - symbols if machine.backwards else symbols - last[:, None]) - 1 & 3
         if position == 0:

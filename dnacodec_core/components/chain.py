@@ -18,7 +18,8 @@ class Chain(Code):
     def __init__(self, inner: Code, indel: IndelEncoder, slot: Slot) -> None:
         super().__init__(slot.length, slot.cycles, inner.message_bits)
         self.chosen = inner.chosen
-        self._inner, self._indel = inner, indel
+        self._inner = inner
+        self._indel = indel
         # An inner code that corrects several indels does so only where they spare the suffix, so nothing is promised.
         self._inner_reach = inner.max_indels or 0
         self.max_indels = indel.max_indels if self._inner_reach <= (indel.max_indels or 1) else None
@@ -29,7 +30,8 @@ class Chain(Code):
         return self._indel.encode_batch(self._inner.encode_batch(messages), self.length)
 
     def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
-        excess, reach = reads.shape[1] - self.length, self._indel.max_indels
+        excess = reads.shape[1] - self.length
+        reach = self._indel.max_indels
         if abs(excess) <= (reach or 1):
             messages, ok = self._decode_words(*self._indel.decode_batch(reads, self.length))
         elif reach is None:

@@ -67,9 +67,11 @@ class Constraint(Component):
 class _PlainCode(Code):
     def __init__(self, constraint: Constraint, slot: Slot) -> None:
         super().__init__(slot.length, slot.cycles, constraint.message_bits(slot))
-        self._constraint, self._slot = constraint, slot
+        self._constraint = constraint
+        self._slot = slot
         self.max_indels = constraint.max_indels if constraint.corrects_indel else constraint.max_indels or 0
-        self.takes_qualities, self.takes_clusters = constraint.takes_qualities, constraint.takes_clusters
+        self.takes_qualities = constraint.takes_qualities
+        self.takes_clusters = constraint.takes_clusters
 
     def encode(self, message: int) -> str:
         return self._constraint.encode(message, self._slot)

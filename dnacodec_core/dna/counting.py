@@ -16,7 +16,9 @@ def count_words(length: int, cycles: int) -> int:
     if cycles >= 4 * length:
         return 1 << 2 * length
     # Inclusion and exclusion over the steps longer than 4: the sum of (-1)^j C(n, j) C(T - 4j, n).
-    total, term, j = 0, math.comb(cycles, length), 0
+    total = 0
+    term = math.comb(cycles, length)
+    j = 0
     while term:
         total += term
         top = cycles - 4 * j
@@ -39,7 +41,7 @@ def lower_bound(length: int, cycles: int) -> int:
 
 
 def capacity(gamma: float) -> float:
-    """C(gamma): the bits a cycle that long words can carry with gamma cycles a base.
+    """C(gamma): the bits a cycle that long words can carry with gamma cycles per base.
 
     >>> round(capacity(1.766), 3)
     0.947
@@ -51,7 +53,8 @@ def capacity(gamma: float) -> float:
     if gamma == 1:
         return 0.0
     # The steps 1..4 of greatest entropy have weights z^step; find the z that gives them the mean gamma.
-    low, high = 0.0, 1.0
+    low = 0.0
+    high = 1.0
     for _ in range(100):
         z = (low + high) / 2
         weight = sum(z**step for step in range(1, 5))
@@ -62,7 +65,8 @@ def capacity(gamma: float) -> float:
 
 def best_gamma() -> float:
     """The gamma at which the capacity peaks: that of steps with weights z^step that add up to 1."""
-    low, high = 0.0, 1.0
+    low = 0.0
+    high = 1.0
     for _ in range(100):
         z = (low + high) / 2
         low, high = (z, high) if z + z**2 + z**3 + z**4 < 1 else (low, z)

@@ -87,7 +87,8 @@ def _within_one_indel(longer: Array, shorter: Array, result: Array) -> None:
     """The common prefix and the common suffix must cover the shorter word between them."""
     length = shorter.shape[1]
     for row in range(len(longer)):
-        prefix, suffix_start = np.int32(length), np.int32(0)
+        prefix = np.int32(length)
+        suffix_start = np.int32(0)
         for at in range(length):
             prefix = min(prefix, np.int32(at if longer[row, at] != shorter[row, at] else length))
         if longer.shape[1] == length:

@@ -1,1 +1,1 @@
-"""Chooses the recipe of a decode, and works it out from the reads where none fits."""
+"""Works out a lost recipe from the reads alone."""

@@ -30,15 +30,18 @@ class ClassRanks:
 
     def __init__(self, length: int, pairs: Sequence[tuple[int, tuple[int, int]]]) -> None:
         laps, extras = map(np.array, zip(*(lap_budget(cycles) for cycles, _ in pairs), strict=True))
-        shortfall, onward = laps.max() - laps, np.full((len(pairs), 4), -1)
+        shortfall = laps.max() - laps
+        onward = np.full((len(pairs), 4), -1)
         onward[:, 0] = np.arange(len(pairs))
         layers = [(onward, np.clip(shortfall - spent, 0, 3)[:, None]) for spent in range(0, shortfall.max(), 3)]
         self._spending = len(layers)
         # From there on, a state is 16 * the syndrome that is due + 4 * the total that is due + the last choice.
-        symbols, classes = np.arange(4, dtype=np.int32), np.array([vt_class for _, vt_class in pairs])
+        symbols = np.arange(4, dtype=np.int32)
+        classes = np.array([vt_class for _, vt_class in pairs])
         layers.append((16 * classes[:, :1] + 4 * ((classes[:, 1:] - symbols - 1) % 4) + symbols, extras))
         states = np.arange(16 * length, dtype=np.int32)[:, None]
-        rest, ascent = 4 * ((states // 4 - symbols - 1) % 4) + symbols, states % 4 >= symbols
+        rest = 4 * ((states // 4 - symbols - 1) % 4) + symbols
+        ascent = states % 4 >= symbols
         waits = states % 4 <= symbols
         for position in range(length - 1, 0, -1):
             targets = 16 * ((states // 16 - ascent * np.int32(position)) % length) + rest
@@ -70,16 +73,21 @@ def _log2_counts(longest: int) -> Array:
 
 def _block_options(data: Words, blocks: int, seamless: bool, strays: float) -> list[tuple[int, int]]:
     """The bits and the budget of each distinct code with so many blocks that has these words."""
-    size, table = data.shape[1], _log2_counts(data.shape[1])
+    size = data.shape[1]
+    table = _log2_counts(data.shape[1])
     lengths = size // blocks + (np.arange(blocks) < size % blocks)
-    starts, steps = np.cumsum(lengths) - lengths, (np.diff(data, axis=1, prepend=np.uint8(3)) - 1 & 3) + 1
+    starts = np.cumsum(lengths) - lengths
+    steps = (np.diff(data, axis=1, prepend=np.uint8(3)) - 1 & 3) + 1
     if not seamless:
         steps[:, starts] = data[:, starts] + 1
     cycles = np.add.reduceat(steps, starts, axis=1, dtype=np.int64)
     budgets = np.arange(nearly_most((-(-cycles * size // lengths)).max(axis=1), strays), 4 * size + 1)
-    bits, fits, new = np.zeros(len(budgets)), np.ones(len(budgets), np.bool_), budgets == budgets[0]
+    bits = np.zeros(len(budgets))
+    fits = np.ones(len(budgets), np.bool_)
+    new = budgets == budgets[0]
     for length in set(lengths.tolist()):
-        shares, own = budgets * length // size, lengths == length
+        shares = budgets * length // size
+        own = lengths == length
         each = np.minimum(np.floor(table[length, shares] + 1e-9), 2 * length - (shares < 4 * length))
         # Ranks go by the last step first, and those past the last power of two are not used.
         skipped = np.full(len(budgets), -np.inf)

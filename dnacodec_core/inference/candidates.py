@@ -15,7 +15,7 @@ from ..dna.words import Mask, Words, count_cycles
 from ..recipes.design import Design, budgets
 from ..recipes.pipeline import MIN_POOL_BITS
 from .budgets import NEAR_BITS, ClassRanks, block_settings, nearly_most
-from .chains import TIGHT, Chain
+from .chains import TIGHT, SearchedChain
 from .leads import Lead
 
 #: A code's bits, and its decoder of words in the machine's frame.
@@ -64,7 +64,7 @@ def _build(design: Design, length: int, cycles: int) -> Decoder:
     return inner.message_bits, design.rule.join(inner, design.indel, slot).decode_batch
 
 
-def _candidate(lead: Lead, chain: Chain, machine: Synthesis, cycles: int, **settings: Any) -> Candidate:
+def _candidate(lead: Lead, chain: SearchedChain, machine: Synthesis, cycles: int, **settings: Any) -> Candidate:
     table = chain.table | {"length": lead.length, "cycles": cycles} | ({"constraint": settings} if settings else {})
     design = attrs.evolve(chain.design, machine=machine, constraint=attrs.evolve(chain.design.constraint, **settings))
     return Candidate(lead, table, machine, functools.partial(_build, design, lead.length, cycles))
@@ -91,9 +91,10 @@ def _plausible(least: int, most: int, bits: Callable[[int], int]) -> list[int]:
     return [first, *itertools.takewhile(lambda cycles: cycles <= first + _NEAR_CYCLES or bits(cycles) <= limit, usable)]
 
 
-def _direct(found: list[Evidence], chain: Chain) -> Iterator[Candidate]:
+def _direct(found: list[Evidence], chain: SearchedChain) -> Iterator[Candidate]:
     """For leads of one length. The budgets that people pick come first."""
-    length, pairs = found[0].lead.length, list[tuple[int, tuple[int, int], Evidence]]()
+    length = found[0].lead.length
+    pairs = list[tuple[int, tuple[int, int], Evidence]]()
     for each in found:
         least = _least_cycles(each.lead, each.words)
         plausible = _plausible(least, 4 * length, lambda cycles: count_words(length, cycles).bit_length())
@@ -112,15 +113,17 @@ def _direct(found: list[Evidence], chain: Chain) -> Iterator[Candidate]:
         yield attrs.evolve(candidate, build=functools.partial(decoder, number))
 
 
-def _block(evidence: Evidence, chain: Chain) -> Iterator[Candidate]:
+def _block(evidence: Evidence, chain: SearchedChain) -> Iterator[Candidate]:
     data, reserve = _data_and_reserve(evidence, chain.design)
     for blocks, seamless, cycles in block_settings(data)[:_MOST_BLOCK_CODES]:
         yield _candidate(evidence.lead, chain, evidence.machines[0], cycles + reserve, blocks=blocks, seamless=seamless)
 
 
-def _any_constraint(evidence: Evidence, chain: Chain, machine: Synthesis) -> Iterator[Candidate]:
+def _any_constraint(evidence: Evidence, chain: SearchedChain, machine: Synthesis) -> Iterator[Candidate]:
     """Each budget takes a table of its own, and the words may depend on the machine."""
-    lead, design, options = evidence.lead, attrs.evolve(chain.design, machine=machine), list[int]()
+    lead = evidence.lead
+    design = attrs.evolve(chain.design, machine=machine)
+    options = list[int]()
     with contextlib.suppress(Exception):  # a plugin may refuse this length in any way
         default = design.best_cycles(lead.length)
         if not lead.share:
@@ -141,7 +144,8 @@ def _in_turn(families: Iterable[Iterator[Candidate]]) -> Iterator[Candidate]:
 
 def quick_candidates(found: list[Evidence]) -> Iterator[Candidate]:
     """Those whose tables are small, or shared."""
-    families, classes = [], dict[tuple[int, Chain], list[Evidence]]()
+    families = []
+    classes = dict[tuple[int, SearchedChain], list[Evidence]]()
     for each in found:
         for chain in each.lead.chains:
             if chain.in_one_class:

@@ -14,12 +14,12 @@ _FIRST = ("direct", "special", "block")
 _SUFFIX_RULES = ("append", "balanced")
 #: Settings that the strands give away, or that have no bearing on them.
 _FOUND_SETTINGS = {"direct": ("a", "b", "memory_mb"), "block": ("blocks", "seamless")}
-#: In cycles a base. Under a budget up to this, the slowest strands show where it is.
+#: In cycles per base. Under a budget up to this, the slowest strands show where it is.
 TIGHT = 2.4
 
 
 @attrs.frozen(eq=False)
-class Chain:
+class SearchedChain:
     """A design at its default settings, and the config that names it."""
 
     table: dict[str, Any]
@@ -30,16 +30,16 @@ class Chain:
         return self.design.constraint.name in ("direct", "direct-long") and self.design.indel is None
 
 
-def installed_chains() -> list[Chain]:
+def installed_chains() -> list[SearchedChain]:
     """Every scheme and every constraint; those with a suffix, under either rule for it."""
     names = dict.fromkeys([*_FIRST, *installed().names("scheme"), *installed().names("constraint")])
-    chains: list[Chain] = []
+    chains: list[SearchedChain] = []
 
     def add(table: dict[str, Any]) -> None:
         with contextlib.suppress(ConfigError):  # as for a constraint with a setting that has no default
             design = choose_design(load_config(table))
             if all(design != chain.design for chain in chains):
-                chains.append(Chain(table, design))
+                chains.append(SearchedChain(table, design))
 
     for name in names:
         add({"scheme": name})
@@ -52,7 +52,8 @@ def installed_chains() -> list[Chain]:
 def why_not_inferable(source: ConfigSource) -> str | None:
     """Why `decode` could not work out this recipe from the reads, or None if it can."""
     config = load_config(source)
-    design, erasure = choose_design(config), make_component("erasure", config.table("erasure"))
+    design = choose_design(config)
+    erasure = make_component("erasure", config.table("erasure"))
     if erasure != make_component("erasure", {}):
         return f"its erasure code is not {DEFAULT_COMPONENTS['erasure']!r} at its default settings"
     types = [type(part) for part in design.parts.values()]

@@ -15,17 +15,19 @@ from ..codes.code import Code
 from ..dna.messages import Messages, zero_messages
 from ..dna.synthesis import Slot, Synthesis
 from ..dna.words import BASES, Array, Mask, Words, reverse_complement
-from .chains import Chain
+from .chains import SearchedChain
 from .molecules import one_orientation, windows
 
 _MACHINES = [Synthesis("".join(order)) for order in itertools.permutations(BASES)]
 _ROWS_TESTED = 96
 #: The fewest strands in a class, or with a valid suffix, that are no accident.
-_IN_CLASS, _WITH_SUFFIX = 6, 4
+_IN_CLASS = 6
+_WITH_SUFFIX = 4
 #: A neighbouring window or order can share part of the structure, so only leads near the strongest are kept.
 _NEAR_BEST = 0.7
 #: Under a tight budget, a wrong window can give a weaker lead than this; after one this strong, few more are tried.
-STRONG, _WINDOWS_AFTER_LEAD = 0.35, 16
+STRONG = 0.35
+_WINDOWS_AFTER_LEAD = 16
 
 
 @attrs.frozen(eq=False)
@@ -35,7 +37,7 @@ class Lead:
     #: It builds 5' to 3'.
     machine: Synthesis
     #: The chains that would explain it, and a test of words in the machine's frame.
-    chains: tuple[Chain, ...]
+    chains: tuple[SearchedChain, ...]
     passes: Callable[[Words], Mask]
     #: Of the molecules that were tested, the share that passed; 0 for a blind guess.
     share: float = 0
@@ -85,8 +87,9 @@ class _AnyWord(Code):
         return zero_messages(len(reads), 1), np.ones(len(reads), np.bool_)
 
 
-def _suffix_test(chain: Chain, length: int) -> Callable[[Words], Mask]:
-    design, slot = chain.design, Slot(length, 5 * length)
+def _suffix_test(chain: SearchedChain, length: int) -> Callable[[Words], Mask]:
+    design = chain.design
+    slot = Slot(length, 5 * length)
     data = design.rule.split(design.constraint, design.indel, slot)
     code = design.rule.join(_AnyWord(data.length, 4 * data.length, 1), design.indel, slot)
     return lambda words: code.decode_batch(words)[1]
@@ -96,7 +99,7 @@ def _class_test(number: int) -> Callable[[Words], Mask]:
     return lambda words: np.asarray(_classes(words) == number)
 
 
-def _leads_at(rows: Words, start: int, end: int, chains: list[Chain]) -> Iterator[Lead]:
+def _leads_at(rows: Words, start: int, end: int, chains: list[SearchedChain]) -> Iterator[Lead]:
     parts = _distinct(rows[:, start:end])
     both = np.concatenate([parts, reverse_complement(parts)])
     words = np.concatenate([machine.to_symbols(both) for machine in _MACHINES])
@@ -106,7 +109,7 @@ def _leads_at(rows: Words, start: int, end: int, chains: list[Chain]) -> Iterato
         # The flipped reads may fill a second class, so the third shows what chance does.
         for number in np.flatnonzero(counts >= max(_IN_CLASS, 3 * np.sort(counts)[-3] + 1)).tolist():
             yield Lead(start, end, machine, joint, _class_test(number), counts[number] / len(rows), divmod(number, 4))
-    by_suffix: dict[str, list[Chain]] = {}
+    by_suffix: dict[str, list[SearchedChain]] = {}
     for chain in chains:
         if chain.design.indel:
             by_suffix.setdefault(repr((chain.design.rule, chain.design.indel)), []).append(chain)
@@ -118,11 +121,12 @@ def _leads_at(rows: Words, start: int, end: int, chains: list[Chain]) -> Iterato
                     yield Lead(start, end, machine, tuple(alike), test, count / len(rows))
 
 
-def find_leads(rows: Words, chains: list[Chain]) -> list[Lead]:
+def find_leads(rows: Words, chains: list[SearchedChain]) -> list[Lead]:
     """The strongest first."""
     if len(rows) < _WITH_SUFFIX:
         return []
-    rows, leads = one_orientation(rows[: 3 * _ROWS_TESTED])[:_ROWS_TESTED], list[Lead]()
+    rows = one_orientation(rows[: 3 * _ROWS_TESTED])[:_ROWS_TESTED]
+    leads = list[Lead]()
     patience = _WINDOWS_AFTER_LEAD
     for start, end in windows(rows):
         leads += _leads_at(rows, start, end, chains)
@@ -134,7 +138,7 @@ def find_leads(rows: Words, chains: list[Chain]) -> list[Lead]:
     return [lead for lead in leads if lead.share >= _NEAR_BEST * leads[0].share]
 
 
-def blind_leads(rows: Words, chains: list[Chain]) -> list[Lead]:
+def blind_leads(rows: Words, chains: list[SearchedChain]) -> list[Lead]:
     """For codes that leave neither mark: every order, at the likeliest window."""
     unmarked = tuple(chain for chain in chains if not (chain.in_one_class or chain.design.indel))
     return [

@@ -12,26 +12,36 @@ import attrs
 import numpy as np
 
 from ..components.consensus import Consensus
-from ..dna.batch import Batch
 from ..dna.words import UNKNOWN, Array, Reads, Words, reverse_complement, to_text, to_word
-from ..recovery.adapters import kmers_of, split_mates
-from ..recovery.merging import SURE, merge_mates
-from ..recovery.segments import Inserts, bases_of, drift
+from ..preprocess.adapters import kmers_of, split_mates
+from ..preprocess.merging import SURE, merge_mates
+from ..reads.batch import Batch
+from ..reads.segments import Inserts, bases_of, drift
 
 #: No shorter strand carries the bits that a pool needs, and no longer oligo is allowed.
-SHORTEST, _LONGEST = 32, 2000
+SHORTEST = 32
+_LONGEST = 2000
 _GAP = bytes([UNKNOWN])
-_MARKER, _MARKER_SAMPLE = 12, 300_000
-_SIZES_TRIED, _PAIRS_TRIED = 4, 64
+_MARKER = 12
+_MARKER_SAMPLE = 300_000
+_SIZES_TRIED = 4
+_PAIRS_TRIED = 64
 #: Where the usual size has a smaller share of the reads, hardly any is free of errors; or their ends are ragged.
-_TIDY_SHARE, _RAGGED_SHARE = 0.15, 0.1
-_CLUSTERED_BASES, _LEAST_DEPTH, _ENOUGH_DEPTH = 1_500_000, 3, 6
-FEW_CLUSTERS, _CLEAN_ENOUGH = 32, 12
+_TIDY_SHARE = 0.15
+_RAGGED_SHARE = 0.1
+_CLUSTERED_BASES = 1_500_000
+_LEAST_DEPTH = 3
+_ENOUGH_DEPTH = 6
+FEW_CLUSTERS = 32
+_CLEAN_ENOUGH = 12
 #: So many columns in a row that so many of the molecules share are no part of a strand.
-_RUN, _CONSERVED = 6, 0.8
+_RUN = 6
+_CONSERVED = 0.8
 #: Under a tight budget, up to so many bases at a strand's end are nearly always the same.
 _HIDDEN = 10
-_ANCHOR, _ANCHORED, _LONGEST_FLANK = 32, 60, 500
+_ANCHOR = 32
+_ANCHORED = 60
+_LONGEST_FLANK = 500
 _ILLUMINA = to_word("AGATCGGAAG").tobytes()
 
 
@@ -83,10 +93,13 @@ def _find_markers(reads: Sequence[bytes]) -> Array:
 
 def _cut(reads: Sequence[bytes], markers: Array) -> list[bytes]:
     """The long stretches between markers and the reads' ends, each with the markers that bound it."""
-    bases, ends = _joined(reads), np.cumsum([0, *(len(read) + 1 for read in reads)])
+    bases = _joined(reads)
+    ends = np.cumsum([0, *(len(read) + 1 for read in reads)])
     points = np.union1d(ends, np.flatnonzero(np.isin(_marker_kmers(bases), markers)))
-    at_end, data = bases[points] == UNKNOWN, bases.tobytes()
-    starts, stops = (points + at_end)[:-1], (points + _MARKER * ~at_end)[1:]
+    at_end = bases[points] == UNKNOWN
+    data = bases.tobytes()
+    starts = (points + at_end)[:-1]
+    stops = (points + _MARKER * ~at_end)[1:]
     long = np.diff(points) > SHORTEST
     return [data[start:stop] for start, stop in zip(starts[long].tolist(), stops[long].tolist(), strict=True)]
 

@@ -23,15 +23,18 @@ from .leads import STRONG, Lead, blind_leads, find_leads
 from .molecules import FEW_CLUSTERS, View, flanks_around, views
 
 #: The most clusters that get a consensus, in search of a header; and where a known recipe is likely to be right.
-_MOST_CLUSTERS, _CLUSTERS_IF_LIKELY = 1000, 96
+_MOST_CLUSTERS = 1000
+_CLUSTERS_IF_LIKELY = 96
 #: So many words that were read twice, or are a consensus, are enough to judge a budget by.
 _TRUSTED_WORDS = 16
 #: Every candidate gets so many words, which hold a header unless the pool is large.
 _FIRST_WORDS = 800
 #: In words decoded: the search for a recipe to use, and for one that is only named in an error.
-_WORK_TO_DECODE, _WORK_TO_REFUSE = 60_000_000, 1_000_000
+_WORK_TO_DECODE = 60_000_000
+_WORK_TO_REFUSE = 1_000_000
 #: So many words make a weak lead sure; and so many of the nearest budgets are compared with the one that is confirmed.
-_MANY_WORDS, _RIVALS = 100, 16
+_MANY_WORDS = 100
+_RIVALS = 16
 _COMPLEMENT = str.maketrans(BASES, BASES[::-1])
 
 
@@ -54,7 +57,8 @@ def _machines(lead: Lead, flipped: Mask) -> tuple[Synthesis, Synthesis]:
 def _has_strands(code: Code, rows: Words, lead: Lead) -> bool:
     """Whether at any one place, about as many molecules hold a word of the code as passed the lead's test."""
     rows = rows[: 3 * FEW_CLUSTERS]
-    starts, both = range(rows.shape[1] - code.length + 1), np.concatenate([rows, reverse_complement(rows)])
+    starts = range(rows.shape[1] - code.length + 1)
+    both = np.concatenate([rows, reverse_complement(rows)])
     counts = (code.decode_batch(both[:, start : start + code.length].copy())[1].sum() for start in starts)
     return bool(max(counts, default=0) > 0.3 * lead.share * len(rows))
 
@@ -71,13 +75,18 @@ def _strands_among(words: Words, candidate: Candidate, headers: list[Header]) ->
     return np.asarray(words[ok][np.unique(np.concatenate(rows))])
 
 
-class Search:
+class RecipeSearch:
     """The `known` recipes are those that the decode has already, and `given` by the user or not."""
 
     def __init__(self, reads: Sequence[bytes], known: Sequence[Pipeline], given: bool, progress: Progress) -> None:
-        self._reads, self._known, self._given, self._progress = reads, known, given, progress
-        self._erasure, self._chains = make_component("erasure", {}), installed_chains()
-        self._work, self._most_work = 0, _WORK_TO_REFUSE if given else _WORK_TO_DECODE
+        self._reads = reads
+        self._known = known
+        self._given = given
+        self._progress = progress
+        self._erasure = make_component("erasure", {})
+        self._chains = installed_chains()
+        self._work = 0
+        self._most_work = _WORK_TO_REFUSE if given else _WORK_TO_DECODE
         self._evidence: dict[object, Evidence] = {}
         self._places: list[tuple[View, Lead]] = []
         #: The leads whose slow candidates have not been tried, with their words.
@@ -107,7 +116,8 @@ class Search:
         return self._confirmed or next(guesses, None)
 
     def begin(self) -> None:
-        tidiest, expected = None, self._known[0].code.length + len(self._known[0].config.flanks)
+        tidiest = None
+        expected = self._known[0].code.length + len(self._known[0].config.flanks)
         for view in views(self._reads, make_component("consensus", {}), expected):
             self._count(0)
             if tidiest is None and view.may_be_clean:
@@ -180,7 +190,8 @@ class Search:
 
     def _shows(self, pipeline: Pipeline, key: object, words: Words) -> bool:
         """Whether a known recipe finds a header, now that the strands are cut out and mended."""
-        code, strands = pipeline.code, self._evidence[key].lead.machine.to_bases(words)
+        code = pipeline.code
+        strands = self._evidence[key].lead.machine.to_bases(words)
         if code.length != strands.shape[1]:
             return False
         collector = HeaderCollector(code.message_bits, pipeline.erasure)
@@ -199,7 +210,8 @@ class Search:
         """Give each its first words, and the others too if those hold a part of a header."""
         if self._confirmed:
             return None
-        seen, first = set[tuple[object, bytes]](), len(self._candidates)
+        seen = set[tuple[object, bytes]]()
+        first = len(self._candidates)
         self._candidates += candidates
         for candidate in self._candidates[first:]:
             own = words[candidate.lead.key]
@@ -209,10 +221,12 @@ class Search:
             except Exception:  # a plugin may refuse a length or a budget in any way
                 continue
             self._count(len(ok))
-            trusted, due = len(self._evidence[candidate.lead.key].words), 0.5 if candidate.lead.ambiguous else 1
+            trusted = len(self._evidence[candidate.lead.key].words)
+            due = 0.5 if candidate.lead.ambiguous else 1
             if bits < MIN_POOL_BITS or (candidate.lead.share and ok[:trusted].mean() < due * (1 - 2 * STRAYS)):
                 continue
-            collector, fragments = HeaderCollector(bits, self._erasure), read_fragments(messages[ok], bits)[1]
+            collector = HeaderCollector(bits, self._erasure)
+            fragments = read_fragments(messages[ok], bits)[1]
             collector.add(fragments)
             if fragments and not collector.headers:
                 self._feed(candidate, collector, own[_FIRST_WORDS:])
@@ -244,14 +258,18 @@ class Search:
 
     def _confirm(self, candidate: Candidate, collector: HeaderCollector) -> None:
         """Budgets that lie close rank some words alike, so it takes the data strands to tell them apart."""
-        words, headers = self._evidence[candidate.lead.key].words, list(collector.headers.values())
+        words = self._evidence[candidate.lead.key].words
+        headers = list(collector.headers.values())
         apart = {each: cycles for each in self._candidates if (cycles := candidate.apart(each)) is not None}
-        best, most = candidate, words[:0]
+        best = candidate
+        most = words[:0]
         for rival in sorted(apart, key=apart.__getitem__)[:_RIVALS]:
             if len(most) < len(words) and len(valid := _strands_among(words, rival, headers)) > len(most):
-                best, most = rival, valid
+                best = rival
+                most = valid
         self._confirmed = self._inferred(best, most, headers[0])
-        self._candidates, self._open = [], {}  # and with them go their tables
+        self._candidates = []  # and with them go their tables
+        self._open = {}
 
     def _inferred(self, candidate: Candidate, words: Words, header: Header | None) -> Inferred:
         machine = candidate.machine

@@ -1,1 +1,1 @@
-"""The pool format: a file to many strands and back, with no knowledge of how a code works."""
+"""The pool format: how a file is laid out in blocks, symbols, frames and header strands."""

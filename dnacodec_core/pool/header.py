@@ -38,7 +38,8 @@ class Header:
     @classmethod
     def from_record(cls, record: bytes, max_symbols: int | None = None) -> "Header":
         """`max_symbols` is the erasure code's limit on a block."""
-        span, size = int.from_bytes(record[2:5], "little"), int.from_bytes(record[5:11], "little")
+        span = int.from_bytes(record[2:5], "little")
+        size = int.from_bytes(record[5:11], "little")
         return cls(Layout.from_fields(size, record[1], span, max_symbols), record[11:], record[0])
 
     @property
@@ -77,10 +78,13 @@ def header_copies(layout: Layout, strands: int, message_bits: int) -> int:
     than a block has repair strands, so that it always outlasts the data. Large pools get 1 strand in 200, up to
     256, so that a thin sample of reads can still say how many more are needed.
     """
-    fragments, repair = fragment_shape(message_bits)[0], strands - layout.sources
-    copies, risk = 0, Fraction(fragments)
+    fragments = fragment_shape(message_bits)[0]
+    repair = strands - layout.sources
+    copies = 0
+    risk = Fraction(fragments)
     while copies <= repair and risk > Fraction(1, 10**9):
-        copies, risk = copies + 1, risk * Fraction(repair, strands)
+        copies = copies + 1
+        risk = risk * Fraction(repair, strands)
     return max(copies, 8, min(strands * layout.blocks // 200, 256) // fragments)
 
 
@@ -98,7 +102,8 @@ class HeaderCollector:
     """Collects fragments, and assembles the headers whose records hash to their tags."""
 
     def __init__(self, message_bits: int, erasure: ErasureCode) -> None:
-        self._bits, self._max_symbols = message_bits, erasure.max_symbols_per_block
+        self._bits = message_bits
+        self._max_symbols = erasure.max_symbols_per_block
         self._fragments: dict[bytes, dict[int, Counter[bytes]]] = defaultdict(lambda: defaultdict(Counter))
         self.headers: dict[str, Header] = {}
 

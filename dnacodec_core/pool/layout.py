@@ -105,13 +105,16 @@ def strands_per_block(sources: int, blocks: int, redundancy: float) -> int:
 
 @functools.lru_cache(maxsize=4096)
 def strands_to_survive(sources: int, blocks: int, loss: Fraction, least: int) -> int:
-    """The fewest strands a block, from `least` up, that leave all blocks enough 9,999 times in 10,000."""
-    loss, odds = loss.limit_denominator(1000), 10_000 * blocks
-    lost, kept = loss.numerator, loss.denominator - loss.numerator
+    """The fewest strands per block, from `least` up, that leave all blocks enough 9,999 times in 10,000."""
+    loss = loss.limit_denominator(1000)
+    odds = 10_000 * blocks
+    lost = loss.numerator
+    kept = loss.denominator - loss.numerator
 
     def enough(strands: int) -> bool:
         spare = strands - sources - SPARE_SYMBOLS
-        slack, log_odds = spare - strands * loss, Fraction(7, 10) * odds.bit_length()
+        slack = spare - strands * loss
+        log_odds = Fraction(7, 10) * odds.bit_length()
         if lost == 0 or (slack > 0 and slack**2 >= 2 * log_odds * (strands * loss * (1 - loss) + slack / 3)):
             return True  # by Bernstein's inequality
         term = surviving = kept**strands
@@ -142,7 +145,7 @@ def _limited_layout(size: int, symbol_bytes: int, redundancy: float, pass_rate: 
     fitting = bisect.bisect_left(sizes, True, key=too_large)
     if not fitting:
         raise ConfigError(
-            f"the erasure code has {ids:,} symbols a block, too few for this file at a redundancy of {redundancy:g}; "
+            f"the erasure code has {ids:,} symbols per block, too few for this file at a redundancy of {redundancy:g}; "
             "lower the redundancy, or use the erasure code 'raptorq'"
         )
     layout = Layout(size, symbol_bytes, ids, sizes[fitting - 1])
@@ -157,7 +160,8 @@ def _limited_layout(size: int, symbol_bytes: int, redundancy: float, pass_rate: 
 def _limits(erasure: ErasureCode | None) -> tuple[int | None, int]:
     if erasure is None:
         return None, 1
-    max_symbols, alignment = erasure.max_symbols_per_block, erasure.symbol_bytes_alignment
+    max_symbols = erasure.max_symbols_per_block
+    alignment = erasure.symbol_bytes_alignment
     if not all(isinstance(each, int) and each > 0 for each in (1 if max_symbols is None else max_symbols, alignment)):
         raise ConfigError(
             f"the erasure code {erasure.name!r} must give max_symbols_per_block ({max_symbols!r}) and "
@@ -173,7 +177,7 @@ def choose_layout(
     pass_rate: Fraction = Fraction(1),
     erasure: ErasureCode | None = None,
 ) -> tuple[Layout, int]:
-    """The layout with the largest symbols that fit, and its strands a block.
+    """The layout with the largest symbols that fit, and its strands per block.
 
     `pass_rate` is a lower bound on the share of strands that pass the screens.
     """

@@ -1,1 +1,1 @@
-"""Measures a run against the strands that it was read from, and writes its channel and its report."""
+"""Measures a sequencing run against the strands that it was read from."""

@@ -6,14 +6,15 @@ import attrs
 import numpy as np
 
 from ..dna.words import UNKNOWN, Array, Reads, Words
-from ..reconstruction.alignment import DELETION, INSERTION, MATCH, SUBSTITUTION, align
-from ..recovery.segments import drift, to_reads
+from ..reads.alignment import DELETION, INSERTION, MATCH, SUBSTITUTION, align
+from ..reads.segments import drift, to_reads
 from .matching import Matches
 
 #: An error costs as much as so many matches gain.
 _PENALTY = 3
 #: An end is doubtful, or surely missing, if it lacks so many bases or has lost so much of the score.
-_DOUBTFUL, _MISSING = (5, 12), (32, 64)
+_DOUBTFUL = (5, 12)
+_MISSING = (32, 64)
 #: Where more than this share of the reads has a doubtful end, every end is cut back to the best score.
 _RAGGED = 0.25
 #: Next to a cut, or to what follows the strand, an alignment is not to be trusted for so many bases.
@@ -51,8 +52,10 @@ def align_errors(strands: Words, reads: Reads, partial: bool) -> Errors:
 
 
 def _all_errors(matches: Matches, words: Words) -> Errors:
-    length, inexact = words.shape[1], np.flatnonzero(~matches.exact)
-    strands, reads = words[matches.strands[inexact]], to_reads(matches.segments[inexact])
+    length = words.shape[1]
+    inexact = np.flatnonzero(~matches.exact)
+    strands = words[matches.strands[inexact]]
+    reads = to_reads(matches.segments[inexact])
     partial = matches.open_ends[inexact].any(axis=1) | (reads.lengths < length - 2 * drift(length))
     # With so few differences in place, no alignment is shorter.
     differs = (reads.bases[:, :length] != strands) & (reads.bases[:, :length] != UNKNOWN)
@@ -72,8 +75,10 @@ def _before_best_stretch(read: Array, after: Array, before: Array, count: int) -
 
     `after` and `before` are each error's distances from the start and the end.
     """
-    numbers, best = np.arange(len(read)), np.zeros(count, np.int64)
-    first, last = np.diff(read, prepend=-1) != 0, np.diff(read, append=count) != 0
+    numbers = np.arange(len(read))
+    best = np.zeros(count, np.int64)
+    first = np.diff(read, prepend=-1) != 0
+    last = np.diff(read, append=count) != 0
     np.maximum.at(best, read, (np.where(first, after, np.diff(after, prepend=0)) << 32) + numbers)
     np.maximum.at(best, read[last], (before[last] << 32) + len(read))
     return np.asarray(numbers < best[read] & 0xFFFFFFFF)
@@ -89,9 +94,13 @@ def _best_start(read: Array, reached: Array, costs: Array, count: int) -> tuple[
 
 
 def find_edits(matches: Matches, words: Words) -> Edits:
-    errors, length, count = _all_errors(matches, words), words.shape[1], len(matches.strands)
-    deleted, sizes = errors.kind == DELETION, matches.segments["length"][errors.read]
-    leading, trailing = deleted & (errors.in_read == 0), deleted & (errors.in_read == sizes)
+    errors = _all_errors(matches, words)
+    length = words.shape[1]
+    count = len(matches.strands)
+    deleted = errors.kind == DELETION
+    sizes = matches.segments["length"][errors.read]
+    leading = deleted & (errors.in_read == 0)
+    trailing = deleted & (errors.in_read == sizes)
     lacking = np.stack([np.bincount(errors.read[end], minlength=count) for end in (leading, trailing)], axis=1)
 
     inner = errors.take(~(leading | trailing))

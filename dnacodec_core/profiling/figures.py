@@ -11,19 +11,21 @@ from ..pool.layout import Layout
 from ..recipes.config import ConfigSource
 from ..recovery.run import Run
 from .edits import find_edits
-from .enough import enough_reads
 from .fragments import fragment_settings
 from .matching import Matches, match_reads
 from .mixtures import Mixture, fit_mixture
 from .rates import KINDS, coverage, error_settings
 from .sample import ReadSample
-from .strands import Strands, true_strands
+from .saturation import enough_reads
+from .strands import ReferenceStrands, true_strands
 
 Figures: TypeAlias = dict[str, Any]
 
-_BARS, _MOST_DEPTH = 60, 100_000
+_BARS = 60
+_MOST_DEPTH = 100_000
 #: The steps of GC content, and the fewest strands that a step is shown for.
-_GC_STEPS, _FEWEST_STRANDS = 40, 5
+_GC_STEPS = 40
+_FEWEST_STRANDS = 5
 _MEASURED = "reads_matched", "reads_aligned", "strands", "channel", "errors_by_position", "fragment_lengths", "depths"
 
 
@@ -60,10 +62,11 @@ def _depth_by_gc(words: Words, depths: Array) -> Figures:
     return {"gc": gc, "depth": depth, "strands": strands[shown]}
 
 
-def _fit_depth(strands: Strands, depths: Array, decoded: bool, share: float) -> Mixture:
+def _fit_depth(strands: ReferenceStrands, depths: Array, decoded: bool, share: float) -> Mixture:
     """Strands that are not known count as never read. Where not even their number is, it is estimated."""
     if strands.total is None or (decoded and not strands.complete):
-        once, twice = int((depths == 1).sum()), int((depths == 2).sum())
+        once = int((depths == 1).sum())
+        twice = int((depths == 2).sum())
         unknown = once * (once - 1) / (2 * (twice + 1))  # Chao's estimate
     else:
         unknown = max(strands.total / strands.weight - len(depths), 0)
@@ -85,10 +88,15 @@ def measure(sample: ReadSample, run: Run | None, config: ConfigSource, decoded: 
     return dict(_plain(figures))
 
 
-def _of_matches(run: Run, layout: Layout, strands: Strands, matches: Matches, decoded: bool, share: float) -> Figures:
-    words, flanks = strands.words, run.pipeline.config.flanks
-    edits, depth = find_edits(matches, words), _fit_depth(strands, matches.depths, decoded, share)
-    covered, errors = coverage(matches, edits, words), edits.errors
+def _of_matches(
+    run: Run, layout: Layout, strands: ReferenceStrands, matches: Matches, decoded: bool, share: float
+) -> Figures:
+    words = strands.words
+    flanks = run.pipeline.config.flanks
+    edits = find_edits(matches, words)
+    depth = _fit_depth(strands, matches.depths, decoded, share)
+    covered = coverage(matches, edits, words)
+    errors = edits.errors
     if not covered.any():
         return {}
     settings = error_settings(matches, edits, words, covered, flanks)

@@ -15,12 +15,15 @@ from .mixtures import LEAST_SPREAD, Mixture
 _AT_END = 3
 #: Molecules count as broken if more than this share of the reads reaches neither end, and most are short.
 _BROKEN = 0.15
-_SELECTION_STEP, _LONGEST_LIST, _MOST_COPIES = 10, 1000, 1000
+_SELECTION_STEP = 10
+_LONGEST_LIST = 1000
+_MOST_COPIES = 1000
 
 
 def fragment_settings(matches: Matches, edits: Edits, length: int, flanks: Flanks, depth: Mixture) -> dict[str, Any]:
     lost = np.stack([edits.held[:, 0], length - edits.held[:, 1]])
-    ends_reached, sizes = (lost <= _AT_END).sum(axis=0), np.diff(edits.held)[:, 0]
+    ends_reached = (lost <= _AT_END).sum(axis=0)
+    sizes = np.diff(edits.held)[:, 0]
     if (ends_reached == 0).mean() > _BROKEN and np.median(sizes) < 0.75 * length:
         return _breaks(matches, edits, ends_reached, length, depth)
     settings = {}
@@ -34,7 +37,8 @@ def fragment_settings(matches: Matches, edits: Edits, length: int, flanks: Flank
 def _breaks(matches: Matches, edits: Edits, ends_reached: Array, length: int, depth: Mixture) -> dict[str, Any]:
     """Of two fragments of one size, that with two broken ends took one more break. That shows the rate whatever
     sizes were selected; the sizes then show the selection, and fragments that are read twice show the copies."""
-    sizes, inner = np.diff(edits.held)[:, 0], ends_reached == 0
+    sizes = np.diff(edits.held)[:, 0]
+    inner = ends_reached == 0
     room = np.maximum(length - sizes[ends_reached == 1] - 2 * _AT_END, 1).sum()
     rate = min(2 * inner.sum() / max(room, 1), 0.1)
     rate /= 1 - _AT_END * rate  # some that seem to reach an end broke just short of it
@@ -48,7 +52,8 @@ def _breaks(matches: Matches, edits: Edits, ends_reached: Array, length: int, de
     selection = np.minimum(selection / max(selection[seen >= seen.max() / 10].max(), 1e-9), 1)
 
     pieces = np.stack([matches.strands, matches.flipped, *edits.held.T])[:, inner]
-    twins, kin = np.unique(pieces, axis=1, return_counts=True)[1], np.bincount(pieces[0])
+    twins = np.unique(pieces, axis=1, return_counts=True)[1]
+    kin = np.bincount(pieces[0])
     distinct = max(int(kin @ (kin - 1) + 1) / int(twins @ (twins - 1) + 1) - 1, 0.1)
     copies = min(distinct / max(float(2 * inside @ selection[steps]), 1e-9), _MOST_COPIES)
     # The channel draws molecules and fragments itself, so their share of the unevenness is taken out.

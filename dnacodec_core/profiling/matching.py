@@ -9,17 +9,19 @@ import numpy as np
 from ..dna.synthesis import Flanks
 from ..dna.words import Array, Mask, Words, reverse_complement
 from ..jit import kernel
-from ..recovery.adapters import kmers_of
-from ..recovery.merging import merge_mates
-from ..recovery.segments import PART_BITS, Inserts, drift, make_segments, turned
+from ..preprocess.adapters import kmers_of
+from ..preprocess.merging import merge_mates
+from ..reads.segments import PART_BITS, Inserts, drift, flip_rows, make_segments
 from .sample import ReadSample
 
 #: One k-mer in so many of each strand is indexed, and k is such that this share of all k-mers is in the pool.
-_STRIDE, _CHANCE = 3, 0.03
+_STRIDE = 3
+_CHANCE = 0.03
 #: A strand is found once its matches cover so many bases more than k.
 _BEYOND_SEED = 12
 #: The sample for alignment: the bases of its reads that are slow to align, and all its reads.
-_SLOW_BASES, _MOST_READS = 650_000, 100_000
+_SLOW_BASES = 650_000
+_MOST_READS = 100_000
 #: The columns of a hit. A target is twice a strand's row, plus 1 for its reverse complement. FIRST and LAST are where
 #: in the insert the target would start by its first match and by its last; its matches lie from BEGIN to END.
 _INSERT, _TARGET, _FIRST, _LAST, _BEGIN, _END, _COVERED = range(7)
@@ -54,15 +56,16 @@ class Matches:
 def _seed_length(words: Words, pool: float) -> int:
     """Cheap strands share k-mers far more often than random DNA does."""
     kmers = kmers_of(words[:: len(words) // 100 + 1].ravel(), 4)
-    bits_a_base = -math.log2(((np.bincount(kmers) / len(kmers)) ** 2).sum() * 4) / 3
-    k = math.log2(pool * words.shape[1] / _STRIDE / _CHANCE) / max(bits_a_base, 0.1)
+    bits_per_base = -math.log2(((np.bincount(kmers) / len(kmers)) ** 2).sum() * 4) / 3
+    k = math.log2(pool * words.shape[1] / _STRIDE / _CHANCE) / max(bits_per_base, 0.1)
     return min(max(math.ceil(k), 11), 30, words.shape[1] // 3)
 
 
 def _make_index(words: Words, pool: float) -> _Index:
     targets = np.stack([words, reverse_complement(words)], axis=1).reshape(-1, words.shape[1])
     slots = 4 << (targets.size // _STRIDE).bit_length() - 1
-    tags, places = np.zeros(slots, np.uint8), np.zeros(slots, np.int32)
+    tags = np.zeros(slots, np.uint8)
+    places = np.zeros(slots, np.int32)
     index = _Index(_seed_length(words, pool), targets, tags, places, np.zeros(len(targets), np.int64))
     _fill_index(index)
     return index
@@ -70,10 +73,15 @@ def _make_index(words: Words, pool: float) -> _Index:
 
 def match_reads(sample: ReadSample, words: Words, pool: float, flanks: Flanks) -> Matches:
     """`words` are some of the `pool` strands that the reads may be of."""
-    index, length, rng = _make_index(words, pool), words.shape[1], np.random.default_rng(0)
-    depths, reads, limit = np.zeros(len(words), np.int64), 0, 1.0
+    index = _make_index(words, pool)
+    length = words.shape[1]
+    rng = np.random.default_rng(0)
+    depths = np.zeros(len(words), np.int64)
+    reads = 0
+    limit = 1.0
     # Each hit draws a key, and the sample is those with keys below the limit, which only falls.
-    kept, segments = np.zeros(0, _DRAW), make_segments(0, length)
+    kept = np.zeros(0, _DRAW)
+    segments = make_segments(0, length)
     for batch in sample:
         inserts = Inserts.from_batch(batch, 0)
         if batch.paired:
@@ -89,17 +97,20 @@ def match_reads(sample: ReadSample, words: Words, pool: float, flanks: Flanks) -
         new = np.zeros(len(hits), _DRAW)
         starts, ends, new["open_ends"] = _windows(hits, inserts.lengths[hits[:, _INSERT]], length)
         in_step = (hits[:, _FIRST] == hits[:, _LAST]) & (ends - starts == length)
-        new["key"], new["target"] = rng.random(len(hits)), hits[:, _TARGET]
+        new["key"] = rng.random(len(hits))
+        new["target"] = hits[:, _TARGET]
         new["exact"] = in_step & (hits[:, _COVERED] == length)
         new["slow"] = ~in_step | (hits[:, _COVERED] < length - index.k)
         both = np.concatenate([kept, new])
         limit = min(limit, _kth(both["key"], _MOST_READS), _kth(both["key"][both["slow"]], _SLOW_BASES // length))
-        drawn, firsts = new["key"] < limit, inserts.bounds[hits[:, _INSERT]] + starts
+        drawn = new["key"] < limit
+        firsts = inserts.bounds[hits[:, _INSERT]] + starts
         cut = _cut(inserts.calls, firsts[drawn], (ends - starts)[drawn], length)
-        kept, segments = both[both["key"] < limit], np.concatenate([segments[kept["key"] < limit], cut])
+        segments = np.concatenate([segments[kept["key"] < limit], cut])
+        kept = both[both["key"] < limit]
     flipped = kept["target"] % 2 == 1
     open_ends = np.where(flipped[:, None], kept["open_ends"][:, ::-1], kept["open_ends"])
-    segments = turned(segments, np.flatnonzero(flipped))
+    segments = flip_rows(segments, np.flatnonzero(flipped))
     return Matches(depths, reads, segments, kept["target"] // 2, flipped, kept["exact"], open_ends)
 
 
@@ -112,7 +123,9 @@ def _windows(hits: Array, sizes: Array, length: int) -> tuple[Array, Array, Mask
 
     Where a read has little over at either end, and that is not usual, those are inserted bases.
     """
-    starts, ends, room = hits[:, _FIRST], hits[:, _LAST] + length, drift(length)
+    starts = hits[:, _FIRST]
+    ends = hits[:, _LAST] + length
+    room = drift(length)
     over = np.stack([starts, sizes - ends], axis=1)
     whole = (over <= room).all(axis=1) & (sizes <= length + room)
     if 4 * np.count_nonzero(over.max(axis=1, initial=0) > 2) > len(hits):  # the reads have short flanks or tails
@@ -139,20 +152,25 @@ def _hash(kmer: int, index: _Index) -> tuple[np.uint64, np.uint8]:
 @kernel
 def _fill_index(index: _Index) -> None:
     """Where two k-mers want one slot, the later has it."""
-    length, mask = index.targets.shape[1], (1 << 2 * index.k) - 1
+    length = index.targets.shape[1]
+    mask = (1 << 2 * index.k) - 1
     for target in range(len(index.targets)):
         kmer = 0
         for at in range(length):
             kmer = (kmer << 2 | index.targets[target, at]) & mask
             if at >= index.k - 1 and at % _STRIDE == 0:
                 slot, tag = _hash(kmer, index)
-                index.tags[slot], index.places[slot] = tag, target * length + at
+                index.tags[slot] = tag
+                index.places[slot] = target * length + at
 
 
 @kernel
 def _extend(read: Array, target: Array, at: int, shift: int) -> tuple[int, int]:
     """The stretch of the read around a base that equals the target, if that starts at `shift`."""
-    begin, end, first, last = at, at, max(shift, 0), min(shift + len(target), len(read))
+    begin = at
+    end = at
+    first = max(shift, 0)
+    last = min(shift + len(target), len(read))
     while begin > first and read[u(begin - 1)] & 3 == target[u(begin - 1 - shift)]:
         begin -= 1
     while end < last and read[u(end)] & 3 == target[u(end - shift)]:
@@ -165,7 +183,8 @@ def _best_hits(hits: Array, first: int, last: int, least: int) -> int:
     """Move to `first` those rows that cover enough and lie under no better one, and return where they end."""
     count = first
     for row in range(first, last):
-        hit, to = hits[row], count
+        hit = hits[row]
+        to = count
         if hit[_COVERED] < least:
             continue
         for other in range(first, count):
@@ -181,9 +200,14 @@ def _best_hits(hits: Array, first: int, last: int, least: int) -> int:
 @kernel
 def _find_hits(calls: Array, bounds: Array, band: int, index: _Index, hits: Array) -> int:
     """Chain each insert's exact matches with a target, along diagonals within a band. Returns the number of hits."""
-    count, length, mask = 0, index.targets.shape[1], (1 << 2 * index.k) - 1
+    count = 0
+    length = index.targets.shape[1]
+    mask = (1 << 2 * index.k) - 1
     for insert in range(len(bounds) - 1):
-        read, last, kmer, resume = calls[bounds[insert] : bounds[insert + 1]], count, 0, index.k - 1
+        read = calls[bounds[insert] : bounds[insert + 1]]
+        last = count
+        kmer = 0
+        resume = index.k - 1
         for at in range(len(read)):
             kmer = (kmer << 2 | read[at] & 3) & mask
             if at < resume:
@@ -200,11 +224,18 @@ def _find_hits(calls: Array, bounds: Array, band: int, index: _Index, hits: Arra
                 resume = end
             row = index.latest[target]
             if not (count <= row < last and hits[row, _TARGET] == target and abs(hits[row, _LAST] - shift) <= 2 * band):
-                row, index.latest[target], last = last, last, last + 1
-                hits[row, _INSERT], hits[row, _TARGET], hits[row, _FIRST] = insert, target, shift
-                hits[row, _BEGIN], hits[row, _END], hits[row, _COVERED] = begin, begin, 0
+                row = last
+                index.latest[target] = last
+                last = last + 1
+                hits[row, _INSERT] = insert
+                hits[row, _TARGET] = target
+                hits[row, _FIRST] = shift
+                hits[row, _BEGIN] = begin
+                hits[row, _END] = begin
+                hits[row, _COVERED] = 0
             if end > hits[row, _END]:
                 hits[row, _COVERED] += end - max(begin, hits[row, _END])
-                hits[row, _LAST], hits[row, _END] = shift, end
+                hits[row, _LAST] = shift
+                hits[row, _END] = end
         count = _best_hits(hits, count, last, index.k + _BEYOND_SEED)
     return count

@@ -8,8 +8,11 @@ import numpy as np
 from ..dna.words import Array
 
 #: A spread of 0 would mean that every strand gets the same number of reads.
-LEAST_SPREAD, MOST_SPREAD = 0.03, 3.0
-_GRID, _QUANTILES, _ROUNDS = 200, 100, 60
+LEAST_SPREAD = 0.03
+MOST_SPREAD = 3.0
+_GRID = 200
+_QUANTILES = 100
+_ROUNDS = 60
 #: What a free shape must gain in log-likelihood over a log-normal one.
 _WORTH_A_SHAPE = 4.0
 
@@ -38,7 +41,8 @@ def poisson(counts: Array, means: Array) -> Array:
 def fit_mixture(counts: Array, with_loss: bool) -> Mixture:
     """The likeliest log-normal, which expectation-maximisation then bends to the counts. Some count is above 0."""
     values, times = np.unique(counts, return_counts=True)
-    mean, zero = float(counts.mean()), values == 0
+    mean = float(counts.mean())
+    zero = values == 0
     grid = np.linspace(math.log(mean) - 6, math.log(2 * counts.max() + 2), _GRID)
     chances = poisson(values, np.exp(grid))
 
@@ -54,14 +58,17 @@ def fit_mixture(counts: Array, with_loss: bool) -> Mixture:
     best = int(scores.argmax())
 
     # A little weight everywhere lets a few outliers be found.
-    weights, loss = 0.98 * normals[:, best] + 0.02 / _GRID, float(losses[best])
+    weights = 0.98 * normals[:, best] + 0.02 / _GRID
+    loss = float(losses[best])
     for _ in range(_ROUNDS):
         shares = times / len(counts) / (chances @ weights * (1 - loss) + zero * loss + 1e-300)
-        weights, loss = weights * (shares @ chances), loss * float(shares[zero].sum())
+        weights = weights * (shares @ chances)
+        loss = loss * float(shares[zero].sum())
         weights /= weights.sum()
     shaped = bool(likelihood(weights[:, None], np.array([loss]))[0] > scores[best] + _WORTH_A_SHAPE)
     if not shaped:
-        weights, loss = normals[:, best], float(losses[best])
+        weights = normals[:, best]
+        loss = float(losses[best])
     logs = np.interp((np.arange(_QUANTILES) + 0.5) / _QUANTILES, np.cumsum(weights) - weights / 2, grid)
     spread = min(max(float(logs.std()), LEAST_SPREAD), MOST_SPREAD) if shaped else float(spreads[best])
     return Mixture(loss, mean / (1 - loss), spread, logs - logs.mean(), shaped)

@@ -7,18 +7,20 @@ import numpy as np
 
 from ..dna.synthesis import Flanks
 from ..dna.words import Array, Words, run_lengths
-from ..reconstruction.alignment import DELETION, INSERTION, SUBSTITUTION
-from ..reconstruction.errors import LONGEST_RUN
-from ..recovery.segments import NO_CALL
+from ..reads.alignment import DELETION, INSERTION, SUBSTITUTION
+from ..reads.segments import NO_CALL
+from ..reconstruction.error_model import LONGEST_RUN
 from .edits import Edits, Errors
-from .hidden import true_counts
+from .masked_errors import true_counts
 from .matching import Matches
 from .mixtures import MOST_SPREAD, fit_mixture
 
 KINDS = {"substitution": SUBSTITUTION, "insertion": INSERTION, "deletion": DELETION}
 #: The events that it takes to move a factor far from 1, and to tell how events go together.
-_DOUBT, _ENOUGH_EVENTS = 5.0, 100
-_STRETCH, _LONGEST_BURST = 4, 40
+_DOUBT = 5.0
+_ENOUGH_EVENTS = 100
+_STRETCH = 4
+_LONGEST_BURST = 40
 #: An event so close to the one before it may have been brought on by that.
 _NEAR = 6
 _QUANTILES = (np.arange(20) + 0.5) / 20
@@ -47,9 +49,12 @@ def _factors(levels: Array, bases: Array) -> Array:
 
 
 def error_settings(matches: Matches, edits: Edits, words: Words, covered: Array, flanks: Flanks) -> dict[str, Any]:
-    errors, (events, sizes) = edits.errors, _events(edits.errors)
-    length, strands = words.shape[1], matches.strands[events.read]
-    oligo, runs = length + len(flanks), np.minimum(run_lengths(words), LONGEST_RUN) - 1
+    errors = edits.errors
+    (events, sizes) = _events(edits.errors)
+    length = words.shape[1]
+    strands = matches.strands[events.read]
+    oligo = length + len(flanks)
+    runs = np.minimum(run_lengths(words), LONGEST_RUN) - 1
     stretches = (len(flanks.left) + np.arange(length)) * (oligo // _STRETCH) // oligo
     features = {
         "by_position": (stretches[events.place], np.bincount(stretches, covered.sum(axis=0), oligo // _STRETCH)),
@@ -76,7 +81,8 @@ def _calls(matches: Matches, errors: Errors, shift: int = 0) -> Array:
 
 
 def _new_bases(matches: Matches, errors: Errors, words: Words) -> dict[str, Any]:
-    old, new = words[matches.strands[errors.read], errors.place], _calls(matches, errors) & 3
+    old = words[matches.strands[errors.read], errors.place]
+    new = _calls(matches, errors) & 3
     swaps = np.bincount((4 * old + new)[errors.kind == SUBSTITUTION], minlength=16).reshape(4, 4)
     weights = swaps[~np.eye(4, dtype=np.bool_)].reshape(4, 3) + 1
     repeats = (old == new)[errors.kind == INSERTION]
@@ -90,7 +96,8 @@ def _qualities(matches: Matches, errors: Errors) -> dict[str, Any]:
     def scores(calls: Array) -> Array:
         return np.bincount(calls[calls != NO_CALL] >> 2, minlength=64)
 
-    segments, step = matches.segments, len(matches.segments) // 1000 + 1
+    segments = matches.segments
+    step = len(matches.segments) // 1000 + 1
     inside = np.arange(segments["calls"].shape[1]) < segments["length"][::step, None]
     counts = {"qualities": step * scores(segments["calls"][::step][inside])}
     for name, kind in KINDS.items():
@@ -107,7 +114,8 @@ def _hotspots(matches: Matches, events: Errors, covered: Array) -> dict[str, flo
     places = matches.strands[events.read] * covered.shape[1] + events.place
     keys, holders = np.unique(4 * places + events.kind, return_counts=True)
     reads = covered.ravel()[keys // 4]
-    pairs, possible = holders * (holders - 1), holders @ (reads - 1)
+    pairs = holders * (holders - 1)
+    possible = holders @ (reads - 1)
     chance = (np.bincount(events.kind) ** 2).sum() / len(places) / covered.sum()
     shared = pairs.sum() / max(possible, 1) - chance
     if shared * possible < 4 * math.sqrt(2 * chance * possible + 1):
@@ -119,7 +127,8 @@ def _hotspots(matches: Matches, events: Errors, covered: Array) -> dict[str, flo
 
 def _within_reads(edits: Edits, events: Errors, sizes: Array, hotspots: float) -> dict[str, Any]:
     """Bad reads show in how the halves of a read agree; clustering, in events that are closer than that explains."""
-    count, spans = len(edits.counted), np.diff(edits.counted)[:, 0]
+    count = len(edits.counted)
+    spans = np.diff(edits.counted)[:, 0]
     late = 2 * events.place >= edits.counted.sum(axis=1)[events.read]
     first, second = (np.bincount(events.read[half], minlength=count) for half in (~late, late))
     expected = first.sum() * second.sum() * (spans @ spans) / spans.sum() ** 2

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..dna.batch import Batch
 from ..errors import DnacodecError
+from ..reads.batch import Batch
 from ..runtime.spill import Spool
 
 MOST_BASES = 1 << 29
@@ -16,10 +16,13 @@ class ReadSample:
     """All the reads, or past `MOST_BASES`, a random half of them, then a quarter, and so on."""
 
     def __init__(self) -> None:
-        self._spool, self._bases, self._rng = Spool[Batch](), 0, np.random.default_rng(0)
+        self._spool = Spool[Batch]()
+        self._bases = 0
+        self._rng = np.random.default_rng(0)
         self._failure: Exception | None = None
         #: The chance that a read is in the sample, and the reads that are.
-        self.share, self.reads = 1.0, 0
+        self.share = 1.0
+        self.reads = 0
         #: Of all reads; each mate counts.
         self.lengths = Counter[int]()
 
@@ -46,8 +49,11 @@ class ReadSample:
         self.lengths.update(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
         self._keep(batch, self.share)
         while self._bases > MOST_BASES:
-            full, self._spool = self._spool, Spool[Batch]()
-            self._bases, self.reads, self.share = 0, 0, self.share / 2
+            full = self._spool
+            self._spool = Spool[Batch]()
+            self._bases = 0
+            self.reads = 0
+            self.share = self.share / 2
             try:
                 for each in full:
                     self._keep(each, 0.5)
@@ -63,4 +69,5 @@ class ReadSample:
             batch = Batch(letters, batch.lengths[rows], qualities, batch.paired)
         if len(batch):
             self._spool.add(batch)
-            self._bases, self.reads = self._bases + len(batch.letters), self.reads + len(batch)
+            self._bases = self._bases + len(batch.letters)
+            self.reads = self.reads + len(batch)

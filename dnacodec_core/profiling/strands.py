@@ -6,14 +6,14 @@ import attrs
 import numpy as np
 
 from ..dna.words import Words
+from ..encoding.encoder import count_strands, encode_blocks, make_header_strands
+from ..encoding.screening import pass_rate
+from ..encoding.writer import unpack
 from ..errors import ConfigError
-from ..pool.encoder import count_strands, encode_blocks, make_header_strands
-from ..pool.inventory import Inventory
 from ..pool.layout import choose_layout
-from ..pool.screening import pass_rate
-from ..pool.writer import unpack
 from ..recipes.config import ConfigSource, load_config
 from ..recipes.pipeline import Pipeline, load_pipeline
+from ..recovery.inventory import Inventory
 from ..recovery.run import Run
 
 MOST_STRANDS = 8192
@@ -22,7 +22,7 @@ _UNUSED_IDS = 32
 
 
 @attrs.frozen(eq=False)
-class Strands:
+class ReferenceStrands:
     """A fair sample of a pool's strands, or else of those that have decoded. They have no flanks."""
 
     words: Words
@@ -34,9 +34,11 @@ class Strands:
     total: int | None
 
 
-def true_strands(run: Run, inventory: Inventory, config: ConfigSource, decoded: bool) -> Strands:
+def true_strands(run: Run, inventory: Inventory, config: ConfigSource, decoded: bool) -> ReferenceStrands:
     """`config` is that of the decode, which has dropped its screens."""
-    layout, header, bits = inventory.layout, inventory.header, run.pipeline.code.message_bits
+    layout = inventory.layout
+    header = inventory.header
+    bits = run.pipeline.code.message_bits
     pipeline = run.pipeline
     with contextlib.suppress(ConfigError):  # a screen's plugin need not be installed
         if load_config(config).screens:
@@ -50,12 +52,14 @@ def true_strands(run: Run, inventory: Inventory, config: ConfigSource, decoded: 
     words = unpack(encode_blocks(pipeline.recipe, header, wanted, 0, data)[0], run.length)
     headers = make_header_strands(pipeline, header, total - layout.blocks * per_block)
     words = np.concatenate([words, headers[: len(headers) * len(words) // (total - len(headers))]])
-    return Strands(words, True, total / len(words), per_block, total)
+    return ReferenceStrands(words, True, total / len(words), per_block, total)
 
 
 def _strands_per_block(pipeline: Pipeline, inventory: Inventory) -> int | None:
     """By the recipe if that gives the header's layout. Else every id has a strand, unless there were screens."""
-    layout, bits, redundancy = inventory.layout, pipeline.code.message_bits, pipeline.config.redundancy
+    layout = inventory.layout
+    bits = pipeline.code.message_bits
+    redundancy = pipeline.config.redundancy
     try:
         planned, per_block = choose_layout(layout.size, bits, redundancy, pass_rate(pipeline), pipeline.erasure)
     except ConfigError:
@@ -68,7 +72,7 @@ def _strands_per_block(pipeline: Pipeline, inventory: Inventory) -> int | None:
     return layout.span if (frames["index"] % layout.span).max() >= layout.span - _UNUSED_IDS else None
 
 
-def _decoded_strands(run: Run, inventory: Inventory, per_block: int | None, total: int | None) -> Strands:
+def _decoded_strands(run: Run, inventory: Inventory, per_block: int | None, total: int | None) -> ReferenceStrands:
     parts = [np.zeros((0, run.length), np.uint8)]
     for segments in run.known_strands():
         parts.append(segments["calls"][:, : run.length])
@@ -76,4 +80,4 @@ def _decoded_strands(run: Run, inventory: Inventory, per_block: int | None, tota
             break
     words = np.concatenate(parts)[:MOST_STRANDS]
     known = inventory.counts.total() + len(run.header_messages)
-    return Strands(words, False, max(known / max(len(words), 1), 1), per_block, total)
+    return ReferenceStrands(words, False, max(known / max(len(words), 1), 1), per_block, total)

@@ -13,7 +13,8 @@ import numpy as np
 from ..codes.code import Code
 
 #: Besides the code that was last asked for, so many are kept, of so many bytes in all.
-MAX_CODES, MAX_BYTES = 32, 1 << 30
+MAX_CODES = 32
+MAX_BYTES = 1 << 30
 _MAX_OBJECTS = 100_000
 
 _codes: OrderedDict[Hashable, Code] = OrderedDict()
@@ -22,7 +23,9 @@ _lock = threading.RLock()
 
 def _size(code: Code) -> int:
     """About the bytes that a code holds. One with more objects than are quick to count is taken to be large."""
-    size, seen, pending = 0, set[int](), list[object]([code])
+    size = 0
+    seen = set[int]()
+    pending = list[object]([code])
     while pending:
         item = pending.pop()
         if id(item) in seen or isinstance(item, type | types.ModuleType):

@@ -6,18 +6,19 @@ from typing import Any, TypeAlias
 
 from ..components.channel import Channel, channel_name
 from ..errors import ConfigError
-from ..runtime.files import Place
+from ..runtime.files import PathOrStream
 from .config import Table, read_table
 from .registry import installed
 from .settings import RESERVED, convert, fields, structure, unstructure
 
-ChannelSource: TypeAlias = Channel | Mapping[str, Any] | Place | None
+ChannelSource: TypeAlias = Channel | Mapping[str, Any] | PathOrStream | None
 
 #: A table with no name is for the first of these if that has all its settings, and else for the second.
-_SIMPLE, _GENERAL = "independent", "empirical"
+_SIMPLE = "independent"
+_GENERAL = "empirical"
 
 
-def channel_file(source: ChannelSource) -> Place | None:
+def channel_file(source: ChannelSource) -> PathOrStream | None:
     """The file that a source stands for. Text is a name, unless it is none and looks like a path."""
     if isinstance(source, str):
         looks_like_path = os.path.exists(source) or source.lower().endswith(".toml") or os.path.dirname(source)
@@ -25,7 +26,7 @@ def channel_file(source: ChannelSource) -> Place | None:
     return source if isinstance(source, os.PathLike) else None
 
 
-def _table(source: Mapping[str, Any] | Place | None) -> Table:
+def _table(source: Mapping[str, Any] | PathOrStream | None) -> Table:
     if (path := channel_file(source)) is not None:
         outer = read_table(path, "channel file")
         if not isinstance(outer.get("channel"), Mapping):
@@ -48,9 +49,11 @@ def load_channel(source: ChannelSource, overrides: Table | None = None) -> Chann
     if isinstance(source, Channel):
         if not overrides:
             return source
-        cls, table = type(source), {**unstructure(source), **overrides}
+        cls = type(source)
+        table = {**unstructure(source), **overrides}
     else:
-        table, registry = {**_table(source), **(overrides or {})}, installed()
+        table = {**_table(source), **(overrides or {})}
+        registry = installed()
         if "name" in table:
             name, provider = (convert(table.get(key, ""), str, f"{key} in [channel]") for key in ("name", "provider"))
             cls = registry.find("channel", name, provider).component

@@ -11,11 +11,11 @@ import attrs
 
 from ..dna.synthesis import Flanks, Synthesis
 from ..errors import ConfigError, warn
-from ..runtime.files import Place, is_stream
+from ..runtime.files import PathOrStream, is_stream
 from ..runtime.text import detect_encoding
 from .settings import check_keys, convert, structure
 
-ConfigSource: TypeAlias = Mapping[str, Any] | Place | None
+ConfigSource: TypeAlias = Mapping[str, Any] | PathOrStream | None
 Table: TypeAlias = Mapping[str, Any]
 
 FORMAT_VERSION = 1
@@ -53,7 +53,7 @@ class Config:
             raise ConfigError(f"length ({self.length}) must be at most {MAX_LENGTH}")
         if not 0 <= self.redundancy <= MAX_REDUNDANCY:
             raise ConfigError(
-                f"redundancy ({self.redundancy}) must be from 0 to {MAX_REDUNDANCY} repair strands a source strand"
+                f"redundancy ({self.redundancy}) must be from 0 to {MAX_REDUNDANCY} repair strands per source strand"
             )
 
     def table(self, kind: str) -> Table:
@@ -63,22 +63,22 @@ class Config:
 class FileTable(dict[str, Any]):
     """A config's table that remembers its file, so that no output overwrites that."""
 
-    path: Place | None = None
+    path: PathOrStream | None = None
 
 
-def config_file(source: ConfigSource) -> Place | None:
+def config_file(source: ConfigSource) -> PathOrStream | None:
     return getattr(source, "path", None) if isinstance(source, Mapping) else source
 
 
-def recipe_beside(pool: Place) -> Path | None:
+def recipe_beside(pool: PathOrStream) -> Path | None:
     return recipe_path(pool) if not is_stream(pool) and os.path.isfile(recipe_path(pool)) else None
 
 
-def recipe_path(pool: Place) -> Path:
+def recipe_path(pool: PathOrStream) -> Path:
     return Path(f"{os.fspath(pool)}.toml")
 
 
-def _toml_hint(path: Place, text: str) -> str:
+def _toml_hint(path: PathOrStream, text: str) -> str:
     if recipe := recipe_beside(path):
         return f"Did you mean {recipe}?"
     if re.search(r"^[^#=\n]*=\s*[-+]?\d+,\d", text, re.MULTILINE):

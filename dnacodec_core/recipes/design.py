@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import attrs
 
-from ..codes.code import Code, Spelt
+from ..codes.code import Code, RealBasesCode
 from ..components.base import Component
 from ..components.encoders import Constraint, IndelEncoder, Rule, Scheme
 from ..dna.synthesis import Slot, Synthesis
@@ -30,7 +30,8 @@ def make_component(kind: str, table: Table, default: str | None = None, owner: o
         entry = installed().find(kind, name, convert(table.get("provider", ""), str, f"provider in [{kind}]"))
     else:
         entry = installed().find_default(kind, name, owner)
-    wanted, present = table.get("format_version"), entry.component.format_version
+    wanted = table.get("format_version")
+    present = entry.component.format_version
     if wanted not in (None, present):
         raise ConfigError(
             f"the recipe needs format version {wanted} of the {kind} {name!r}, but {entry.source} has version "
@@ -103,7 +104,7 @@ class Design:
         return _bits(self.encoder, slot, exact=True) if slot and cycles > length else 0
 
     def best_cycles(self, length: int) -> int:
-        """Of 1.1, 1.2, ... 4 cycles a base, the budget with the most net bits a cycle; ties go to the least."""
+        """Of 1.1, 1.2, ... 4 cycles per base, the budget with the most net bits per cycle; ties go to the least."""
         overhead = min(_FRAME_OVERHEAD, length // 2)
 
         def worth(cycles: int) -> tuple[bool, Fraction]:
@@ -132,7 +133,7 @@ class Design:
                 "and b from the config"
             )
         code = self.rule.join(inner, self.indel, Slot(length, cycles, self.machine))
-        return code if self.machine == Synthesis() else Spelt(code, self.machine)
+        return code if self.machine == Synthesis() else RealBasesCode(code, self.machine)
 
     def explain(self, length: int, cycles: int, bits: int, problem: str) -> str:
         """A problem with a length and a budget, and the range in which a strand carries so many bits."""
@@ -178,7 +179,8 @@ def budgets(length: int) -> list[int]:
 
 def _scheme(config: Config) -> Scheme | None:
     """The scheme that supplies the parts left unnamed. A constraint's name also serves as a scheme."""
-    registry, table = installed(), config.table("constraint")
+    registry = installed()
+    table = config.table("constraint")
     name = config.scheme or (None if "name" in table else DEFAULT_SCHEME)
     if name is None:
         return None

@@ -21,7 +21,7 @@ _UNMARKED = {f"dnacodec_{name}" for name in "biochem block consensus direct rapt
 
 
 @attrs.frozen
-class Source:
+class PluginOrigin:
     """Where something came from: an entry point and its distribution."""
 
     plugin: str
@@ -34,7 +34,7 @@ class Source:
 
 @attrs.frozen
 class Plugin:
-    source: Source
+    source: PluginOrigin
     first_party: bool
     load: Callable[[], object]
 
@@ -44,8 +44,8 @@ def canonical(distribution: str) -> str:
     return re.sub(r"[-_.]+", "-", distribution).lower()
 
 
-def _source(point: importlib_metadata.EntryPoint) -> Source:
-    return Source(point.name, *((point.dist.name, point.dist.version) if point.dist else ("unknown", "")))
+def _source(point: importlib_metadata.EntryPoint) -> PluginOrigin:
+    return PluginOrigin(point.name, *((point.dist.name, point.dist.version) if point.dist else ("unknown", "")))
 
 
 def _is_marked(point: importlib_metadata.EntryPoint) -> bool:

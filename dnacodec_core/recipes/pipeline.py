@@ -39,7 +39,7 @@ class Pipeline:
         if self.design.estimate_bits(config.length, cycles) < 2 * MIN_POOL_BITS:  # far above, no exact count is needed
             bits = self.design.message_bits(config.length, cycles)
             if bits < MIN_POOL_BITS:
-                problem = f"a pool needs {MIN_POOL_BITS} bits a strand, and {self.design} carries {bits}"
+                problem = f"a pool needs {MIN_POOL_BITS} bits per strand, and {self.design} carries {bits}"
                 raise ConfigError(self.design.explain(config.length, cycles, MIN_POOL_BITS, problem))
         self.code: Code = self.design.build(config.length, cycles)
         self.resolved = self.design.resolve(self.code)

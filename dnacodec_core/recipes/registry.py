@@ -12,7 +12,7 @@ from .. import hookspecs
 from ..components.encoders import Scheme
 from ..components.kinds import KINDS
 from ..errors import ConfigError, describe, suggest
-from .discovery import PROJECT, Source, canonical, find_plugins
+from .discovery import PROJECT, PluginOrigin, canonical, find_plugins
 from .settings import RESERVED, fields
 
 #: The names of release 1.0. Never add to them: a third party may have had any other name before we did.
@@ -28,10 +28,10 @@ _ORIGINAL_NAMES = {
 
 
 @attrs.frozen
-class Entry:
+class RegistryEntry:
     kind: str
     component: Any
-    source: Source
+    source: PluginOrigin
     first_party: bool = False
 
     @property
@@ -60,19 +60,19 @@ class Entry:
 @attrs.define
 class Registry:
     #: Every component, also those that only a `provider` can reach.
-    loaded: list[Entry] = attrs.Factory(list)
-    failures: dict[Source, str] = attrs.Factory(dict)
+    loaded: list[RegistryEntry] = attrs.Factory(list)
+    failures: dict[PluginOrigin, str] = attrs.Factory(dict)
 
-    def add(self, plugin: object, source: Source, first_party: bool = False) -> None:
+    def add(self, plugin: object, source: PluginOrigin, first_party: bool = False) -> None:
         """Take all the components of a plugin, or raise and take none."""
-        self.loaded += [Entry(kind, component, source, first_party) for kind, component in _components(plugin)]
+        self.loaded += [RegistryEntry(kind, component, source, first_party) for kind, component in _components(plugin)]
 
     @property
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[RegistryEntry]:
         """The components that their names mean."""
         return [entry for entry in self.loaded if self.yields_to(entry) is None]
 
-    def yields_to(self, entry: Entry) -> Entry | None:
+    def yields_to(self, entry: RegistryEntry) -> RegistryEntry | None:
         """The third party's component that has this one's name. A constraint's name also serves as a scheme."""
         if not entry.added_later:
             return None
@@ -83,11 +83,11 @@ class Registry:
     def names(self, kind: str) -> list[str]:
         return sorted({entry.name for entry in self.entries if entry.kind == kind})
 
-    def entry_of(self, component: object) -> Entry | None:
+    def entry_of(self, component: object) -> RegistryEntry | None:
         """Of a scheme, or of a component or its class; None if it is not installed."""
         return next((e for e in self.loaded if e.component is component or e.component is type(component)), None)
 
-    def find(self, kind: str, name: str, provider: str | None = None) -> Entry:
+    def find(self, kind: str, name: str, provider: str | None = None) -> RegistryEntry:
         """The one component of this kind and name. `provider` is the distribution that a recipe recorded."""
         named = [entry for entry in self.loaded if (entry.kind, entry.name) == (kind, name)]
         if provider:
@@ -112,7 +112,7 @@ class Registry:
             message = f"unknown {kind} {name!r}: {suggest(name, set(known))}"
         raise ConfigError(message + self.failure_note())
 
-    def find_default(self, kind: str, name: str, owner: object = None) -> Entry:
+    def find_default(self, kind: str, name: str, owner: object = None) -> RegistryEntry:
         """The part that a scheme or a component names; with no `owner`, a default of dnacodec itself.
 
         What is first-party means its own parts, also where their names have yielded.

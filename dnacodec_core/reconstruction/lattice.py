@@ -12,14 +12,17 @@ import numpy as np
 
 from ..dna.words import UNKNOWN, Array
 from ..jit import kernel
-from .alignment import DELETION, INSERTION, MATCH, SUBSTITUTION
-from .errors import LONGEST_RUN, MAX_QUALITY, OVERHANG, ErrorModel
+from ..reads.alignment import DELETION, INSERTION, MATCH, SUBSTITUTION
+from .error_model import LONGEST_RUN, MAX_QUALITY, OVERHANG, ErrorModel
 from .simd import LANES, load, shifted, store, total
 
 #: A prefix's weights for one read, if the next operation is a match, a substitution or a deletion.
 _STATE = 3 * LANES
 #: The rows of a read's weights, by place in the read; the first eight are by the strand's base.
-_MATCH, _SUBSTITUTE, _DELETE, _INSERT = 0, 4, 8, 9
+_MATCH = 0
+_SUBSTITUTE = 4
+_DELETE = 8
+_INSERT = 9
 #: Rows that a band has besides: deletions at the read's ends, a longer deletion or insertion, and what is to come.
 _CUT, _LONGER_DELETION, _LONGER_INSERTION, _AHEAD = range(10, 14)
 _BAND_ROWS = 14
@@ -41,7 +44,7 @@ class Lattice(NamedTuple):
     suffix: Array
 
 
-class Search(NamedTuple):
+class BeamSettings(NamedTuple):
     #: The most nodes a layer, and how far below the best, in nats, they may be.
     width: int
     depth: float
@@ -105,7 +108,8 @@ def lookahead(model: ErrorModel, length: int, longest: int) -> Array:
     lost, gained = (min(model.mean[kind] / (1 - model.mean[kind] * model.burst[kind, kind]), 0.3) for kind in (2, 3))
     spread = (lost + gained) / 2
     step = np.array([lost + spread, 1 - 2 * spread, gained + spread])
-    table, row = np.zeros((length + 1, longest + 1)), np.zeros(longest + 2 * OVERHANG + 1)
+    table = np.zeros((length + 1, longest + 1))
+    row = np.zeros(longest + 2 * OVERHANG + 1)
     row[: 2 * OVERHANG + 1] = model.ends[1]
     for left in range(length + 1):
         table[left] = row[OVERHANG : OVERHANG + longest + 1] + 1e-9
@@ -120,7 +124,8 @@ def _weigh(read: Array, qualities: Array, model: ErrorModel, weights: Array) -> 
         for j in range(min(len(read) + 2 * LANES, weights.shape[1])):
             weights[row, j] = 0
     for j in range(len(read)):
-        seen, quality = read[j], min(qualities[j], MAX_QUALITY)
+        seen = read[j]
+        quality = min(qualities[j], MAX_QUALITY)
         for base in range(4):
             if seen == UNKNOWN:
                 weights[_MATCH + base, j + 1] = 1
@@ -170,10 +175,15 @@ def _extend(
     parent: int, child: int, base: int, run: float, reads: int, model: ErrorModel, work: Workspace
 ) -> tuple[float, float]:
     """Add a base to a prefix. Returns how much likelier the reads become, and the mean lane that they reach."""
-    states, bands, burst = work.states, work.bands, model.burst
-    likelihood, reached = 1.0, load(work.lanes, 0) * 0.0
+    states = work.states
+    bands = work.bands
+    burst = model.burst
+    likelihood = 1.0
+    reached = load(work.lanes, 0) * 0.0
     for read in range(reads):
-        band, old, new = read * _BAND_ROWS * LANES, parent + read * _STATE + work.low[1, read], child + read * _STATE
+        band = read * _BAND_ROWS * LANES
+        old = parent + read * _STATE + work.low[1, read]
+        new = child + read * _STATE
         matched = load(states, old - 1) * load(bands, band + (_MATCH + base) * LANES)
         swapped = load(states, old + LANES - 1) * load(bands, band + (_SUBSTITUTE + base) * LANES)
         gap = load(bands, band + _DELETE * LANES) * run + load(bands, band + _CUT * LANES)
@@ -194,7 +204,8 @@ def _extend(
         store(states, new, ready * scale + _FLOOR)
         store(states, new + LANES, to_swap * scale + _FLOOR)
         store(states, new + 2 * LANES, to_delete * scale + _FLOOR)
-        likelihood, reached = likelihood * weight, reached + posterior * scale
+        likelihood = likelihood * weight
+        reached = reached + posterior * scale
     return likelihood, total(reached * load(work.lanes, 0)) / reads
 
 
@@ -219,7 +230,7 @@ def _merge(count: int, floor: float, work: Workspace) -> None:
 
 
 @kernel
-def _select(count: int, best: int, search: Search, work: Workspace) -> int:
+def _select(count: int, best: int, search: BeamSettings, work: Workspace) -> int:
     """Number the best candidates that have no better rival, from 0 for the very best; -1 for the others."""
     for step in range(_BINS):
         work.histogram[step] = 0
@@ -247,22 +258,29 @@ def build(
     prior: Array,
     model: ErrorModel,
     ahead: Array,
-    search: Search,
+    search: BeamSettings,
     work: Workspace,
     lattice: Lattice,
 ) -> None:
     """`reads` is bases, qualities and lengths. prior[i, last three bases, next base] is a log-probability."""
     bases, qualities, lengths = reads
-    count, states, stride = len(lengths), work.states, len(lengths) * _STATE
+    count = len(lengths)
+    states = work.states
+    stride = len(lengths) * _STATE
     for read in range(count):
         _weigh(bases[read, : lengths[read]], qualities[read], model, work.weights[read])
         work.low[0, read] = work.low[1, read] = 0
         for lane in range(_STATE):
             states[_STATE + read * _STATE + lane] = model.ends[0, OVERHANG + lane % LANES]
-    lattice.first[0], lattice.first[1], lattice.suffix[0] = 0, 1, 0
-    work.node_scores[0, 0], work.node_states[0, 0] = 0.0, _STATE
+    lattice.first[0] = 0
+    lattice.first[1] = 1
+    lattice.suffix[0] = 0
+    work.node_scores[0, 0] = 0.0
+    work.node_states[0, 0] = _STATE
     for layer in range(len(prior)):
-        now, first, after = layer & 1, lattice.first[layer], lattice.first[layer + 1]
+        now = layer & 1
+        first = lattice.first[layer]
+        after = lattice.first[layer + 1]
         for read in range(count):
             moved = 0
             if layer:
@@ -271,18 +289,25 @@ def build(
                 )
                 reached = total(posterior * load(work.lanes, 0))
                 moved = max(min(int(reached - _CENTRE + 1.5), 2, lengths[read] + 1 - LANES - work.low[0, read]), 0)
-            work.low[0, read], work.low[1, read] = work.low[0, read] + moved, moved
+            work.low[0, read] = work.low[0, read] + moved
+            work.low[1, read] = moved
             _place_band(
                 work.weights[read], lengths[read], work.low[0, read], moved, layer, model, ahead, work.bands[read]
             )
 
-        candidates, best, origin, children = 4 * (after - first), 0, 0.0, _STATE + (1 - now) * 4 * search.width * stride
+        candidates = 4 * (after - first)
+        best = 0
+        origin = 0.0
+        children = _STATE + (1 - now) * 4 * search.width * stride
         for candidate in range(candidates):
-            node, base = candidate >> 2, candidate & 3
-            suffix, run = lattice.suffix[first + node], 0
+            node = candidate >> 2
+            base = candidate & 3
+            suffix = lattice.suffix[first + node]
+            run = 0
             while run < min(layer, LONGEST_RUN - 1) and suffix >> 2 * run & 3 == base:
                 run += 1
-            parent, child = work.node_states[now, node], children + candidate * stride
+            parent = work.node_states[now, node]
+            child = children + candidate * stride
             likelihood, reached = _extend(parent, child, base, model.run[run], count, model, work)
             gain = math.log(max(likelihood, 1e-300))
             gain -= count * work.run_toll[run]
@@ -291,7 +316,8 @@ def build(
             work.scores[candidate] = work.node_scores[now, node] + gain
             work.keys[candidate] = int(256 * reached)
             if candidate == 0 or work.scores[candidate] > work.scores[best]:
-                best, origin = candidate, work.keys[candidate]
+                best = candidate
+                origin = work.keys[candidate]
         for candidate in range(candidates):
             ending = (lattice.suffix[first + (candidate >> 2)] << 2 | candidate & 3) & (1 << 2 * search.memory) - 1
             work.keys[candidate] = ending << 6 | int(work.keys[candidate] - origin + 128 + 256 * LANES) >> 8
@@ -299,7 +325,9 @@ def build(
         _merge(candidates, work.scores[best] - search.depth, work)
         lattice.first[layer + 2] = after + _select(candidates, best, search, work)
         for candidate in range(candidates):
-            node, base, rival = first + (candidate >> 2), candidate & 3, work.rivals[candidate]
+            node = first + (candidate >> 2)
+            base = candidate & 3
+            rival = work.rivals[candidate]
             number = work.numbers[rival] if rival >= 0 else -1
             lattice.target[node, base] = after + number if number >= 0 else -1
             if rival == candidate and number >= 0:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dna.words import Array, Reads, Words
-from .errors import ErrorModel, default_model
-from .lattice import Search, build, lookahead, make_lattice, make_workspace
+from .error_model import ErrorModel, default_model
+from .lattice import BeamSettings, build, lookahead, make_lattice, make_workspace
 from .paths import list_words, make_tables, row_bytes
-from .prior import COSTS_A_NAT, NEVER, Classes, any_word, flat_prior
+from .prior import COSTS_PER_NAT, NEVER, Classes, any_word, flat_prior
 
 _TABLE_BYTES = 1 << 27
 #: How much of each further read's evidence repeats that of the others.
@@ -39,7 +39,10 @@ class ListDecoder:
     """Reads, prior, model and classes must all be in one frame."""
 
     def __init__(self, prior: Array, classes: Classes, model: ErrorModel, effort: Effort, longest: int) -> None:
-        self._prior, self._classes, self._model, self._effort = prior, classes, model, effort
+        self._prior = prior
+        self._classes = classes
+        self._model = model
+        self._effort = effort
         self._length = len(prior)
         self._width = max(min(effort.width, _TABLE_BYTES // (4 * row_bytes(classes) * self._length)), 4)
         self._ahead = lookahead(model, self._length, longest)
@@ -50,16 +53,20 @@ class ListDecoder:
 
     def lists(self, reads: Reads, bounds: Array) -> WordLists:
         """Group g is the reads from bounds[g] up to bounds[g + 1], of which the first are used."""
-        effort, bases, lengths = self._effort, np.ascontiguousarray(reads.bases), reads.lengths.astype(np.int64)
+        effort = self._effort
+        bases = np.ascontiguousarray(reads.bases)
+        lengths = reads.lengths.astype(np.int64)
         qualities = np.zeros_like(bases) if reads.qualities is None else np.ascontiguousarray(reads.qualities)
-        words, (counts, reached) = [self._out[:0]], np.zeros((2, len(bounds) - 1), np.int64)
-        limit = min(int(COSTS_A_NAT * effort.depth), NEVER)
+        words = [self._out[:0]]
+        (counts, reached) = np.zeros((2, len(bounds) - 1), np.int64)
+        limit = min(int(COSTS_PER_NAT * effort.depth), NEVER)
         for group, (start, end) in enumerate(itertools.pairwise(bounds.tolist())):
             count = min(end - start, effort.reads)
             if count == 0:
                 continue
-            rows, trust = slice(start, start + count), 1 / (1 + _SHARED * (count - 1) ** 0.5)
-            search = Search(self._width, effort.depth, _MEMORY[min(count, 3)], trust)
+            rows = slice(start, start + count)
+            trust = 1 / (1 + _SHARED * (count - 1) ** 0.5)
+            search = BeamSettings(self._width, effort.depth, _MEMORY[min(count, 3)], trust)
             own = bases[rows], qualities[rows], lengths[rows]
             build(own, self._prior, self._model, self._ahead, search, self._work, self._lattice)
             counts[group], reached[group] = list_words(self._lattice, self._classes, limit, self._tables, self._out)

@@ -13,7 +13,7 @@ import numpy as np
 from ..dna.words import Array
 from ..jit import kernel
 from .lattice import Lattice
-from .prior import COSTS_A_NAT, NEVER, Classes
+from .prior import COSTS_PER_NAT, NEVER, Classes
 from .simd import BYTE_LANES, cheaper, load, store
 
 #: Two bits for each set of bases: the first base in it.
@@ -45,7 +45,9 @@ def row_bytes(classes: Classes) -> int:
 
 
 def make_tables(lattice: Lattice, width: int, classes: Classes) -> Tables:
-    nodes, length, row = len(lattice.suffix), len(lattice.first) - 2, row_bytes(classes)
+    nodes = len(lattice.suffix)
+    length = len(lattice.first) - 2
+    row = row_bytes(classes)
     return Tables(
         best=np.zeros(nodes, np.float32),
         through=np.zeros(nodes, np.int32),
@@ -61,9 +63,11 @@ def make_tables(lattice: Lattice, width: int, classes: Classes) -> Tables:
 @kernel
 def _costs(lattice: Lattice, tables: Tables) -> None:
     """Along any path, the costs add up to its loss against the best path."""
-    end, nodes = lattice.first[-2], lattice.first[-1]
+    end = lattice.first[-2]
+    nodes = lattice.first[-1]
     for node in range(nodes):
-        tables.best[node], tables.through[node] = 0, NEVER
+        tables.best[node] = 0
+        tables.through[node] = NEVER
     for node in range(end - 1, -1, -1):
         best = -math.inf
         for base in range(4):
@@ -74,7 +78,7 @@ def _costs(lattice: Lattice, tables: Tables) -> None:
             tables.cost[node, base] = NEVER
             if lattice.target[node, base] >= 0 and best > -math.inf:
                 loss = best - lattice.gain[node, base] - tables.best[lattice.target[node, base]]
-                tables.cost[node, base] = int(min(COSTS_A_NAT * loss + 0.5, NEVER))
+                tables.cost[node, base] = int(min(COSTS_PER_NAT * loss + 0.5, NEVER))
     tables.through[0] = 0
     for node in range(end):
         for base in range(4):
@@ -90,14 +94,16 @@ def _suffix_cost(lattice: Lattice, tables: Tables, node: int, suffix: int, size:
         if cost >= NEVER:
             break
         base = suffix >> 2 * place & 3
-        cost, node = cost + tables.cost[node, base], lattice.target[node, base]
+        cost = cost + tables.cost[node, base]
+        node = lattice.target[node, base]
     return min(cost, NEVER)
 
 
 @kernel
 def _fill_last_layer(lattice: Lattice, classes: Classes, node: int, tables: Tables) -> None:
     """Where the data ends: the cheapest suffix for any total, and the least penalty for any such laps."""
-    last, size = lattice.suffix[node] & 3, len(tables.word) - classes.data_length
+    last = lattice.suffix[node] & 3
+    size = len(tables.word) - classes.data_length
     for syndrome in range(classes.modulus):
         cost = NEVER
         for total in range(4):
@@ -115,8 +121,10 @@ def _fill_to_go(lattice: Lattice, classes: Classes, limit: int, tables: Tables) 
             if lattice.target[node, base] >= 0 and tables.through[lattice.target[node, base]] >= limit:
                 tables.cost[node, base] = NEVER
     for layer in range(classes.data_length, -1, -1):
-        first, after = lattice.first[layer], lattice.first[layer + 1]
-        own, ahead = tables.doubled[layer & 1], tables.doubled[layer + 1 & 1]
+        first = lattice.first[layer]
+        after = lattice.first[layer + 1]
+        own = tables.doubled[layer & 1]
+        ahead = tables.doubled[layer + 1 & 1]
         for node in range(first, after):
             if tables.through[node] >= limit:
                 continue
@@ -142,14 +150,24 @@ def _band(
     lattice: Lattice, classes: Classes, low: int, high: int, tables: Tables, out: Array, count: int
 ) -> tuple[int, int]:
     """Add the words that cost from `low` to below `high`. Returns the new count, and the words that were looked at."""
-    stack, word, data, modulus = tables.stack, tables.word, classes.data_length, classes.modulus
+    stack = tables.stack
+    word = tables.word
+    data = classes.data_length
+    modulus = classes.modulus
     for field in range(stack.shape[1]):
         stack[0, field] = 0
-    depth, seen = 1, 0
+    depth = 1
+    seen = 0
     while depth and count < len(out) and seen <= _PATIENCE * len(out):
         depth -= 1
         top = stack[depth]
-        layer, node, spent, syndrome, total, laps, open_bases = top[0], top[1], top[2], top[3], top[4], top[5], top[6]
+        layer = top[0]
+        node = top[1]
+        spent = top[2]
+        syndrome = top[3]
+        total = top[4]
+        laps = top[5]
+        open_bases = top[6]
         last = np.int64(word[layer - 1]) if layer else -1
         while layer < data:
             risen = syndrome + layer - (modulus if syndrome + layer >= modulus else 0)
@@ -165,12 +183,25 @@ def _band(
             base = _LOWEST_BIT >> 2 * open_bases & 3
             if open_bases & open_bases - 1:
                 top = stack[depth]
-                top[0], top[1], top[2], top[3], top[4], top[5] = layer, node, spent, syndrome, total, laps
-                top[6], depth = open_bases & open_bases - 1, depth + 1
-            word[layer], total, laps = base, total + base & 3, laps + (base <= last)
-            syndrome, spent = risen if base >= last else syndrome, spent + tables.cost[node, base]
-            layer, node, last, open_bases = layer + 1, np.int64(lattice.target[node, base]), base, 0
-        suffix, seen = classes.suffixes[last, total, syndrome if modulus > 1 else 0], seen + 1
+                top[0] = layer
+                top[1] = node
+                top[2] = spent
+                top[3] = syndrome
+                top[4] = total
+                top[5] = laps
+                top[6] = open_bases & open_bases - 1
+                depth = depth + 1
+            word[layer] = base
+            total = total + base & 3
+            laps = laps + (base <= last)
+            syndrome = risen if base >= last else syndrome
+            spent = spent + tables.cost[node, base]
+            layer = layer + 1
+            node = np.int64(lattice.target[node, base])
+            last = base
+            open_bases = 0
+        suffix = classes.suffixes[last, total, syndrome if modulus > 1 else 0]
+        seen = seen + 1
         spent += _suffix_cost(lattice, tables, node, suffix, len(word) - data) + classes.penalty[4 * laps + last + 1]
         if low <= spent < high:
             for place in range(data):
@@ -185,12 +216,15 @@ def _band(
 def list_words(lattice: Lattice, classes: Classes, limit: int, tables: Tables, out: Array) -> tuple[int, int]:
     """Fill `out` with the likeliest words that cost below the limit. Returns their number, and the cost reached."""
     _costs(lattice, tables)
-    count, low, seen = 0, 0, 0
+    count = 0
+    low = 0
+    seen = 0
     if classes.modulus > 1:
         _fill_to_go(lattice, classes, limit, tables)
         low += tables.to_go[0, 0, 0]
     high = low + 1
     while count < len(out) and low < limit and seen <= _PATIENCE * len(out):
         count, seen = _band(lattice, classes, low, min(high, limit), tables, out, count)
-        low, high = high, high + _BAND * (2 if 64 * count < len(out) else 1)
+        low = high
+        high = high + _BAND * (2 if 64 * count < len(out) else 1)
     return count, low

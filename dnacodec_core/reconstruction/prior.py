@@ -8,7 +8,7 @@ import numpy as np
 from ..dna.words import Array, Words, count_cycles
 
 #: Costs are log-probabilities in small whole numbers, up to that of what cannot be.
-COSTS_A_NAT = 8
+COSTS_PER_NAT = 8
 NEVER = 255
 
 
@@ -52,7 +52,8 @@ def markov_prior(words: Words) -> Array:
 
     # One place has too few words for three bases of context, so it only bends what all the places show.
     pooled = counts[3:].sum(axis=0)
-    usual, here = shares(pooled.sum(axis=0)), counts.sum(axis=1)
+    usual = shares(pooled.sum(axis=0))
+    here = counts.sum(axis=1)
     doubt = count / 40
     bend = (here + doubt * usual) / (here.sum(axis=-1, keepdims=True) + doubt) / usual
     odds = shares(pooled) * bend[:, None]
@@ -63,7 +64,9 @@ def markov_prior(words: Words) -> Array:
 
 def budget_penalty(words: Words, prior: Array, budget: int) -> Array:
     """A chain favours cheap words, but a code uses all that fit its budget alike, and most of those barely fit."""
-    rng, drawn, context = np.random.default_rng(0), np.zeros_like(words), np.zeros(len(words), np.int64)
+    rng = np.random.default_rng(0)
+    drawn = np.zeros_like(words)
+    context = np.zeros(len(words), np.int64)
     for place in range(words.shape[1]):
         limits = np.cumsum(np.exp(prior[place]), axis=1)[context]
         drawn[:, place] = (rng.random((len(words), 1)) * limits[:, 3:] > limits[:, :3]).sum(axis=1)
@@ -78,7 +81,7 @@ def budget_penalty(words: Words, prior: Array, budget: int) -> Array:
     commonest = int(real.argmax())
     penalty[commonest:] = np.maximum.accumulate(penalty[commonest:])
     costs = np.full(4 * words.shape[1] + 1, NEVER)
-    costs[: top + 1] = np.rint(COSTS_A_NAT * np.maximum(penalty - penalty[commonest], 0))[
+    costs[: top + 1] = np.rint(COSTS_PER_NAT * np.maximum(penalty - penalty[commonest], 0))[
         (top - np.arange(top + 1)) // 4
     ]
     return costs
@@ -88,10 +91,12 @@ def find_suffixes(samples: Iterable[Words], data_length: int, modulus: int) -> A
     """The table of `Classes.suffixes`, if the words bear out that there is one."""
     table = np.full((4, 4, modulus), -1, np.int64)
     for words in samples:
-        data, suffix = words[:, :data_length], words[:, data_length:]
+        data = words[:, :data_length]
+        suffix = words[:, data_length:]
         syndromes = (data[:, 1:] >= data[:, :-1]) @ np.arange(1, data_length) % modulus
         cells = data[:, -1], data.sum(axis=1) & 3, syndromes
-        values, before = suffix @ 4 ** np.arange(suffix.shape[1])[::-1], table[cells]
+        values = suffix @ 4 ** np.arange(suffix.shape[1])[::-1]
+        before = table[cells]
         table[cells] = values
         if ((table[cells] != values) | ((before >= 0) & (before != values))).any():
             return None

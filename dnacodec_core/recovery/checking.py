@@ -8,9 +8,9 @@ import numpy as np
 from ..codes.code import Code
 from ..dna.messages import Messages
 from ..dna.words import Array
-from ..pool.blocks import make_frames, merge_frames
 from ..pool.frames import unseal
 from ..pool.header import Fragment, Header, read_fragments
+from .blocks import make_frames, merge_frames
 
 
 @attrs.define(eq=False)
@@ -39,7 +39,8 @@ class Findings:
 
 class Checker:
     def __init__(self, code: Code, header: Header | None) -> None:
-        self.code, self.header = code, header
+        self.code = code
+        self.header = header
         self.findings = Findings(had_header=header is not None)
         self._frames: list[Array] = []
 
@@ -49,7 +50,8 @@ class Checker:
         Each candidate comes from an owner, such as a read or a cluster, which stands for `weights[owner]` segments.
         The fewer candidates a find took, the more `support` it deserves.
         """
-        bits, findings = self.code.message_bits, self.findings
+        bits = self.code.message_bits
+        findings = self.findings
         findings.candidates += len(messages)
         headers, fragments = read_fragments(messages, bits)
         findings.fragments += [each for _, each in dict.fromkeys(zip(owners[headers].tolist(), fragments, strict=True))]

@@ -6,13 +6,7 @@ from ..codes.code import overrides
 from ..components.consensus import Consensus
 from ..dna.words import UNKNOWN, Array, Mask, Reads
 from ..pool.header import Header
-from ..recipes.pipeline import Pipeline, pipeline_for
-from ..reconstruction.errors import ErrorModel
-from .calibration import make_examples
-from .checking import Checker, Findings
-from .correcting import AS_READ, SUBSTITUTION, TWO_EDITS, correct
-from .listing import EFFORTS, Lists, list_decode, without_run_on
-from .segments import (
+from ..reads.segments import (
     COUNTED,
     DRAFT,
     FIRST,
@@ -23,22 +17,31 @@ from .segments import (
     PART_BITS,
     cluster_bounds,
     drift,
+    flip_rows,
     from_words,
     make_segments,
     to_reads,
-    turned,
 )
+from ..recipes.pipeline import Pipeline, pipeline_for
+from ..reconstruction.error_model import ErrorModel
+from .calibration import make_examples
+from .checking import Checker, Findings
+from .correcting import AS_READ, SUBSTITUTION, TWO_EDITS, correct
+from .listing import EFFORTS, Lists, list_decode, without_run_on
 
 #: Clusters of at least these sizes have a tier each. Single reads follow, by how far their last list reached.
 _SIZES = np.array([16, 10, 6, 4, 3, 2])
 #: The first tier with fewer than 6 reads, with only 2, and with 1.
-MIDDLING, SHALLOW, SINGLE = 3, 5, 6
+MIDDLING = 3
+SHALLOW = 5
+SINGLE = 6
 _SINGLE_TIERS = 8
 #: The last tier is for fragments and hopeless reads.
 SET_ASIDE = SINGLE + _SINGLE_TIERS
 TIERS = SET_ASIDE + 1
 #: By level: the cost that the list of a promising read reaches, and the cost a tier.
-_FAR, _COST_A_TIER = (0, 130, 150, 170, 190), 10
+_FAR = (0, 130, 150, 170, 190)
+_COST_PER_TIER = 10
 #: A cluster of so many reads shows their errors well enough before it has decoded.
 _SELF_EVIDENT = 5
 _SUPPORT = 8
@@ -59,8 +62,10 @@ def decode_clusters(
     recipe: str, header: Header | None, segments: Array, model: ErrorModel, level: int, longest: int
 ) -> Findings:
     """A task, for clusters of one tier. Each that is left ends with a draft, its best guess."""
-    pipeline, segments = pipeline_for(recipe), segments[segments["flags"] & DRAFT == 0]
-    checker, edges = Checker(pipeline.code, header), cluster_bounds(segments)
+    pipeline = pipeline_for(recipe)
+    segments = segments[segments["flags"] & DRAFT == 0]
+    checker = Checker(pipeline.code, header)
+    edges = cluster_bounds(segments)
     sizes = np.diff(edges)
     owners = np.repeat(np.arange(len(sizes)), sizes)
     decoded = _ask_plugins(checker, pipeline, segments, edges) if level == 0 else np.zeros(len(sizes), np.bool_)
@@ -70,12 +75,15 @@ def decode_clusters(
     decoded = (decoded | lists.decoded) & (header is not None)
 
     used = decoded[owners] & (segments["flags"] & COUNTED == 0)
-    alone, erased = used & (sizes[owners] == 1), segments["flags"] & HAS_UNKNOWN != 0
+    alone = used & (sizes[owners] == 1)
+    erased = segments["flags"] & HAS_UNKNOWN != 0
     checker.findings.reads.clear()
     checker.findings.reads["consensus"] = len(np.unique(segments["id"][used & ~alone] >> PART_BITS))
     checker.findings.reads.update(erasures=int((alone & erased).sum()), two_edits=int((alone & ~erased).sum()))
 
-    tiers = tier_of(sizes) + (sizes == 1) * np.clip((_FAR[level] - lists.reached) // _COST_A_TIER, 0, _SINGLE_TIERS - 1)
+    tiers = tier_of(sizes) + (sizes == 1) * np.clip(
+        (_FAR[level] - lists.reached) // _COST_PER_TIER, 0, _SINGLE_TIERS - 1
+    )
     drafted = np.flatnonzero(lists.guessed & ~decoded & (sizes > 1))
     leftover = np.concatenate([segments[~decoded[owners]], from_words(lists.words[drafted], DRAFT)])
     owners = np.concatenate([owners[~decoded[owners]], drafted])
@@ -96,11 +104,15 @@ def _examples(lists: Lists, segments: Array, edges: Array, level: int) -> tuple[
 
 def _ask_plugins(checker: Checker, pipeline: Pipeline, segments: Array, edges: Array) -> Mask:
     """Before any list by probability: the code's decoder of clusters, its list of two edits, a plugin's consensus."""
-    code, method, sizes = pipeline.code, pipeline.consensus, np.diff(edges)
+    code = pipeline.code
+    method = pipeline.consensus
+    sizes = np.diff(edges)
     decoded = np.zeros(len(sizes), np.bool_)
     if code.takes_clusters:
         for flip in (False, True):
-            messages, groups = code.decode_clusters(to_reads(turned(segments, np.arange(len(segments) * flip))), edges)
+            messages, groups = code.decode_clusters(
+                to_reads(flip_rows(segments, np.arange(len(segments) * flip))), edges
+            )
             decoded[groups[checker.accept(messages, groups, _SUPPORT, sizes)]] = True
     if sizes.max() == 1:
         reads = segments[~decoded]

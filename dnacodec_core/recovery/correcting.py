@@ -8,8 +8,19 @@ import numpy as np
 from ..codes.code import Code
 from ..dna.messages import Messages, zero_messages
 from ..dna.words import UNKNOWN, Array, Mask, Words, reverse_complement
+from ..reads.segments import (
+    COUNTED,
+    HAS_UNKNOWN,
+    LOOSE_END,
+    LOOSE_START,
+    PART_BITS,
+    SPARE,
+    bases_of,
+    drift,
+    flip_rows,
+    to_reads,
+)
 from .checking import Checker
-from .segments import COUNTED, HAS_UNKNOWN, LOOSE_END, LOOSE_START, PART_BITS, SPARE, bases_of, drift, to_reads, turned
 
 #: An effort is the `edits` of the code's list decoder; 0 is its plain decoder.
 AS_READ, SUBSTITUTION, TWO_EDITS = range(3)
@@ -73,7 +84,9 @@ def candidates(code: Code, windows: Words, edits: int, unknown: int = 0) -> Iter
 
 def _windows(segments: Array, rows: Array, attempt: _Try, length: int, at_end: bool) -> tuple[Array, Words]:
     """Of some rows, those that the try suits, and their windows: the whole segment, or an end that is not loose."""
-    sizes, flags, size = segments["length"][rows], segments["flags"][rows], attempt.size
+    sizes = segments["length"][rows]
+    flags = segments["flags"][rows]
+    size = attempt.size
     longer = (sizes > size) & (abs(size - length) <= 2)
     fits = longer & (flags & LOOSE_START != 0) if at_end else (sizes == size) | (longer & (flags & LOOSE_END != 0))
     rows = rows[fits & (flags & HAS_UNKNOWN != 0) if attempt.unknown else fits]
@@ -88,14 +101,16 @@ def _windows(segments: Array, rows: Array, attempt: _Try, length: int, at_end: b
 
 def correct(checker: Checker, segments: Array, effort: int) -> Mask:
     """Which segments have decoded, or have the id of one that has. They must be in order of id."""
-    code, flags = checker.code, segments["flags"]
+    code = checker.code
+    flags = segments["flags"]
     owners = np.cumsum(np.diff(segments["id"], prepend=segments["id"][:1]) != 0)
     reads = np.cumsum(np.diff(segments["id"] >> PART_BITS, prepend=segments["id"][:1] >> PART_BITS) != 0)
     done, counted = np.zeros((2, len(segments)), np.bool_)
     counted[reads[flags & COUNTED != 0]] = True
 
     def accept(messages: Messages, rows: Array, kind: str) -> None:
-        found, before = rows[checker.accept(messages, owners[rows], _SUPPORT[kind])], int(counted.sum())
+        found = rows[checker.accept(messages, owners[rows], _SUPPORT[kind])]
+        before = int(counted.sum())
         done[owners[found]] = counted[reads[found]] = True
         checker.findings.reads[kind] += int(counted.sum()) - before
 
@@ -104,7 +119,8 @@ def correct(checker: Checker, segments: Array, effort: int) -> Mask:
             rows, windows = _windows(segments, np.flatnonzero(~done[owners]), attempt, code.length, at_end)
             for flip in (False, True):
                 if flip:
-                    rows, windows = rows[~done[owners[rows]]], reverse_complement(windows[~done[owners[rows]]])
+                    windows = reverse_complement(windows[~done[owners[rows]]])
+                    rows = rows[~done[owners[rows]]]
                 for messages, which in candidates(code, windows, attempt.edits, attempt.unknown):
                     checker.findings.counts["codewords"] += len(messages) if attempt.kind == "clean" else 0
                     accept(messages, rows[which], attempt.kind)
@@ -113,7 +129,7 @@ def correct(checker: Checker, segments: Array, effort: int) -> Mask:
         for flip in (False, True):
             rows = np.flatnonzero(suitable & ~done[owners])
             if len(rows):
-                messages, which = code.decode_reads(to_reads(turned(segments[rows], np.arange(len(rows) * flip))))
+                messages, which = code.decode_reads(to_reads(flip_rows(segments[rows], np.arange(len(rows) * flip))))
                 accept(messages, rows[which], "two_edits")
     if checker.header:
         segments["flags"][counted[reads]] |= COUNTED

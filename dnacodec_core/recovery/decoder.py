@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable, Iterator
 import attrs
 import numpy as np
 
-from ..dna.batch import Batch
 from ..dna.words import Words
 from ..errors import DecodeError
 from ..pool.header import Header
+from ..reads.batch import Batch
 from ..recipes.pipeline import Pipeline
 from ..runtime.runner import Runner
 from .diagnosis import diagnose
@@ -75,10 +75,12 @@ def recover(
     with Run(pipeline, runner, Options(pool=pool, without=without, exhaustive=exhaustive)) as run:
         if header:
             run.adopt(header)
-        data, error = None, None
+        data = None
+        error = None
         try:
             data = b"".join(decode_batches(run, batches))
         except DecodeError as failure:
-            error, failure.report = failure, make_report(run)
+            error = failure
+            failure.report = make_report(run)
         strands = run.strands() if exhaustive else np.zeros((0, run.length), np.uint8)
         return Recovered(data, error, make_report(run), strands)

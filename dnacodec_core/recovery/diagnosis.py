@@ -5,21 +5,29 @@ import numpy as np
 from ..dna.words import Array
 from ..errors import DecodeError
 from ..pool.frames import mix
-from ..pool.inventory import Inventory
 from ..pool.layout import SPARE_SYMBOLS, strands_per_block
+from ..reads.segments import drift
+from .inventory import Inventory
 from .run import Run
-from .segments import drift
 
 #: The report's `reason` for each.
-SEVERAL_POOLS, NEWER_FORMAT, WRONG_RECIPE = "several_pools", "newer_format", "wrong_recipe"
-TOO_SHORT, WRONG_MATES, TOO_NOISY = "reads_too_short", "wrong_mates", "reads_too_noisy"
-STRANDS_GONE, TOO_FEW_READS, WRONG_FRAMES = "strands_gone", "too_few_reads", "wrong_frames"
-#: The errors a base above which reads are noisy, and above which no header is any wonder.
-_NOISY, _HOPELESS = 0.03, 0.08
+SEVERAL_POOLS = "several_pools"
+NEWER_FORMAT = "newer_format"
+WRONG_RECIPE = "wrong_recipe"
+TOO_SHORT = "reads_too_short"
+WRONG_MATES = "wrong_mates"
+TOO_NOISY = "reads_too_noisy"
+STRANDS_GONE = "strands_gone"
+TOO_FEW_READS = "too_few_reads"
+WRONG_FRAMES = "wrong_frames"
+#: The errors per base above which reads are noisy, and above which no header is any wonder.
+_NOISY = 0.03
+_HOPELESS = 0.08
 #: The estimate of further reads is raised by this factor, since a third run costs more than a larger second one.
 _CAUTION = 1.3
 #: What that estimate assumes of a tube: the shape of the gamma distribution of its copies, and the share that has any.
-_SHAPE, _PRESENT = 4, 0.99
+_SHAPE = 4
+_PRESENT = 0.99
 #: Below this share of fragments that were read once, those are mostly copies with an error.
 _SATURATED = 0.2
 _TOGETHER = "decode the old and the new reads together"
@@ -67,7 +75,9 @@ def _error_rate(run: Run) -> float | None:
 
 def _reads_at_fault(run: Run) -> tuple[str, str] | None:
     """Faults that show in the lengths alone."""
-    usual, covered, pairs = _usual_read(run), run.median_segment, run.counts["pairs"]
+    usual = _usual_read(run)
+    covered = run.median_segment
+    pairs = run.counts["pairs"]
     oligo = run.length + len(run.pipeline.config.flanks)
     if run.share_shorter(run.length - drift(run.length) // 4) < 0.9:
         return None
@@ -80,7 +90,8 @@ def _reads_at_fault(run: Run) -> tuple[str, str] | None:
     needed = usual + run.length - covered
     if _ragged(run) or needed > oligo + 2 * drift(run.length):  # then they do not end for want of cycles
         return None
-    mate, advice = max(oligo, needed) // 2 + 10, "" if pairs else ", or give both mates, with --paired"
+    mate = max(oligo, needed) // 2 + 10
+    advice = "" if pairs else ", or give both mates, with --paired"
     return TOO_SHORT, (
         f"the reads are too short: their {usual} bases cover {covered} of a strand's {run.length}, and they do not "
         f"overlap enough to be assembled. Sequence at least {needed} bases, or 2 x {mate}{advice}"
@@ -88,7 +99,8 @@ def _reads_at_fault(run: Run) -> tuple[str, str] | None:
 
 
 def _no_header(run: Run) -> tuple[str, str]:
-    flanks, rate = run.pipeline.config.flanks, _error_rate(run)
+    flanks = run.pipeline.config.flanks
+    rate = _error_rate(run)
     facts = f"saw {run.seen:,} reads, mostly of {_usual_read(run)} bases, and the recipe has length {run.length}"
     if flanks:
         facts += f", or {run.length + len(flanks)} with its flanks"
@@ -111,7 +123,9 @@ def _no_header(run: Run) -> tuple[str, str]:
 
 
 def _shortfall(run: Run, inventory: Inventory) -> tuple[str, str]:
-    has, needed, missing = inventory.counts.total(), inventory.layout.needed, inventory.missing()
+    has = inventory.counts.total()
+    needed = inventory.layout.needed
+    missing = inventory.missing()
     facts = f"too few strands: pool {inventory.header.id} has {has:,} of the {needed:,} that it takes, and needs "
     facts += f"{missing:,} more at least"
     if inventory.margin >= 0:
@@ -122,7 +136,8 @@ def _shortfall(run: Run, inventory: Inventory) -> tuple[str, str]:
         return fault[0], f"{facts}; {fault[1]}"
     if run.broken:
         return _fragments_verdict(run, inventory, facts)
-    depths, rate = np.array(list(run.depths.values())), _error_rate(run) or 0.0
+    depths = np.array(list(run.depths.values()))
+    rate = _error_rate(run) or 0.0
     unexplained = 1 - has / max(len(depths), 1) * int(depths.sum()) / max(run.seen, 1)
     if rate > _NOISY and unexplained > 0.5:
         figures = f"they have about {rate:.0%} errors, and {unexplained:.0%} of them gave nothing"
@@ -144,7 +159,8 @@ def _too_few_reads(facts: str, more: float) -> tuple[str, str]:
 
 def _fragments_verdict(run: Run, inventory: Inventory, facts: str) -> tuple[str, str]:
     """More reads help only while they find new molecules. A molecule is known by its length and its first bases."""
-    sample, stride = [np.zeros(0, np.uint64)], np.uint64(run.leftover.count // 100_000 + 1)
+    sample = [np.zeros(0, np.uint64)]
+    stride = np.uint64(run.leftover.count // 100_000 + 1)
     for part in run.leftover.read_all():
         keys = mix(((part["calls"][:, :14] & 3) @ 4 ** np.arange(14) << 16 | part["length"]).astype(np.uint64))
         sample.append(keys[keys % stride == 0])
@@ -156,7 +172,8 @@ def _fragments_verdict(run: Run, inventory: Inventory, facts: str) -> tuple[str,
             f"the fragments that are left were read more than once, so more depth cannot help. {_ANOTHER_TUBE}"
         )
     # The strands that no fragments cover fall about exponentially with the molecules that are read.
-    has, missing = inventory.counts.total(), inventory.missing()
+    has = inventory.counts.total()
+    missing = inventory.missing()
     strands = max(min(_strands_ordered(run, inventory), 2 * inventory.layout.needed), 1.1 * (has + missing))
     growth = np.log(1 - (has + missing) / strands) / np.log(1 - max(has, 1) / strands)
     return _too_few_reads(f"{facts}; the strands are broken", run.seen * min(growth - 1, 100) / novelty)
@@ -164,9 +181,11 @@ def _fragments_verdict(run: Run, inventory: Inventory, facts: str) -> tuple[str,
 
 def _depth_verdict(run: Run, inventory: Inventory, depths: Array, facts: str) -> tuple[str, str]:
     """By Chao's estimate of the strands that are in the tube but unread, from those that have one read or two."""
-    has, missing = inventory.counts.total(), inventory.missing()
+    has = inventory.counts.total()
+    missing = inventory.missing()
     scale = has / max(len(depths), 1)
-    singles, doubles = scale * int((depths == 1).sum()), scale * int((depths == 2).sum())
+    singles = scale * int((depths == 1).sum())
+    doubles = scale * int((depths == 2).sum())
     # Clusters that did not decode are strands too where reads are noisy; where they are not, most are junk.
     undecoded = float(run.counts["clusters left"])
     undecoded = undecoded if (_error_rate(run) or 0) > _NOISY else min(undecoded, singles)
@@ -181,7 +200,8 @@ def _depth_verdict(run: Run, inventory: Inventory, depths: Array, facts: str) ->
             f"only about {unread + undecoded:,.0f} more can be hiding, so more depth cannot help. {_ANOTHER_TUBE}"
         )
     # Each further read finds a new strand as often as a read so far was the only one of its strand, and ever less.
-    wanted, unfound = missing + SPARE_SYMBOLS, _PRESENT * _strands_ordered(run, inventory) - has
+    wanted = missing + SPARE_SYMBOLS
+    unfound = _PRESENT * _strands_ordered(run, inventory) - has
     hiding = min(max(unread * (1 + 1 / _SHAPE) + undecoded, 1.25 * wanted), max(unfound, 1.05 * wanted))
     growth = _SHAPE * ((1 - wanted / hiding) ** (-1 / _SHAPE) - 1)
     return _too_few_reads(facts, max(run.seen * hiding / max(singles + undecoded / 2, 1) * growth, wanted))

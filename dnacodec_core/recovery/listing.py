@@ -10,13 +10,13 @@ from ..codes.code import Code
 from ..dna.messages import Messages, to_messages
 from ..dna.synthesis import Slot
 from ..dna.words import Array, Mask, Reads, Words, reverse_complement
+from ..reads.segments import LOOSE_END, LOOSE_START, drift, flip_rows, to_reads
 from ..recipes.pipeline import Pipeline
-from ..reconstruction.errors import ErrorModel
+from ..reconstruction.error_model import ErrorModel
 from ..reconstruction.lists import Effort, ListDecoder
 from ..reconstruction.prior import Classes, any_word, budget_penalty, find_suffixes, make_classes, markov_prior
 from .checking import Checker
 from .correcting import AS_READ, candidates
-from .segments import LOOSE_END, LOOSE_START, drift, to_reads, turned
 
 #: The first takes no account of the code's classes, and is for clusters that nearly agree on their strand.
 EFFORTS = (
@@ -41,7 +41,8 @@ class _AnyData(Code):
 @functools.lru_cache(maxsize=2)
 def _sample(pipeline: Pipeline) -> tuple[Words, Array]:
     """Some of the code's words in the machine's frame, and the prior that they give."""
-    bits, rng = pipeline.code.message_bits, np.random.default_rng(0)
+    bits = pipeline.code.message_bits
+    rng = np.random.default_rng(0)
     numbers = (int.from_bytes(rng.bytes(bits // 8 + 1)) % (1 << bits) for _ in range(_SAMPLE))
     words = pipeline.design.machine.to_symbols(pipeline.code.encode_batch(to_messages(numbers, bits)))
     return words, markov_prior(words)
@@ -50,7 +51,9 @@ def _sample(pipeline: Pipeline) -> tuple[Words, Array]:
 @functools.lru_cache(maxsize=2)
 def code_classes(pipeline: Pipeline) -> Classes:
     """No code is asked: its words show whether they lie in one VT class, or end in a suffix that states the class."""
-    (words, prior), code, design = _sample(pipeline), pipeline.code, pipeline.design
+    (words, prior) = _sample(pipeline)
+    code = pipeline.code
+    design = pipeline.design
     inner = design.inner_slot(code.length, code.cycles)
     data = inner.length if inner and design.indel else code.length
 
@@ -78,7 +81,7 @@ def in_frame(pipeline: Pipeline, segments: Array, flip: bool = False) -> Reads:
     """Segments in the machine's frame, where the prior, the classes and the error model hold."""
     machine = pipeline.design.machine
     if flip != machine.backwards:
-        segments = turned(segments, np.arange(len(segments)), swap=0)
+        segments = flip_rows(segments, np.arange(len(segments)), swap=0)
     reads = to_reads(segments)
     symbols = np.append(np.argsort(list(machine.order))[:: -1 if flip else 1], 4).astype(np.uint8)
     return Reads(symbols.take(reads.bases), reads.lengths, reads.qualities)
@@ -86,7 +89,8 @@ def in_frame(pipeline: Pipeline, segments: Array, flip: bool = False) -> Reads:
 
 def without_run_on(segments: Array, length: int) -> Array:
     """Where only one end of a long segment is loose, what lies well past the strand's length is junk."""
-    segments, keep = segments.copy(), length + drift(length) // 6
+    segments = segments.copy()
+    keep = length + drift(length) // 6
     loose = np.where(segments["length"] > keep, segments["flags"] & (LOOSE_START | LOOSE_END), 0)
     rows = np.flatnonzero(loose == LOOSE_START)
     columns = segments["length"][rows, None] - keep + np.arange(keep)
@@ -118,12 +122,16 @@ def list_decode(
     longest: int,
 ) -> Lists:
     """Cluster c is the segments from edges[c] up to edges[c + 1]. No list is longer than `longest`."""
-    code, machine, count, sizes = pipeline.code, pipeline.design.machine, len(wanted), np.diff(edges)
+    code = pipeline.code
+    machine = pipeline.design.machine
+    count = len(wanted)
+    sizes = np.diff(edges)
     decoded, guessed, flipped = np.zeros((3, count), np.bool_)
     result = Lists(decoded, np.zeros((count, code.length), np.uint8), guessed, flipped, np.zeros(count, np.int64))
     if not wanted.any():
         return result
-    classes, effort = code_classes(pipeline) if level else any_word(code.length), EFFORTS[level]
+    classes = code_classes(pipeline) if level else any_word(code.length)
+    effort = EFFORTS[level]
     if level and classes.modulus == 1:  # most words are then no codewords, and cost little to refuse
         effort = effort._replace(words=4 * effort.words)
     effort = effort._replace(words=min(effort.words, longest))
@@ -133,7 +141,9 @@ def list_decode(
         strands = reverse_complement(words) if flip else words
         for messages, rows in candidates(code, strands, AS_READ):
             found = rows[checker.accept(messages, owners[rows], _SUPPORT[level], sizes)]
-            decoded[owners[found]], flipped[owners[found]], result.words[owners[found]] = True, flip, words[found]
+            decoded[owners[found]] = True
+            flipped[owners[found]] = flip
+            result.words[owners[found]] = words[found]
 
     step = max(_BASES_AT_ONCE // (effort.words * code.length), 1)
     for flip in (False, True):
@@ -145,10 +155,12 @@ def list_decode(
             rows = np.arange(bounds[-1]) + np.repeat(edges[clusters] - bounds[:-1], used)
             lists = decoder.lists(in_frame(pipeline, segments.take(rows), flip), bounds)
             result.reached[clusters] = np.maximum(result.reached[clusters], lists.reached)
-            words, owners = machine.to_bases(lists.words), clusters[lists.groups]
+            words = machine.to_bases(lists.words)
+            owners = clusters[lists.groups]
             words = reverse_complement(words) if flip else words
             heads = np.flatnonzero(np.diff(owners, prepend=-1))
-            result.words[owners[heads]], guessed[owners[heads]] = words[heads], True
+            result.words[owners[heads]] = words[heads]
+            guessed[owners[heads]] = True
             check(words, owners, flip)
             if level == 0:  # where the reads settle it, the prior's orientation does not matter
                 check(words[~decoded[owners]], owners[~decoded[owners]], not flip)

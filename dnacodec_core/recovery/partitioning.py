@@ -14,19 +14,18 @@ import numpy as np
 from ..dna.words import Array
 from ..jit import kernel
 from ..pool.frames import mix
+from ..reads.segments import TAIL, drift
 from ..runtime.runner import Runner
 from ..runtime.spill import Buckets
-from .segments import drift
 
 #: So many bases make a task whose index stays near the cache; a consensus plugin is never given more than the most.
-PARTITION_BASES, MOST_BASES = 3_000_000, 30_000_000
+PARTITION_BASES = 3_000_000
+MOST_BASES = 30_000_000
 _MAX_BUCKETS = 1 << 14
-_SEEDS_A_TASK = 400_000
-_SEGMENTS_A_TASK = 50_000
+_SEEDS_PER_TASK = 400_000
+_SEGMENTS_PER_TASK = 50_000
 #: A seed is compared with so many before it that have its k-mer.
 _NEIGHBOURS = 3
-#: The bases at a fragment's end that may be a tail.
-TAIL = 12
 u = np.uint64
 
 
@@ -35,7 +34,7 @@ class Linking(NamedTuple):
     #: One k-mer in so many is a seed, by a hash with this salt.
     stride: int
     salt: int
-    #: Whole strands: how far apart a k-mer's places may be, and the edits a base between unrelated strands.
+    #: Whole strands: how far apart a k-mer's places may be, and the edits per base between unrelated strands.
     shift: int
     unrelated: float
     #: Fragments: the score that an overlap needs; 0 for whole strands.
@@ -72,13 +71,16 @@ def partitions(
     if linking is None:
         yield from _joined(store.read_all(), store.count)
         return
-    groups, chosen = _groups(runner, store, linking), np.zeros(store.count, np.bool_)
+    groups = _groups(runner, store, linking)
+    chosen = np.zeros(store.count, np.bool_)
     _choose(groups, most or store.count, np.zeros(store.count, groups.dtype), chosen)
     width = next(store.read_all())["calls"].shape[1]
-    count, done = min(int(chosen.sum()) * width // PARTITION_BASES + 1, _MAX_BUCKETS), 0
+    count = min(int(chosen.sum()) * width // PARTITION_BASES + 1, _MAX_BUCKETS)
+    done = 0
     with Buckets(count) as sorted_store:
         for part in store.read_all():
-            keep, own = chosen[done : done + len(part)], groups[done : done + len(part)]
+            keep = chosen[done : done + len(part)]
+            own = groups[done : done + len(part)]
             alone.add(part[~keep])
             sorted_store.add(part[keep], mix(own[keep].astype(np.uint64)) % u(count))
             done += len(part)
@@ -100,11 +102,13 @@ def _choose(groups: Array, most: int, sizes: Array, chosen: Array) -> None:
 
 
 def _joined(parts: Iterator[Array], most: int) -> Iterator[Array]:
-    waiting, size = list[Array](), 0
+    waiting = list[Array]()
+    size = 0
     for part in parts:
         if waiting and size + len(part) > most:
             yield np.concatenate(waiting)
-            waiting, size = [], 0
+            waiting = []
+            size = 0
         waiting.append(part)
         size += len(part)
     if waiting:
@@ -117,18 +121,21 @@ def _groups(runner: Runner, store: Buckets, linking: Linking) -> Array:
     def chunks() -> Iterator[tuple[Array, int, Linking]]:
         first = 0
         for part in store.read_all():
-            for chunk in np.array_split(part, len(part) // _SEGMENTS_A_TASK + 1):
+            for chunk in np.array_split(part, len(part) // _SEGMENTS_PER_TASK + 1):
                 yield chunk, first, linking
                 first += len(chunk)
                 runner.progress("indexing", first, store.count)
 
     width = next(store.read_all())["calls"].shape[1]
-    count = min(store.count * width // linking.stride // _SEEDS_A_TASK + 1, _MAX_BUCKETS)
-    parents, done = np.arange(store.count, dtype=np.uint32 if store.count < 1 << 32 else np.int64), 0
+    count = min(store.count * width // linking.stride // _SEEDS_PER_TASK + 1, _MAX_BUCKETS)
+    parents = np.arange(store.count, dtype=np.uint32 if store.count < 1 << 32 else np.int64)
+    done = 0
     with Buckets(count) as seeds:
         for found in runner.map(_find_seeds, chunks()):
             seeds.add(found, found["hash"] % np.uint32(count))
-        tasks = ((part, linking) for bucket in range(count) for part in _joined(seeds.read(bucket), 4 * _SEEDS_A_TASK))
+        tasks = (
+            (part, linking) for bucket in range(count) for part in _joined(seeds.read(bucket), 4 * _SEEDS_PER_TASK)
+        )
         for links, seen in runner.map(_find_links, tasks):
             _unite(links, parents)
             done += seen
@@ -138,7 +145,7 @@ def _groups(runner: Runner, store: Buckets, linking: Linking) -> Array:
 
 
 def _find_seeds(segments: Array, first: int, linking: Linking) -> Array:
-    """A task. A seed carries its whole segment, four bases a byte and turned so that the k-mer is canonical."""
+    """A task. A seed carries its whole segment, four bases per byte and turned so that the k-mer is canonical."""
     width = -(-segments["calls"].shape[1] // 4)
     fields = [
         ("hash", np.uint32),
@@ -148,39 +155,45 @@ def _find_seeds(segments: Array, first: int, linking: Linking) -> Array:
         ("bases", np.uint8, (width,)),
     ]
     most = 8 * width // linking.stride + 2
-    places, packed = np.empty((len(segments) * most, 4), np.int64), np.zeros((len(segments), 2, width), np.uint8)
+    places = np.empty((len(segments) * most, 4), np.int64)
+    packed = np.zeros((len(segments), 2, width), np.uint8)
     places = places[: _seed(segments["calls"], segments["length"], linking, most, packed, places)]
-    seeds, rows = np.empty(len(places), fields), places[:, 0]
-    seeds["hash"], seeds["place"], seeds["row"] = places[:, 1], places[:, 2], first + rows
-    seeds["length"], seeds["bases"] = (
-        segments["length"][rows],
-        packed.reshape(-1, width).take(2 * rows + places[:, 3], axis=0),
-    )
+    seeds = np.empty(len(places), fields)
+    rows = places[:, 0]
+    seeds["hash"] = places[:, 1]
+    seeds["place"] = places[:, 2]
+    seeds["row"] = first + rows
+    seeds["length"] = segments["length"][rows]
+    seeds["bases"] = packed.reshape(-1, width).take(2 * rows + places[:, 3], axis=0)
     return seeds
 
 
 @kernel
 def _seed(calls: Array, lengths: Array, linking: Linking, most: int, packed: Array, places: Array) -> int:
     """Rows of segment, hash, place and orientation."""
-    count, k = 0, linking.k
+    count = 0
+    k = linking.k
     for row in range(len(calls)):
-        forward, backward, size, limit = 0, 0, lengths[row], count + most
+        forward = 0
+        backward = 0
+        size = lengths[row]
+        limit = count + most
         for at in range(size):
-            base, other = calls[row, at] & 3, size - 1 - at
+            base = calls[row, at] & 3
+            other = size - 1 - at
             packed[row, 0, at >> 2] |= base << 2 * (at & 3)
             packed[row, 1, u(other >> 2)] |= (3 - base) << 2 * (other & 3)
-            forward, backward = (forward << 2 | base) & (1 << 2 * k) - 1, backward >> 2 | (3 - base) << 2 * k - 2
+            forward = (forward << 2 | base) & (1 << 2 * k) - 1
+            backward = backward >> 2 | (3 - base) << 2 * k - 2
             value = u(min(forward, backward) + linking.salt * 0x632BE5AB) * u(0xBF58476D1CE4E5B9)
             value = (value ^ value >> u(29)) * u(0x94D049BB133111EB)
             if (value >> u(48)) * u(linking.stride) < 1 << 16 and at >= k - 1 and count < limit:
                 flip = backward < forward
                 place = places[count]
-                place[0], place[1], place[2], place[3] = (
-                    row,
-                    value >> u(16) & u(0xFFFFFFFF),
-                    other if flip else at + 1 - k,
-                    flip,
-                )
+                place[0] = row
+                place[1] = value >> u(16) & u(0xFFFFFFFF)
+                place[2] = other if flip else at + 1 - k
+                place[3] = flip
                 count += 1
     return count
 
@@ -189,7 +202,8 @@ def _find_links(seeds: Array, linking: Linking) -> tuple[Array, int]:
     """A task: pairs of rows that are similar, and the number of seeds."""
     keys = seeds["hash"].astype(np.int64) << 16 | seeds["place"]
     order = np.argsort(keys << 15 ^ seeds["row"] * 0x9E3779B1 >> 8 & 0x7FFF, kind="stable")
-    seeds, pairs = seeds.take(order), np.empty((len(seeds), 2), np.int64)
+    pairs = np.empty((len(seeds), 2), np.int64)
+    seeds = seeds.take(order)
     found = _link(keys[order], seeds["length"].astype(np.int64), seeds["bases"], linking, np.zeros(4, np.uint64), pairs)
     return seeds["row"][pairs[:found]], len(seeds)
 
@@ -208,14 +222,22 @@ def _edits(ours: Array, theirs: Array, starts: tuple[int, int], sizes: tuple[int
         masks[base] = 0
     for at in range(sizes[0]):
         masks[_base(ours, starts[0] + step * at)] |= u(1) << u(at)
-    rising, falling, last, edits, best = ~u(0), u(0), u(1) << u(sizes[0] - 1), sizes[0], sizes[0]
+    rising = ~u(0)
+    falling = u(0)
+    last = u(1) << u(sizes[0] - 1)
+    edits = sizes[0]
+    best = sizes[0]
     for at in range(sizes[1]):
         equal = masks[_base(theirs, starts[1] + step * at)]
-        vertical, horizontal = equal | falling, (((equal & rising) + rising) ^ rising) | equal
-        up, down = falling | ~(horizontal | rising), rising & horizontal
+        vertical = equal | falling
+        horizontal = (((equal & rising) + rising) ^ rising) | equal
+        up = falling | ~(horizontal | rising)
+        down = rising & horizontal
         edits += (up & last != 0) - (down & last != 0)
         up = up << u(1) | u(1)
-        rising, falling, best = down << u(1) | ~(vertical | up), up & vertical, min(best, edits)
+        rising = down << u(1) | ~(vertical | up)
+        falling = up & vertical
+        best = min(best, edits)
     return best
 
 
@@ -224,17 +246,22 @@ def _similar(
     ours: Array, theirs: Array, places: tuple[int, int], sizes: tuple[int, int], linking: Linking, masks: Array
 ) -> bool:
     """From the k-mer outwards. Whole strands may differ much; fragments little, up to the tail of one of them."""
-    compared, edits, score = 0, 0, linking.k
+    compared = 0
+    edits = 0
+    score = linking.k
     for step in range(-1, 2, 2):
         starts = (places[0] - 1, places[1] - 1) if step < 0 else (places[0] + linking.k, places[1] + linking.k)
         room = places if step < 0 else (sizes[0] - starts[0], sizes[1] - starts[1])
         shared = min(room[0], room[1])
         if linking.overlap:
-            best, reach, running = 0, 0, 0
+            best = 0
+            reach = 0
+            running = 0
             for at in range(shared):
                 running += 1 if _base(ours, starts[0] + step * at) == _base(theirs, starts[1] + step * at) else -3
                 if running > best:
-                    best, reach = running, at + 1
+                    best = running
+                    reach = at + 1
             score += best if shared - reach <= TAIL else -sizes[0]
         else:
             shared = min(shared, 64)
@@ -255,9 +282,11 @@ def _link(keys: Array, lengths: Array, bases: Array, linking: Linking, masks: Ar
                 keys[row] - keys[other] > linking.shift and not linking.overlap
             ):
                 break
-            places, sizes = ((keys[row] & 0xFFFF, keys[other] & 0xFFFF), (lengths[row], lengths[other]))
+            places = (keys[row] & 0xFFFF, keys[other] & 0xFFFF)
+            sizes = (lengths[row], lengths[other])
             if _similar(bases[row], bases[other], places, sizes, linking, masks):
-                pairs[count, 0], pairs[count, 1] = row, other
+                pairs[count, 0] = row
+                pairs[count, 1] = other
                 count += 1
                 break
     return count
@@ -267,11 +296,13 @@ def _link(keys: Array, lengths: Array, bases: Array, linking: Linking, masks: Ar
 def _unite(links: Array, parents: Array) -> None:
     """Union-find in which a parent never comes after its child. With no links, point every row at its root."""
     for link in range(len(links)):
-        first, second = links[link, 0], links[link, 1]
+        first = links[link, 0]
+        second = links[link, 1]
         while parents[first] != parents[second]:
             if parents[first] < parents[second]:
                 first, second = second, first
-            above, parents[first] = np.int64(parents[first]), parents[second]
+            above = np.int64(parents[first])
+            parents[first] = parents[second]
             first = above
     for row in range(0 if len(links) else len(parents)):
         parents[row] = parents[parents[row]]

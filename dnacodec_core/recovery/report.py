@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from ..formats.batches import ReadFiles
+from ..parsing.batches import ReadFiles
 from .run import Run
 
 #: The ways in which a read can be corrected, and the stages that gain strands, from the cheapest.
@@ -69,10 +69,12 @@ def with_files(report: DecodeReport, files: ReadFiles) -> DecodeReport:
 def make_report(run: Run, files: ReadFiles | None = None) -> DecodeReport:
     inventory = run.inventory
     layout = inventory and inventory.layout
-    corrected, excess = {kind: run.reads[kind] for kind in CORRECTIONS}, max(run.reads.total() - run.seen, 0)
+    corrected = {kind: run.reads[kind] for kind in CORRECTIONS}
+    excess = max(run.reads.total() - run.seen, 0)
     for kind in reversed(CORRECTIONS):  # two parts of one read can decode in different tasks; the read counts once
         cut = min(excess, corrected[kind])
-        corrected[kind], excess = corrected[kind] - cut, excess - cut
+        corrected[kind] = corrected[kind] - cut
+        excess = excess - cut
     report = DecodeReport(
         pool=inventory.header.id if inventory else None,
         bytes=layout.size if layout else None,

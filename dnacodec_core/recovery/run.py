@@ -11,14 +11,14 @@ import numpy as np
 from ..dna.words import Array, Words
 from ..pool.frames import seal
 from ..pool.header import Header, HeaderCollector
-from ..pool.inventory import Inventory
+from ..reads.segments import KNOWN, Inserts, drift, from_words
 from ..recipes.config import FORMAT_VERSION
 from ..recipes.pipeline import Pipeline, pipeline_for
 from ..runtime.runner import Runner
 from ..runtime.spill import Buckets, Spool
 from .calibration import Calibration
 from .checking import Findings
-from .segments import KNOWN, Inserts, drift, from_words
+from .inventory import Inventory
 
 #: A task takes the recipe, the header if it is known, a chunk of segments, and whatever its stage adds.
 Task: TypeAlias = Callable[..., Any]
@@ -49,22 +49,29 @@ class Run:
     """The first pool whose id starts as wanted gets the inventory."""
 
     def __init__(self, pipeline: Pipeline, runner: Runner, options: Options) -> None:
-        self.pipeline, self.runner, self.options, self.length = pipeline, runner, options, pipeline.code.length
+        self.pipeline = pipeline
+        self.runner = runner
+        self.options = options
+        self.length = pipeline.code.length
         # A strand's name will do for its pool's id.
         self.wanted = (options.pool or "").strip().lower().removeprefix("pool_").split("_")[0]
         self.collector = HeaderCollector(pipeline.code.message_bits, pipeline.erasure)
         self.header_messages: dict[bytes, Array] = {}
         self.inventory: Inventory | None = None
         #: The segments that have not decoded, and the long reads in which no strand has been found yet.
-        self.leftover, self.unlocated = Buckets(), Spool[Inserts]()
+        self.leftover = Buckets()
+        self.unlocated = Spool[Inserts]()
         self.calibration = Calibration(pipeline)
         #: Reads by what it took to decode them, strands by the stage that gained them, and the tasks' other counts.
-        self.reads, self.gained, self.counts = Counter[str](), Counter[str](), Counter[str]()
+        self.reads = Counter[str]()
+        self.gained = Counter[str]()
+        self.counts = Counter[str]()
         #: The number of each length, in a sample of the reads and among all segments.
         self.read_lengths = Counter[int]()
         self.segment_lengths = np.zeros(self.length + drift(self.length) + 1, np.int64)
         #: For each of the first indexes, the segments that its strand accounts for.
-        self.depths, self._counted = Counter[int](), 0
+        self.depths = Counter[int]()
+        self._counted = 0
         self.seen = 0
         #: Why it failed, if it has.
         self.reason: str | None = None
@@ -102,7 +109,8 @@ class Run:
         self.segment_lengths += np.bincount(lengths, minlength=len(self.segment_lengths))
 
     def adopt(self, header: Header) -> None:
-        self.inventory, layout = Inventory(header), header.layout
+        self.inventory = Inventory(header)
+        layout = header.layout
         self._counted = -(-_COUNTED_SOURCES // layout.sources) * layout.span
 
     @property

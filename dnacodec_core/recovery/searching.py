@@ -7,22 +7,25 @@ import numpy as np
 from ..dna.words import Array, Mask, Reads, Words, reverse_complement
 from ..pool.frames import mix
 from ..pool.header import Header
+from ..preprocess.adapters import kmers_of
+from ..reads.segments import HAS_UNKNOWN, LOOSE_END, LOOSE_START, NO_CALL, PART_BITS, Inserts, drift, make_segments
 from ..recipes.pipeline import pipeline_for
 from ..reconstruction.lists import likely_strands
-from .adapters import kmers_of
 from .checking import Checker, Findings
 from .correcting import AS_READ, SUBSTITUTION, candidates
-from .segments import HAS_UNKNOWN, LOOSE_END, LOOSE_START, NO_CALL, PART_BITS, Inserts, drift, make_segments
 
 _WINDOWS_AT_ONCE = 1 << 15
 #: Sliding a window costs about ten times what the rest of a read does, so it stops where it finds next to nothing.
-_TRIAL_READS, _WORTH_SLIDING = 200, 0.02
+_TRIAL_READS = 200
+_WORTH_SLIDING = 0.02
 _SUPPORT = 8
 #: A k-mer of this length that two reads share is from a strand, or from an adapter if very many do.
-_K, TABLE_BITS = 15, 26
+_K = 15
+TABLE_BITS = 26
 #: A k-mer of this length that comes again a strand further on shows a repeat.
 _REPEAT_K = 10
-_REPEATS_USED, _GUESSES = 12, 24
+_REPEATS_USED = 12
+_GUESSES = 24
 #: The parts of a read that are found here come after those that trimming finds.
 _FIRST_PART = 1 << PART_BITS - 2
 
@@ -30,8 +33,10 @@ _FIRST_PART = 1 << PART_BITS - 2
 def slide(recipe: str, header: Header | None, inserts: Inserts) -> Findings:
     """A task: every window of the strand's length, and for a read that repeats, every rotation of its consensus."""
     code = pipeline_for(recipe).code
-    checker, bases = Checker(code, header), inserts.calls & 3
-    owners, found = np.repeat(np.arange(len(inserts)), inserts.lengths), np.zeros(len(inserts), np.bool_)
+    checker = Checker(code, header)
+    bases = inserts.calls & 3
+    owners = np.repeat(np.arange(len(inserts)), inserts.lengths)
+    found = np.zeros(len(inserts), np.bool_)
     starts = np.flatnonzero(owners[: max(len(owners) + 1 - code.length, 0)] == owners[code.length - 1 :])
     for first in range(0, len(starts), _WINDOWS_AT_ONCE):
         part = starts[first : first + _WINDOWS_AT_ONCE]
@@ -62,7 +67,9 @@ def _repeats(calls: Array, length: int) -> list[int]:
     order = np.argsort(kmers, kind="stable")
     periods = np.diff(order)
     again = (np.diff(kmers[order]) == 0) & (abs(periods - length) <= drift(length) // 2)
-    places, periods, cuts = order[:-1][again], periods[again], [0]
+    places = order[:-1][again]
+    periods = periods[again]
+    cuts = [0]
     while len(places) >= length // 8 and cuts[-1] + length - drift(length) // 3 <= len(kmers) + _REPEAT_K:
         cuts.append(cuts[-1] + int(periods[abs(places + _REPEAT_K // 2 - cuts[-1]).argmin()]))
     return cuts
@@ -95,8 +102,10 @@ def likely_segments(inserts: Inserts, shared: Mask, length: int) -> tuple[Array,
 
     A read with room for several strands is cut evenly. Of another, it is the stretch that other reads share most of.
     """
-    margin, sums = drift(length) // 5, np.concatenate([[0], np.cumsum(shared)])
-    size, windows = length + 2 * margin, list[tuple[int, int, int, int]]()
+    margin = drift(length) // 5
+    sums = np.concatenate([[0], np.cumsum(shared)])
+    size = length + 2 * margin
+    windows = list[tuple[int, int, int, int]]()
     for row, (first, end) in enumerate(itertools.pairwise(inserts.bounds.tolist())):
         count = round((end - first) / length)
         even = count > 1 and abs(end - first - count * length) <= drift(length) * count**0.5 / 2
@@ -112,7 +121,8 @@ def likely_segments(inserts: Inserts, shared: Mask, length: int) -> tuple[Array,
     rows, parts, starts, stops = np.array(windows, np.int64).reshape(-1, 4).T
     segments = make_segments(len(rows), length)
     width = segments["calls"].shape[1]
-    segments["id"], segments["length"] = inserts.ids[rows] + _FIRST_PART + parts, np.minimum(stops - starts, width)
+    segments["id"] = inserts.ids[rows] + _FIRST_PART + parts
+    segments["length"] = np.minimum(stops - starts, width)
     segments["calls"] = inserts.calls.take(starts[:, None] + np.arange(width), mode="clip")
     unknown = (segments["calls"] == NO_CALL).any(axis=1)
     segments["flags"] = LOOSE_START | LOOSE_END | inserts.flags[rows] | HAS_UNKNOWN * unknown

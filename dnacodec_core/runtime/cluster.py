@@ -47,7 +47,8 @@ class Cluster(Executor):
             raise DnacodecError(f"cannot reach a dask scheduler at {address}: {error}") from None
         except Exception as error:
             raise self._unintelligible(address, error) from None
-        self._address, self._compared = address, set[str]()
+        self._address = address
+        self._compared = set[str]()
         self._mismatch: ConfigError | None = None
         self._executor = self._client.get_executor(pure=False)
         self._pending: set[Future[Any]] = set()

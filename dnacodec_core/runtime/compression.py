@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from .files import Place, open_output
+from .files import PathOrStream, open_output
 
 SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
 _MAGIC = dict(zip((b"\x1f\x8b", b"BZh", b"\xfd7zXZ\x00", b"\x28\xb5\x2f\xfd"), SUFFIXES, strict=True))
@@ -53,7 +53,7 @@ def compressor(file: IO[bytes], suffix: str) -> Any:
 
 
 @contextlib.contextmanager
-def open_compressed(place: Place) -> Iterator[Any]:
+def open_compressed(place: PathOrStream) -> Iterator[Any]:
     """`open_output`, compressed if the extension says so."""
     suffix = Path(place).suffix.lower()
     with (

@@ -14,16 +14,17 @@ from typing import IO, BinaryIO, TypeAlias
 
 from ..errors import ConfigError, DnacodecError, InputError
 
-Place: TypeAlias = str | os.PathLike[str]
+PathOrStream: TypeAlias = str | os.PathLike[str]
 
 _STANDARD = "/dev/stdin", "/dev/stdout", "/dev/stderr"
 _MAX_LINKS = 40
 _unfinished: set[Path] = set()
 
 
-def _descriptor(place: Place) -> int | None:
+def _descriptor(place: PathOrStream) -> int | None:
     """N for /dev/fd/N, and for any other name or link that means a descriptor of this process, such as /dev/stdout."""
-    path, process = os.fspath(place), re.escape(os.path.realpath("/proc/self"))
+    path = os.fspath(place)
+    process = re.escape(os.path.realpath("/proc/self"))
     for _ in range(_MAX_LINKS):
         folder, name = os.path.split(path)
         path = os.path.join(os.path.realpath(folder), name)
@@ -37,7 +38,7 @@ def _descriptor(place: Place) -> int | None:
     return None
 
 
-def is_stream(place: Place) -> bool:
+def is_stream(place: PathOrStream) -> bool:
     """Whether this is `-`, or another name of standard input or output."""
     number = _descriptor(place)
     if number is None:
@@ -48,14 +49,14 @@ def is_stream(place: Place) -> bool:
         return False
 
 
-def is_file_output(place: Place) -> bool:
+def is_file_output(place: PathOrStream) -> bool:
     """Whether output goes to an ordinary file by its name, rather than to a descriptor, a pipe or a device."""
     if is_stream(place) or _descriptor(place) is not None:
         return False
     return os.path.isfile(place) or not os.path.exists(place)
 
 
-def same_output(first: Place, second: Place) -> bool:
+def same_output(first: PathOrStream, second: PathOrStream) -> bool:
     if is_stream(first) and is_stream(second):
         return True
     return os.path.realpath(first) == os.path.realpath(second)
@@ -70,17 +71,17 @@ def can_reread(file: IO[bytes]) -> bool:
     return (stat.S_ISREG(mode) or stat.S_ISBLK(mode)) and file.seekable()
 
 
-def display_name(place: Place) -> str:
+def display_name(place: PathOrStream) -> str:
     return "standard input" if is_stream(place) else os.fspath(place)
 
 
-def file_size(place: Place) -> int | None:
+def file_size(place: PathOrStream) -> int | None:
     """None where the size is not known ahead."""
     return os.path.getsize(place) if not is_stream(place) and os.path.isfile(place) else None
 
 
 @contextlib.contextmanager
-def open_input(place: Place) -> Iterator[BinaryIO]:
+def open_input(place: PathOrStream) -> Iterator[BinaryIO]:
     if os.fspath(place) == "-" or _descriptor(place) == 0:
         yield sys.stdin.buffer
         return
@@ -92,7 +93,7 @@ def open_input(place: Place) -> Iterator[BinaryIO]:
         yield file
 
 
-def _identity(place: Place, stream: int) -> tuple[int, int] | None:
+def _identity(place: PathOrStream, stream: int) -> tuple[int, int] | None:
     try:
         status = os.fstat(stream) if os.fspath(place) == "-" else os.stat(place)
     except OSError:
@@ -100,13 +101,13 @@ def _identity(place: Place, stream: int) -> tuple[int, int] | None:
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
 
 
-def same_file(output: Place, source: object) -> bool:
+def same_file(output: PathOrStream, source: object) -> bool:
     """Whether writing one would destroy the other, through links and redirections too."""
     target = _identity(output, 1)
     return target is not None and isinstance(source, str | os.PathLike) and target == _identity(source, 0)
 
 
-def check_output(output: Place, inputs: Iterable[object]) -> None:
+def check_output(output: PathOrStream, inputs: Iterable[object]) -> None:
     """Refuse, before any work is done, an output that cannot or must not be written."""
     if any(same_file(output, source) for source in inputs):
         raise ConfigError(f"{os.fspath(output)} is also an input, and would be overwritten; choose another output")
@@ -123,7 +124,7 @@ def check_output(output: Place, inputs: Iterable[object]) -> None:
         raise ConfigError(f"cannot write {os.fspath(output)}: there is no folder {folder}")
 
 
-def _copy_access(model: Place, temporary: Path) -> None:
+def _copy_access(model: PathOrStream, temporary: Path) -> None:
     """What the model's group may do passes to no other group."""
     status = os.stat(model)
     mode = stat.S_IMODE(status.st_mode)
@@ -137,7 +138,7 @@ def _copy_access(model: Place, temporary: Path) -> None:
 
 
 @contextlib.contextmanager
-def open_output(place: Place, like: Place | None = None) -> Iterator[BinaryIO]:
+def open_output(place: PathOrStream, like: PathOrStream | None = None) -> Iterator[BinaryIO]:
     """A file that gets its name only when the block ends well.
 
     It takes the permissions of the file that it replaces, or of `like`; until then, only its owner can read it.

@@ -31,7 +31,8 @@ class Runner:
             raise ConfigError(f"workers ({workers}) must be from 1 to {_MAX_WORKERS}")
         self._threshold = _WORTH_WORKERS if workers is None else 2
         self._workers = workers or cores()
-        self._executor, self._borrowed = executor, executor is not None
+        self._executor = executor
+        self._borrowed = executor is not None
         self.progress: Progress = progress or (lambda *_: None)
 
     def map(self, task: Callable[..., Result], arguments: Iterable[tuple[Any, ...]]) -> Iterator[Result]:

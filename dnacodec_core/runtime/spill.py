@@ -64,7 +64,8 @@ class Spool(Generic[Item]):
     """Objects of any size, in the order of their arrival."""
 
     def __init__(self) -> None:
-        self._scratch, self._places = Scratch(), list[tuple[int, int]]()
+        self._scratch = Scratch()
+        self._places = list[tuple[int, int]]()
 
     def add(self, item: Item) -> None:
         data = pickle.dumps(item, pickle.HIGHEST_PROTOCOL)
@@ -91,7 +92,8 @@ class Buckets:
     """
 
     def __init__(self, buckets: int = 1) -> None:
-        self.buckets, self.count = buckets, 0
+        self.buckets = buckets
+        self.count = 0
         self._scratch = Scratch()
         self._waiting: list[tuple[Array, Array]] = []
         self._waiting_bytes = 0
@@ -110,7 +112,8 @@ class Buckets:
         if not self._waiting:
             return
         rows, keys = (np.concatenate(arrays) for arrays in zip(*self._waiting, strict=True))
-        self._waiting, self._waiting_bytes = [], 0
+        self._waiting = []
+        self._waiting_bytes = 0
         if self.buckets > 1:
             rows = rows.take(np.argsort(keys, kind="stable"), axis=0)
         bounds = np.concatenate([[0], np.cumsum(np.bincount(keys, minlength=self.buckets))])
@@ -120,7 +123,8 @@ class Buckets:
         """A bucket's rows, in read-only parts of bounded size that never split the rows of one `add`."""
         self._write_run()
         for position, bounds, sample in list(self._runs):
-            first, count = int(bounds[bucket]), int(bounds[bucket + 1] - bounds[bucket])
+            first = int(bounds[bucket])
+            count = int(bounds[bucket + 1] - bounds[bucket])
             size = sample.itemsize * int(np.prod(sample.shape[1:]))
             if count:
                 data = self._scratch.read(position + first * size, count * size)
@@ -138,5 +142,6 @@ class Buckets:
         self.close()
 
     def close(self) -> None:
-        self._waiting, self._runs = [], []
+        self._waiting = []
+        self._runs = []
         self._scratch.close()

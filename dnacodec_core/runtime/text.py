@@ -20,7 +20,8 @@ def detect_encoding(start: bytes) -> str:
         if start.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows by a zero in every other byte.
-    even, odd = start[0:200:2], start[1:200:2]
+    even = start[0:200:2]
+    odd = start[1:200:2]
     for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if 2 * zeros.count(0) > len(zeros) and 0 not in letters:
             return encoding

@@ -10,8 +10,8 @@ from ..components.encoders import Constraint, IndelEncoder, Rule, Scheme
 from ..dna.messages import Messages, to_messages, to_numbers
 from ..dna.synthesis import Slot, Synthesis
 from ..dna.words import Mask, Words, count_cycles, to_word
+from ..encoding.screening import MIN_PASS_RATE, rule_without_suffix
 from ..errors import ConfigError
-from ..pool.screening import MIN_PASS_RATE, rule_without_suffix
 from ..recipes.config import Config
 from ..recipes.design import Design, choose_design, make_component
 from ..recipes.pipeline import MIN_POOL_BITS
@@ -45,7 +45,9 @@ def _default_indel(rule: Rule) -> IndelEncoder | None:
 
 def _makes_a_pool(constraint: Constraint, indel: IndelEncoder | None, rule: Rule) -> None:
     """The other checks pass over sizes that are refused, but some usual length must work."""
-    design, problems, rng = Design(constraint, indel, rule, Synthesis()), [], random.Random(0)
+    design = Design(constraint, indel, rule, Synthesis())
+    problems = []
+    rng = random.Random(0)
     for length in (127, 60, 250):
         try:
             code = design.build(length, None)
@@ -84,7 +86,8 @@ class _Suffixed(Code):
     """An indel encoder as a code whose messages are its data words."""
 
     def __init__(self, indel: IndelEncoder, slot: Slot) -> None:
-        self._indel, self._data = indel, indel.data_length(slot.length)
+        self._indel = indel
+        self._data = indel.data_length(slot.length)
         super().__init__(slot.length, slot.cycles, 2 * self._data)
 
     def _word(self, message: int) -> str:
@@ -94,7 +97,8 @@ class _Suffixed(Code):
         return to_messages((int("".join(map(str, word)), 4) for word in words.tolist()), self.message_bits)
 
     def encode(self, message: int) -> str:
-        indel, word = self._indel, self._word(message)
+        indel = self._indel
+        word = self._word(message)
         strand = indel.encode(word, self.length)
         expect(strand.startswith(word), f"{strand} does not start with its data {word}")
         suffix = count_cycles(to_word(strand)[None])[0] - count_cycles(to_word(word)[None])[0]
@@ -137,7 +141,8 @@ def indel_checks(indel: IndelEncoder) -> Checks:
 
 def rule_checks(rule: Rule) -> Checks:
     """With the first installed constraint that the rule takes, of those that name it and then the others."""
-    indel, own = _default_indel(rule), installed().entry_of(rule)
+    indel = _default_indel(rule)
+    own = installed().entry_of(rule)
     entries = [entry for entry in installed().loaded if entry.kind == "constraint"]
     entries.sort(key=lambda entry: (entry.component.default_rule != rule.name, entry.name != "block"))
     if not (own and own.first_party):  # a later constraint of ours that names a third party's rule means another

@@ -21,7 +21,8 @@ def _check_part(part: object, oligos: Words) -> None:
     if not (isinstance(part, tuple) and len(part) == 2 and isinstance(part[0], Reads)):
         expect(False, f"{where}, it gives a {type(part).__name__}; reads_batch must yield pairs of Reads and rows")
         return
-    reads, rows = part[0], np.asarray(part[1])
+    reads = part[0]
+    rows = np.asarray(part[1])
     expect(rows.shape == (len(reads),), f"{where}, {len(reads)} reads come with rows of shape {rows.shape}")
     expect(rows.dtype.kind in "iu" and ((rows >= 0) & (rows < len(oligos))).all(), f"{where}, a row names no oligo")
     bases = reads.bases

@@ -41,7 +41,8 @@ class Case:
         return sorted({0, 1, top // 2 - 1, top // 2, top // 3, top - 2, top - 1})
 
     def messages(self, count: int = 24) -> list[int]:
-        bits, rng = self.code.message_bits, random.Random(self.slot.length)
+        bits = self.code.message_bits
+        rng = random.Random(self.slot.length)
         if bits <= _EVERY_MESSAGE_BITS:
             return list(range(1 << bits))
         return sorted({0, (1 << bits) - 1, *(rng.getrandbits(bits) for _ in range(count))})
@@ -55,7 +56,8 @@ def _slots() -> Iterator[Slot]:
 
 
 def _cases(make: Maker) -> list[Case]:
-    cases, refusal = [], ""
+    cases = []
+    refusal = ""
     for slot in _slots():
         try:
             code = make(slot)
@@ -128,7 +130,8 @@ def _indels(case: Case, message: int) -> str | None:
 
 def _junk(case: Case, message: int) -> str | None:
     """Any word must give a message in range or DecodeError, the same alone as in a batch."""
-    rng, code = random.Random(message), case.code
+    rng = random.Random(message)
+    code = case.code
     for size in range(max(code.length - 2, 0), code.length + 3):
         read = "".join(rng.choices("ACGT", k=size))
         try:
@@ -146,7 +149,8 @@ def _junk(case: Case, message: int) -> str | None:
 
 
 def _batch(case: Case, message: int) -> str | None:
-    code, messages = case.code, [*case.edges(), message, 0]
+    code = case.code
+    messages = [*case.edges(), message, 0]
     words = code.encode_batch(to_messages(messages, code.message_bits))
     if words.dtype != np.uint8 or to_text(words[-2]) != code.encode(message):
         return f"a batch gives {to_text(words[-2].astype(np.uint8))} ({words.dtype}), not {code.encode(message)}"

@@ -15,7 +15,8 @@ def declared_fault(code: Code, message: int, corrects: bool) -> str | None:
     reach = code.max_indels
     if reach is not None and not (isinstance(reach, int | np.integer) and reach >= corrects):
         return f"max_indels is {reach!r}; it must be None, or a whole number from {int(corrects)} up"
-    word, rng = code.encode(message), random.Random(message)
+    word = code.encode(message)
+    rng = random.Random(message)
     for count in range(1 + corrects, min(reach or 0, len(word) - 1) + 1):
         missed = [_missed(code, message, _damaged(word, change, rng)) for change in (-count, count)]
         if all(missed):

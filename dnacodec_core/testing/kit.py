@@ -13,7 +13,7 @@ from ..components.base import Component
 from ..components.encoders import Scheme
 from ..components.kinds import KINDS
 from ..errors import ConfigError, describe, suggest
-from ..recipes.discovery import Source
+from ..recipes.discovery import PluginOrigin
 from ..recipes.registry import installed
 from ..recipes.settings import fields, structure, unstructure
 from . import chain_checks, channel_checks, pool_checks
@@ -89,7 +89,7 @@ def _example_checks(kind: str, cls: type[Component], example: Mapping[str, Any])
     return [Check(label, name, run) for name, run in checks]
 
 
-def _names(source: Source) -> set[str]:
+def _names(source: PluginOrigin) -> set[str]:
     return {source.plugin, source.distribution}
 
 

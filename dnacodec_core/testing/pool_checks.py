@@ -47,7 +47,8 @@ def screen_checks(screen: Screen) -> Checks:
 
 def _blocks(erasure: ErasureCode) -> Iterator[tuple[str, Array]]:
     """Within the limits that the code states, and up to them."""
-    most, alignment = erasure.max_symbols_per_block, erasure.symbol_bytes_alignment
+    most = erasure.max_symbols_per_block
+    alignment = erasure.symbol_bytes_alignment
     for sources, width in ((1, 1), (1, 22), (2, 3), (10, 22), (11, 65), (300, 22), (40, 247)):
         if most is not None:
             sources = max(min(sources, most - 2 * SPARE_SYMBOLS), 1)
@@ -66,7 +67,8 @@ def erasure_checks(erasure: ErasureCode) -> Checks:
         layout, _ = choose_layout(100_000, 1000, 0, erasure=erasure)
         if erasure.max_symbols_per_block is None:
             return
-        count, sources = allowed(_MOST_IDS_CHECKED), min(layout.sources, 10)
+        count = allowed(_MOST_IDS_CHECKED)
+        sources = min(layout.sources, 10)
         source = np.random.default_rng(0).integers(0, 256, (sources, erasure.symbol_bytes_alignment), np.uint8)
         symbols = erasure.encode(source, count)
         expect(len(symbols) == count, f"{count} symbols are within its limit, and it gives {len(symbols)}")
@@ -83,12 +85,14 @@ def erasure_checks(erasure: ErasureCode) -> Checks:
     def determinism() -> None:
         for where, source in _blocks(erasure):
             count = allowed(len(source) + 9)
-            symbols, longer = erasure.encode(source, max(count - 4, len(source))), erasure.encode(source, count)
+            symbols = erasure.encode(source, max(count - 4, len(source)))
+            longer = erasure.encode(source, count)
             expect(np.array_equal(symbols, longer[: len(symbols)]), f"{where}: a symbol is not decided by its id alone")
 
     def round_trip() -> None:
         for where, source in _blocks(erasure):
-            count, rng = allowed(2 * len(source) + 8), np.random.default_rng(0)
+            count = allowed(2 * len(source) + 8)
+            rng = np.random.default_rng(0)
             symbols = erasure.encode(source, count)
             for ids in (np.arange(count), *(rng.permutation(count)[: len(source) + 4] for _ in range(3))):
                 back = erasure.decode(ids, symbols[ids], len(source))
@@ -98,7 +102,8 @@ def erasure_checks(erasure: ErasureCode) -> Checks:
 
     def batch() -> None:
         for where, source in _blocks(erasure):
-            blocks, count = np.stack([source, source[::-1] ^ 1]), allowed(len(source) + 5)
+            blocks = np.stack([source, source[::-1] ^ 1])
+            count = allowed(len(source) + 5)
             alone = np.stack([erasure.encode(block, count) for block in blocks])
             expect(np.array_equal(erasure.encode_batch(blocks, count), alone), f"{where}: a batch gives other symbols")
             make = erasure.symbol_maker(blocks, count)
@@ -125,10 +130,12 @@ def erasure_checks(erasure: ErasureCode) -> Checks:
 def _families(length: int, strands: int, noisy: bool) -> tuple[list[str], list[tuple[int, bool, str]]]:
     """Strands, and five reads of each as (strand, flipped, bases); a noisy read has one edit, at a place of its own."""
     rng = random.Random(length)
-    truths, reads = ["".join(rng.choices("ACGT", k=length)) for _ in range(strands)], []
+    truths = ["".join(rng.choices("ACGT", k=length)) for _ in range(strands)]
+    reads = []
     for number, truth in enumerate(truths):
         for copy in range(5):
-            at, flipped = (2 * copy + 1) * length // 10, rng.random() < 0.5
+            at = (2 * copy + 1) * length // 10
+            flipped = rng.random() < 0.5
             read = truth[:at] + ("", "N", "A", "CT", "G")[copy] + truth[at + 1 :] if noisy else truth
             reads.append((number, flipped, to_text(reverse_complement(to_word(read))) if flipped else read))
     rng.shuffle(reads)

@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from ...dna.batch import Batch
 from ...dna.words import Array
 from ...pool.header import Header
+from ...preprocess.merging import APART, BRIDGED, merge_mates
+from ...preprocess.trimming import trim
+from ...reads.batch import Batch
+from ...reads.segments import SPARE, Inserts, chunks_of
 from ...recipes.pipeline import pipeline_for
 from ...runtime.spill import Buckets
 from ..checking import Checker, Findings
 from ..correcting import AS_READ, SUBSTITUTION, correct
-from ..merging import APART, BRIDGED, merge_mates
 from ..run import Run
-from ..segments import SPARE, Inserts, chunks_of
-from ..trimming import trim
 
-_SEGMENTS_A_TASK = 32_000
-_LENGTHS_A_BATCH = 1000
+_SEGMENTS_PER_TASK = 32_000
+_LENGTHS_PER_BATCH = 1000
 
 
 def worth_keeping(segments: Array, decoded: Array, checker: Checker, effort: int) -> Array:
@@ -31,14 +31,18 @@ def worth_keeping(segments: Array, decoded: Array, checker: Checker, effort: int
 
 def correct_segments(recipe: str, header: Header | None, segments: Array, effort: int) -> Findings:
     """A task."""
-    checker, segments = Checker(pipeline_for(recipe).code, header), segments.copy()
+    checker = Checker(pipeline_for(recipe).code, header)
+    segments = segments.copy()
     return checker.finish(segments[worth_keeping(segments, correct(checker, segments, effort), checker, effort)])
 
 
 def _read_batch(recipe: str, header: Header | None, batch: Batch, first_read: int) -> tuple[Findings, Inserts, Array]:
     """A task. It also gives the long reads that need a closer look, and the lengths of the segments."""
-    pipeline, inserts = pipeline_for(recipe), Inserts.from_batch(batch, first_read)
-    checker, length, flanks = Checker(pipeline.code, header), pipeline.code.length, pipeline.config.flanks
+    pipeline = pipeline_for(recipe)
+    inserts = Inserts.from_batch(batch, first_read)
+    checker = Checker(pipeline.code, header)
+    length = pipeline.code.length
+    flanks = pipeline.config.flanks
     if batch.paired:
         inserts, how = merge_mates(inserts, (length, length + len(flanks)))
         both = (batch.lengths[::2] > 0) & (batch.lengths[1::2] > 0)
@@ -68,7 +72,7 @@ def catch_up(run: Run, early: Buckets) -> None:
             run.leftover.add(part)
         return
     done = 0
-    for chunk, findings in run.results(correct_segments, chunks_of(early.read_all(), _SEGMENTS_A_TASK), AS_READ):
+    for chunk, findings in run.results(correct_segments, chunks_of(early.read_all(), _SEGMENTS_PER_TASK), AS_READ):
         run.take(findings, "as_read")
         run.leftover.add(findings.leftover)
         done += len(chunk)
@@ -88,7 +92,7 @@ def read_batches(run: Run, batches: Iterable[Batch], in_step: bool = False) -> N
         for batch in batches:
             run.seen += len(batch)
             if len(run.read_lengths) < 10_000:
-                run.read_lengths.update(batch.lengths[:_LENGTHS_A_BATCH].tolist())
+                run.read_lengths.update(batch.lengths[:_LENGTHS_PER_BATCH].tolist())
             yield run.pipeline.recipe, run.header, batch, run.seen - len(batch)
 
     with Buckets() as early:

@@ -7,24 +7,25 @@ import numpy as np
 
 from ...dna.words import Array, Mask, reverse_complement
 from ...pool.header import Header
+from ...reads.segments import COUNTED, DRAFT, FIRST, KNOWN, SPARE, drift, make_segments
 from ...recipes.pipeline import pipeline_for
-from ...reconstruction.errors import OVERHANG, default_model
+from ...reconstruction.contigs import Contigs, assemble
+from ...reconstruction.error_model import OVERHANG, default_model
 from ...runtime.spill import Buckets
-from ..assembling import Contigs, assemble
 from ..checking import Checker, Findings
 from ..correcting import AS_READ, SUBSTITUTION, candidates
 from ..listing import list_decode
 from ..partitioning import MOST_BASES, PARTITION_BASES, TAIL, choose_linking, collision_rate, partitions, rare_length
 from ..run import SLACK, Run
-from ..segments import COUNTED, DRAFT, FIRST, KNOWN, SPARE, drift, make_segments
 from .as_read import retry
 
 _ROUNDS = 4
 _SUPPORT = 6
 #: By level of list decoding: the contigs of a task, which takes under a second.
-_CONTIGS_A_TASK = {1: 128, 2: 32}
+_CONTIGS_PER_TASK = {1: 128, 2: 32}
 #: A round lists no more once so many contigs have given less than this yield.
-_WINDOW, _LEAST_YIELD = 2048, 0.002
+_WINDOW = 2048
+_LEAST_YIELD = 0.002
 
 
 class _Assembled(NamedTuple):
@@ -51,7 +52,8 @@ def _assemble(run: Run) -> None:
     for number in range(_ROUNDS):
         if not run.leftover.count:
             return
-        blind, gain = run.header is None, _round(run, number)
+        blind = run.header is None
+        gain = _round(run, number)
         if blind and run.header:
             retry(run)
         elif run.finished() or (number and gain * (_ROUNDS - 1 - number) < run.missing):
@@ -67,11 +69,16 @@ def _round(run: Run, number: int) -> int:
         old.close()
         if not store.count:
             return 0
-        sample, linking, total = next(store.read_all()), None, store.count
+        sample = next(store.read_all())
+        linking = None
+        total = store.count
         if total * run.length > (MOST_BASES if number else 4 * PARTITION_BASES):
             strands = run.header.layout.needed if run.header else total // 10
             linking = choose_linking(sample, run.length, min(strands, total // 2), 4 if number else 6, number, True)
-        header, gain, done, lister = run.header, 0, 0, _Lister(run, min(number, 2))
+        header = run.header
+        gain = 0
+        done = 0
+        lister = _Lister(run, min(number, 2))
         tasks = ((run.pipeline.recipe, header, part, number) for part in partitions(run.runner, store, linking, alone))
         for findings, contigs, owners in run.runner.map(_assemble_partition, tasks):
             assert findings.leftover is not None
@@ -95,9 +102,13 @@ def _round(run: Run, number: int) -> int:
 
 def _assemble_partition(recipe: str, header: Header | None, segments: Array, number: int) -> _Assembled:
     """A task."""
-    pipeline, segments = pipeline_for(recipe), segments.copy()
-    checker, known, length = Checker(pipeline.code, header), segments["flags"] & KNOWN != 0, pipeline.code.length
-    bases, collisions = int(segments["length"].sum()), collision_rate(segments)
+    pipeline = pipeline_for(recipe)
+    segments = segments.copy()
+    checker = Checker(pipeline.code, header)
+    known = segments["flags"] & KNOWN != 0
+    length = pipeline.code.length
+    bases = int(segments["length"].sum())
+    collisions = collision_rate(segments)
     contigs = assemble(segments, length, rare_length(bases, collisions) + max(4 - 2 * number, 0))
     old = known[contigs.seeds]
     sizes = np.bincount(contigs.owners, minlength=len(old))
@@ -106,7 +117,8 @@ def _assemble_partition(recipe: str, header: Header | None, segments: Array, num
         _slide(checker, contigs, sizes, decoded, length + excess, edits)
     whole = (contigs.lengths >= length - 8) & (contigs.lengths <= length + drift(length))
     rows = np.flatnonzero(~decoded & whole & (number > 0))
-    hopeful, places = make_segments(len(rows), length), np.full(len(old), -1)
+    hopeful = make_segments(len(rows), length)
+    places = np.full(len(old), -1)
     hopeful["length"], hopeful["calls"] = contigs.lengths[rows], contigs.calls[rows, : hopeful["calls"].shape[1]]
     places[rows] = np.arange(len(rows))
     checker.findings.counts["assembled"] = len(segments)
@@ -126,7 +138,8 @@ def _slide(checker: Checker, contigs: Contigs, sizes: Array, decoded: Mask, size
     owners = np.repeat(np.arange(len(counts)), counts)
     starts = np.arange(len(owners)) - np.repeat(np.cumsum(counts) - counts, counts)
     for flip in (False, True):
-        owners, starts = owners[~decoded[owners]], starts[~decoded[owners]]
+        starts = starts[~decoded[owners]]
+        owners = owners[~decoded[owners]]
         windows = np.lib.stride_tricks.sliding_window_view(contigs.calls, size, axis=1)[owners, starts] & 3
         for messages, rows in candidates(checker.code, reverse_complement(windows) if flip else windows, edits):
             decoded[owners[rows[checker.accept(messages, owners[rows], _SUPPORT, sizes)]]] = True
@@ -136,25 +149,33 @@ class _Lister:
     """List-decodes the contigs of one round, for as long as they repay it."""
 
     def __init__(self, run: Run, level: int) -> None:
-        self._run, self._level, self._tried, self._won = run, level, 0, 0
+        self._run = run
+        self._level = level
+        self._tried = 0
+        self._won = 0
         #: As the round began. Once a header turns up, the round's lists are over.
         self._header = run.header
 
     def _worthwhile(self) -> bool:
-        run, barren = self._run, self._tried >= _WINDOW and self._won < _LEAST_YIELD * self._tried
+        run = self._run
+        barren = self._tried >= _WINDOW and self._won < _LEAST_YIELD * self._tried
         return not barren and self._header is run.header and run.candidates_left > 0 and not run.finished(SLACK)
 
     def decode(self, contigs: Array, decoded: Mask) -> Iterator[tuple[int, int]]:
         """Marks the contigs that decode. After each task, gives the contigs done and the strands that it gained."""
         if not len(contigs) or not self._worthwhile():
             return
-        run, size, done = self._run, _CONTIGS_A_TASK[self._level], 0
+        run = self._run
+        size = _CONTIGS_PER_TASK[self._level]
+        done = 0
         chunks = (contigs[first : first + size] for first in range(0, len(contigs), size))
         for chunk, (findings, found) in run.results(_list_contigs, chunks, self._level, run.longest_list):
             gain = run.take(findings, "assembly")
             run.counts["listed candidates"] += findings.candidates if self._header else 0
             decoded[done : done + len(chunk)] = found
-            done, self._tried, self._won = done + len(chunk), self._tried + len(chunk), self._won + int(found.sum())
+            done = done + len(chunk)
+            self._tried = self._tried + len(chunk)
+            self._won = self._won + int(found.sum())
             yield done, gain
             if not self._worthwhile():
                 return
@@ -165,11 +186,13 @@ def _list_contigs(
 ) -> tuple[Findings, Mask]:
     """A task. A contig is one good read, but its ends may be junk, or missing."""
     pipeline = pipeline_for(recipe)
-    checker, model = Checker(pipeline.code, header), default_model(pipeline.code.length)
+    checker = Checker(pipeline.code, header)
+    model = default_model(pipeline.code.length)
     overhangs = np.arange(-OVERHANG, OVERHANG + 1)
     ends = np.tile(np.where(overhangs < 0, 0.7**-overhangs, np.where(overhangs <= TAIL, 0.5, 1e-3)), (2, 1))
     ends[:, OVERHANG] = 1
     model = model._replace(quality=model.quality * np.array([[1], [0.5], [0.1], [0.05]]), ends=ends)
-    edges, wanted = np.arange(len(contigs) + 1), np.ones(len(contigs), np.bool_)
+    edges = np.arange(len(contigs) + 1)
+    wanted = np.ones(len(contigs), np.bool_)
     lists = list_decode(checker, pipeline, model, contigs, edges, wanted, level, longest)
     return checker.finish(contigs[:0]), lists.decoded

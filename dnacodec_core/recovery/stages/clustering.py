@@ -10,6 +10,7 @@ import numpy as np
 from ...dna.words import Array
 from ...errors import DnacodecError
 from ...pool.header import Header
+from ...reads.segments import DRAFT, FIRST, KNOWN, SPARE, drift, flip_rows, to_reads
 from ...recipes.pipeline import pipeline_for
 from ...runtime.spill import Buckets
 from ..calibration import make_examples
@@ -18,14 +19,14 @@ from ..clusters import MIDDLING, SINGLE, TIERS, as_singles, tier_of
 from ..listing import without_run_on
 from ..partitioning import MOST_BASES, PARTITION_BASES, choose_linking, partitions
 from ..run import Run
-from ..segments import DRAFT, FIRST, KNOWN, SPARE, drift, to_reads, turned
 from .list_decoding import decode_level
 
 _MAX_ROUNDS = 12
 #: Another round follows if this one left fewer clusters by such a share.
 _PROGRESS = 0.08
 #: From this depth on, the first round links only the longer half of the reads, and clusters so many of each group.
-_SURPLUS, _ENOUGH = 25, 12
+_SURPLUS = 25
+_ENOUGH = 12
 
 
 def cluster(run: Run) -> None:
@@ -50,7 +51,8 @@ def _regroup(run: Run, number: int) -> bool:
     with run.taking_leftover(TIERS) as old, Buckets() as store, Buckets() as alone:
         for part in run.known_strands():
             store.add(part)
-        known, total = store.count, store.count + old.count
+        known = store.count
+        total = store.count + old.count
         large = total * run.length > (MOST_BASES if number else 3 * PARTITION_BASES)
         # Reads in which no quick stage has found a header are so noisy that they must be deep to be of any use.
         strands = min(run.header.layout.needed * 5 // 4, total // 2) if run.header else total // (8 if number else 32)
@@ -62,7 +64,9 @@ def _regroup(run: Run, number: int) -> bool:
             alone.add(part[part["length"] < shortest])
             store.add(part[part["length"] >= shortest])
         old.close()
-        linking, total, done = None, store.count + alone.count, 0
+        linking = None
+        total = store.count + alone.count
+        done = 0
         if large and store.count:
             stride = 4 if number else 12 if surplus else 8 if total > 8 * strands else 5
             linking = choose_linking(next(store.read_all()), run.length, strands, stride, number, False)
@@ -84,19 +88,22 @@ def _regroup(run: Run, number: int) -> bool:
 def _cluster_partition(recipe: str, header: Header | None, segments: Array, salt: int) -> Findings:
     """A task. A cluster with a known strand is dropped, and the others have their most regular segments first."""
     pipeline = pipeline_for(recipe)
-    method, length = pipeline.consensus, pipeline.code.length
+    method = pipeline.consensus
+    length = pipeline.code.length
     segments = without_run_on(segments, length)
     kinds = np.where(segments["flags"] & KNOWN, 0, np.where(segments["flags"] & DRAFT, 1, 2))
     off = abs(segments["length"] - length)
     order = np.lexsort((np.random.default_rng(salt).random(len(off)) + (off // 4 if salt else off), kinds))
-    segments, kinds = segments.take(order), kinds[order]
+    segments = segments.take(order)
+    kinds = kinds[order]
     labels, flipped = method.cluster_batch(to_reads(segments), length)
     if len(labels) != len(order) or len(flipped) != len(order):
         raise DnacodecError(f"the consensus {method.name!r} must give one label for each read")
     _, firsts, labels = np.unique(labels, return_index=True, return_inverse=True)
-    founders, flipped = firsts[labels], np.asarray(flipped, np.bool_)
+    founders = firsts[labels]
+    flipped = np.asarray(flipped, np.bool_)
     flipped = flipped != flipped[founders]
-    segments = turned(segments, np.flatnonzero(flipped))
+    segments = flip_rows(segments, np.flatnonzero(flipped))
     explained = (kinds[founders] == 0) & (kinds == 2)
     strands = segments["calls"][founders[explained], :length]
     findings = Findings(

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...dna.words import Array
-from ...reconstruction.errors import ErrorModel
+from ...reads.segments import DRAFT, KNOWN, SPARE, chunks_of, cluster_bounds, drift
+from ...reconstruction.error_model import ErrorModel
 from ..clusters import SET_ASIDE, SHALLOW, SINGLE, TIERS, as_singles, decode_clusters
 from ..listing import EFFORTS
 from ..run import SLACK, Run
-from ..segments import DRAFT, KNOWN, SPARE, chunks_of, cluster_bounds, drift
 
 #: By level: the clusters of a task, which takes about a second.
-_CLUSTERS_A_TASK = (256, 64, 16, 4, 1)
+_CLUSTERS_PER_TASK = (256, 64, 16, 4, 1)
 #: By level: the clusters that are tried in search of a header, which is at least 1 strand in 200 of a small pool.
 _HEADER_TRIES = (4096, 384, 48, 0, 0)
 #: By level: the clusters over which a tier's yield is judged, and the least yield that is worth the time.
@@ -66,7 +66,7 @@ def decode_level(run: Run, level: int, tiers: range) -> int:
     if run.header is None and drafting:  # in one pass, since the drafts are wanted anyway
         _decode_tiers(run, level, tiers, longest)
     elif run.header is None:
-        chunks = _first_chunks(run, tiers, min(_CLUSTERS_A_TASK[level], 128), _HEADER_TRIES[level])
+        chunks = _first_chunks(run, tiers, min(_CLUSTERS_PER_TASK[level], 128), _HEADER_TRIES[level])
         run.seek_header(decode_clusters, chunks, run.leftover.count, _model(run), level, longest)
     gain = _decode_tiers(run, level, tiers, longest) if run.header else 0
     run.counts["gained by lists"] += gain if level else 0
@@ -81,25 +81,36 @@ def _model(run: Run) -> ErrorModel:
 
 def _decode_tiers(run: Run, level: int, tiers: range, longest: int) -> int:
     """With no header, it stops at the first."""
-    model, blind, gain, done = _model(run), run.header is None, 0, 0
+    model = _model(run)
+    blind = run.header is None
+    gain = 0
+    done = 0
     with run.taking_leftover(TIERS) as old:
         for tier in range(TIERS):
-            chunks, unread = chunks_of(old.read(tier), _CLUSTERS_A_TASK[level], clustered=True), deque[Array]()
+            chunks = chunks_of(old.read(tier), _CLUSTERS_PER_TASK[level], clustered=True)
+            unread = deque[Array]()
             wanted = tier in tiers and run.candidates_left > 0 and not (blind and run.header)
             # The drafts of larger clusters are worth making although none decodes.
-            judged, tried, won, barren = level > 0 or tier >= SHALLOW, 0, 0, False
+            judged = level > 0 or tier >= SHALLOW
+            tried = 0
+            won = 0
+            barren = False
             work = chunks if wanted else iter(())
             for chunk, findings in run.results(decode_clusters, work, model, level, longest, unread=unread):
                 new = run.take(findings, "consensus" if tier < SINGLE else "two_edits")
                 run.leftover.add(findings.leftover, findings.promise)
                 run.counts["listed candidates"] += findings.candidates
-                gain, won, done = gain + new, won + new + len(findings.fragments), done + len(chunk)
+                gain = gain + new
+                won = won + new + len(findings.fragments)
+                done = done + len(chunk)
                 tried += len(cluster_bounds(chunk)) - 1
                 run.runner.progress(f"list decoding {level + 1}/{len(EFFORTS)}", done, old.count)
                 if run.finished(SLACK):
                     return gain
                 if judged and tried >= _WINDOW[level]:
-                    barren, tried, won = won < _LEAST_YIELD[level] * tried, tried // 2, won // 2
+                    barren = won < _LEAST_YIELD[level] * tried
+                    tried = tried // 2
+                    won = won // 2
                 if barren or run.candidates_left <= 0 or (blind and run.header):
                     break
             # Reads that yield nothing to a list will not repay a longer one; clusters may grow in another round.
@@ -108,5 +119,6 @@ def _decode_tiers(run: Run, level: int, tiers: range, longest: int) -> int:
                 done += len(chunk)
     if level:
         left = [sum(len(cluster_bounds(part)) - 1 for part in run.leftover.read(tier)) for tier in range(TIERS)]
-        run.counts["clusters left"], run.counts["deep clusters left"] = sum(left), sum(left[:SHALLOW])
+        run.counts["clusters left"] = sum(left)
+        run.counts["deep clusters left"] = sum(left[:SHALLOW])
     return gain

@@ -6,16 +6,16 @@ import numpy as np
 
 from ...dna.words import Array, Words
 from ...pool.header import Header
+from ...preprocess.adapters import find_adapters, find_joint, split_mates
+from ...preprocess.merging import merge_mates
+from ...preprocess.trimming import strip_adapters, trim
+from ...reads.segments import SPARE, Inserts
 from ...recipes.pipeline import pipeline_for
 from ...runtime.spill import Buckets, Spool
-from ..adapters import find_adapters, find_joint, split_mates
 from ..checking import Checker, Findings
 from ..correcting import AS_READ, correct
-from ..merging import merge_mates
 from ..run import SLACK, Run
 from ..searching import TABLE_BITS, kmer_slots, likely_segments, slide
-from ..segments import SPARE, Inserts
-from ..trimming import strip_adapters, trim
 from .as_read import catch_up, retry, take_new, worth_keeping
 from .substitution import correct_substitutions
 
@@ -32,9 +32,13 @@ class _Surroundings(NamedTuple):
 def locate(run: Run) -> None:
     if not len(run.unlocated):
         return
-    unlocated, run.unlocated, anywhere, blind = run.unlocated, Spool[Inserts](), Spool[Inserts](), run.header is None
+    unlocated = run.unlocated
+    run.unlocated = Spool[Inserts]()
+    anywhere = Spool[Inserts]()
+    blind = run.header is None
     try:
-        sample, flanks = _sample(unlocated), run.pipeline.config.flanks
+        sample = _sample(unlocated)
+        flanks = run.pipeline.config.flanks
         joint = find_joint(sample, (run.length, run.length + len(flanks)))
         around = _Surroundings([] if joint else find_adapters(sample, run.length), joint)
         with Buckets() as early:
@@ -68,7 +72,9 @@ def _trim_again(
 ) -> tuple[Findings, Inserts, Array]:
     """A task. It also gives the reads in which still no strand shows, and the lengths of the segments."""
     pipeline = pipeline_for(recipe)
-    checker, length, flanks = Checker(pipeline.code, header), pipeline.code.length, pipeline.config.flanks
+    checker = Checker(pipeline.code, header)
+    length = pipeline.code.length
+    flanks = pipeline.config.flanks
     if around.joint:
         inserts = merge_mates(split_mates(inserts, around.joint), (length, length + len(flanks)))[0]
     segments, rows, unlocated = trim(inserts, length, flanks, around.adapters)
@@ -90,10 +96,12 @@ def _search(run: Run, anywhere: Spool[Inserts]) -> None:
                 return
     if run.finished():
         return
-    seen, reads = np.zeros(1 << TABLE_BITS, np.uint16), 0
+    seen = np.zeros(1 << TABLE_BITS, np.uint16)
+    reads = 0
     for inserts in anywhere:
         slots, counts = np.unique(kmer_slots(inserts), return_counts=True)
-        seen[slots], reads = np.minimum(seen[slots] + counts, 0xFFFF), reads + len(inserts)
+        seen[slots] = np.minimum(seen[slots] + counts, 0xFFFF)
+        reads = reads + len(inserts)
     with Buckets() as early:
         for done, inserts in enumerate(anywhere, 1):
             copies = seen[kmer_slots(inserts)]

@@ -1,16 +1,16 @@
 """One substitution in a single segment, by the code's own list decoder. That takes microseconds, and no clustering."""
 
+from ...reads.segments import chunks_of
 from ..correcting import SUBSTITUTION
 from ..run import SLACK, Run
-from ..segments import chunks_of
 from .as_read import correct_segments, retry
 
-_SEGMENTS_A_TASK = 8000
+_SEGMENTS_PER_TASK = 8000
 
 
 def correct_substitutions(run: Run) -> None:
     if run.header is None:
-        chunks = chunks_of(run.leftover.read_all(), _SEGMENTS_A_TASK)
+        chunks = chunks_of(run.leftover.read_all(), _SEGMENTS_PER_TASK)
         if not run.seek_header(correct_segments, chunks, run.leftover.count, SUBSTITUTION):
             return
         retry(run)
@@ -18,7 +18,9 @@ def correct_substitutions(run: Run) -> None:
         return
     with run.taking_leftover() as old:
         done = 0
-        for chunk, findings in run.results(correct_segments, chunks_of(old.read_all(), _SEGMENTS_A_TASK), SUBSTITUTION):
+        for chunk, findings in run.results(
+            correct_segments, chunks_of(old.read_all(), _SEGMENTS_PER_TASK), SUBSTITUTION
+        ):
             run.take(findings, "substitution")
             run.leftover.add(findings.leftover)
             done += len(chunk)

@@ -19,6 +19,6 @@ def register_rules() -> list[type[Rule]]:
 @hookimpl
 def register_schemes() -> list[Scheme]:
     return [
-        Scheme("two-bit", "two-bit", "bare", None, "A baseline: two bits a base. It corrects nothing."),
+        Scheme("two-bit", "two-bit", "bare", None, "A baseline: two bits per base. It corrects nothing."),
         Scheme("goldman", "goldman", "bare", None, "A baseline: Goldman's rotating code. It corrects nothing."),
     ]

@@ -8,7 +8,7 @@ from dnacodec_core.plugin import Code, Constraint, Mask, Messages, Slot, Trellis
 
 @attrs.frozen
 class TwoBit(Constraint):
-    """Two bits a base, with no constraint. It needs 4 cycles a base."""
+    """Two bits per base, with no constraint. It needs 4 cycles per base."""
 
     name = "two-bit"
     default_rule = "bare"
@@ -22,7 +22,7 @@ class TwoBit(Constraint):
 
 @attrs.frozen
 class Goldman(Constraint):
-    """Each digit in base 3 picks one of the bases that differ from the one before. It needs 3 cycles a base."""
+    """Each digit in base 3 picks one of the bases that differ from the one before. It needs 3 cycles per base."""
 
     name = "goldman"
     default_rule = "bare"
@@ -44,7 +44,8 @@ class _TwoBitCode(Code):
         return np.ascontiguousarray(symbols.reshape(len(octets), 4 * octets.shape[1])[:, self.length - 1 :: -1])
 
     def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
-        messages, fits = zero_messages(len(reads), self.message_bits), reads.shape[1] == self.length
+        messages = zero_messages(len(reads), self.message_bits)
+        fits = reads.shape[1] == self.length
         if fits:
             for pair in range(4):
                 symbols = reads[:, ::-1][:, pair::4]
@@ -66,6 +67,7 @@ class _GoldmanCode(Code):
 
     def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
         digits = (np.diff(reads, axis=1, prepend=np.uint8(3)) - 1) & 3
-        messages, ok = zero_messages(len(reads), self.message_bits), digits.max(axis=1, initial=0) < 3
+        messages = zero_messages(len(reads), self.message_bits)
+        ok = digits.max(axis=1, initial=0) < 3
         messages[ok], ok[ok] = self._digits.rank(digits[ok], self.message_bits)
         return messages, ok

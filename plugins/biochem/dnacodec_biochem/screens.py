@@ -59,7 +59,8 @@ class GC(Screen):
         window = min(self.window or oligos.shape[1], oligos.shape[1])
         running = np.zeros((len(oligos), oligos.shape[1] + 1), np.int16)
         np.cumsum((oligos == 1) | (oligos == 2), axis=1, out=running[:, 1:])
-        counts, (low, high) = (running[:, window:] - running[:, : running.shape[1] - window], self.bounds(window))
+        counts = running[:, window:] - running[:, : running.shape[1] - window]
+        (low, high) = self.bounds(window)
         return np.asarray((counts.min(axis=1) >= low) & (counts.max(axis=1) <= high))
 
 
@@ -83,7 +84,8 @@ class Avoid(Screen):
         return [[_IUPAC[letter] for letter in motif] for motif in sorted(both)]
 
     def passes_batch(self, oligos: Words) -> Mask:
-        bits, passes = 1 << np.ascontiguousarray(oligos.T), np.ones(len(oligos), np.bool_)
+        bits = 1 << np.ascontiguousarray(oligos.T)
+        passes = np.ones(len(oligos), np.bool_)
         for pattern in self.patterns():
             places = max(len(bits) - len(pattern) + 1, 0)
             found = np.ones((places, len(oligos)), np.bool_)
@@ -103,7 +105,8 @@ class Hairpin(Screen):
     loop: int = attrs.field(default=0, validator=ge(0))
 
     def passes_batch(self, oligos: Words) -> Mask:
-        passes, length = np.ones(len(oligos), np.bool_), oligos.shape[1]
+        passes = np.ones(len(oligos), np.bool_)
+        length = oligos.shape[1]
         if 2 * self.stem + self.loop <= length:
             _find_hairpins(np.ascontiguousarray(oligos), self.stem, self.loop, np.zeros((2, length), np.int16), passes)
         return passes
@@ -118,8 +121,11 @@ def _find_hairpins(oligos: Array, stem: int, loop: int, runs: Array, passes: Arr
         for j in range(length):
             runs[1, j] = 0
         for i in range(length - loop - 1):
-            first, partner = i + loop + 1, 3 - oligos[row, i]
-            bases, old, new = oligos[row, first:], runs[(i + 1) & 1, first:], runs[i & 1, first:]
+            first = i + loop + 1
+            partner = 3 - oligos[row, i]
+            bases = oligos[row, first:]
+            old = runs[(i + 1) & 1, first:]
+            new = runs[i & 1, first:]
             for j in range(len(bases) - 1):
                 new[j] = old[j + 1] + 1 if bases[j] == partner else 0
                 longest = max(longest, new[j])

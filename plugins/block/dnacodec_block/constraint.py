@@ -50,7 +50,7 @@ class Block(Constraint):
         return sum(shares.count(share) * _bits(*share) for share in set(shares))
 
     def build(self, slot: Slot) -> Code:
-        return _BlockCode(slot, self._shares(slot), self.seamless)
+        return _RankedBlocks(slot, self._shares(slot), self.seamless)
 
 
 def _bits(length: int, cycles: int) -> int:
@@ -68,17 +68,19 @@ def _trellis(length: int, cycles: int) -> Trellis:
     return trellis
 
 
-class _BlockCode(Code):
+class _RankedBlocks(Code):
     max_indels = 0
 
     def __init__(self, slot: Slot, shares: list[tuple[int, int]], seamless: bool) -> None:
         built = {share: (_trellis(*share), _bits(*share)) for share in set(shares)}
-        self._blocks, self._seamless = [built[share] for share in shares], seamless
+        self._blocks = [built[share] for share in shares]
+        self._seamless = seamless
         super().__init__(slot.length, slot.cycles, sum(bits for _, bits in self._blocks))
 
     def encode_batch(self, messages: Messages) -> Words:
         words = np.empty((len(messages), self.length), np.uint8)
-        start, below = 0, self.message_bits
+        start = 0
+        below = self.message_bits
         for trellis, bits in self._blocks:
             below -= bits
             _from_idle(trellis.unrank(get_bits(messages, below, bits)), start, self._seamless, words)
@@ -86,7 +88,8 @@ class _BlockCode(Code):
         return words
 
     def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
-        messages, ok = zero_messages(len(reads), self.message_bits), np.zeros(len(reads), np.bool_)
+        messages = zero_messages(len(reads), self.message_bits)
+        ok = np.zeros(len(reads), np.bool_)
         if reads.shape[1] != self.length:
             return messages, ok
         rows = np.flatnonzero(count_cycles(reads) <= self.cycles)
@@ -96,8 +99,10 @@ class _BlockCode(Code):
         return messages, ok
 
     def _rank(self, reads: Words) -> tuple[Messages, Mask]:
-        messages, ok = zero_messages(len(reads), self.message_bits), np.ones(len(reads), np.bool_)
-        start, below = 0, self.message_bits
+        messages = zero_messages(len(reads), self.message_bits)
+        ok = np.ones(len(reads), np.bool_)
+        start = 0
+        below = self.message_bits
         for trellis, bits in self._blocks:
             below -= bits
             idle = np.empty((len(reads), trellis.length), np.uint8)

@@ -37,11 +37,13 @@ class Independent(Rates):
         chance = rng.random(oligos.shape, np.float32)
         slots = np.full((*oligos.shape, 2), _GAP, np.uint8)  # an inserted base, then the oligo's own
         slots[:, :, 1] = oligos
-        swapped, inserted = chance < self.substitution, rng.random(oligos.shape, np.float32) < self.insertion
+        swapped = chance < self.substitution
+        inserted = rng.random(oligos.shape, np.float32) < self.insertion
         slots[swapped, 1] = (oligos[swapped] + rng.integers(1, 4, swapped.sum())) & 3
         slots[~swapped & (chance < self.substitution + self.deletion), 1] = _GAP
         slots[inserted, 0] = rng.integers(0, 4, inserted.sum())
-        gapped, flipped = slots.reshape(len(oligos), -1), rng.random(len(oligos)) < self.flip
+        gapped = slots.reshape(len(oligos), -1)
+        flipped = rng.random(len(oligos)) < self.flip
         backwards = gapped[flipped, ::-1]
         gapped[flipped] = backwards ^ (backwards < 4) * np.uint8(3)
         kept = gapped != _GAP

@@ -88,7 +88,8 @@ def _kind(word: np.uint64, rates: Array, source: int, scale: float, factors: tup
 @kernel
 def _put(out: Output, read: int, base: int | np.int64, mark: int) -> None:
     if out.lengths[read] < out.bases.shape[1]:
-        out.bases[read, out.lengths[read]], out.marks[read, out.lengths[read]] = base, mark
+        out.bases[read, out.lengths[read]] = base
+        out.marks[read, out.lengths[read]] = mark
     out.lengths[read] += 1
 
 
@@ -96,16 +97,22 @@ def _put(out: Output, read: int, base: int | np.int64, mark: int) -> None:
 def copy_with_errors(model: Model, strands: Strands, fragments: Fragments, out: Output) -> None:
     """Writes each fragment from 5' to 3' of its oligo. At most one event starts at a base, and none inside another."""
     for read in range(len(out.lengths)):
-        row, at, end = fragments.rows[read], fragments.starts[read], fragments.ends[read]
-        scale, excitement, mark = strands.factors[row], 0.0, RIGHT
+        row = fragments.rows[read]
+        at = fragments.starts[read]
+        end = fragments.ends[read]
+        scale = strands.factors[row]
+        excitement = 0.0
+        mark = RIGHT
         while at < end:
-            base, run = strands.bases[row, at], strands.runs[row, at]
+            base = strands.bases[row, at]
+            run = strands.runs[row, at]
             factors = (
                 model.by_position[0, at] * model.by_base[0, base] * model.by_run[0, run],
                 model.by_position[1, at] * model.by_base[1, base] * model.by_run[1, run],
                 model.by_position[2, at] * model.by_base[2, base] * model.by_run[2, run],
             )
-            own, word = _hash(out.keys[read], at), _hash(fragments.keys[read], at)
+            own = _hash(out.keys[read], at)
+            word = _hash(fragments.keys[read], at)
             kind = _kind(word, model.rates, MOLECULE, scale, factors)
             if kind == RIGHT:
                 word = _hash(strands.keys[row], at)
@@ -116,7 +123,8 @@ def copy_with_errors(model: Model, strands: Strands, fragments: Fragments, out: 
             excitement *= model.fade
             if kind == RIGHT:
                 _put(out, read, base, mark)
-                at, mark = at + 1, RIGHT
+                at = at + 1
+                mark = RIGHT
                 continue
             if word == own:
                 excitement += model.kick
@@ -125,7 +133,8 @@ def copy_with_errors(model: Model, strands: Strands, fragments: Fragments, out: 
                 last = out.lengths[read] - 1
                 if 0 <= last < out.marks.shape[1] and out.marks[read, last] == RIGHT:
                     out.marks[read, last] = DELETION
-                at, mark = at + size, DELETION
+                at = at + size
+                mark = DELETION
                 continue
             for step in range(size if kind == INSERTION else min(size, end - at)):
                 draw = _hash(word, 1 + step)
@@ -138,11 +147,12 @@ def copy_with_errors(model: Model, strands: Strands, fragments: Fragments, out: 
                 _put(out, read, new, kind)
             if kind == INSERTION:
                 _put(out, read, base, RIGHT)
-            at, mark = at + (1 if kind == INSERTION else size), RIGHT
+            at = at + (1 if kind == INSERTION else size)
+            mark = RIGHT
 
 
 class Ending(NamedTuple):
-    """What the sequencer reads after a fragment, and its substitutions a base there."""
+    """What the sequencer reads after a fragment, and its substitutions per base there."""
 
     tail: Words
     tail_lengths: Array
@@ -155,7 +165,9 @@ class Ending(NamedTuple):
 def finish_reads(ending: Ending, fragments: Fragments, out: Output) -> None:
     """Flips the reads that need it, and appends the ending. The reads of one fragment have one tail."""
     for read in range(len(out.lengths)):
-        length, bases, marks = min(out.lengths[read], out.bases.shape[1]), out.bases[read], out.marks[read]
+        length = min(out.lengths[read], out.bases.shape[1])
+        bases = out.bases[read]
+        marks = out.marks[read]
         if fragments.flipped[read]:
             for at in range(length):
                 bases[at] ^= 3 if bases[at] < 4 else 0

@@ -68,7 +68,8 @@ def _break(profile: Profile, oligos: Words, molecules: Fragments, rng: np.random
     """The fragments that are recovered. The two strands of a molecule share its errors, but break apart."""
     factors = np.array(profile.breakage_by_base or [1.0] * 4)
     selection = profile.size_selection or [1.0]
-    step, places = max(BASES_AT_ONCE // oligos.shape[1], 1), np.arange(oligos.shape[1])
+    step = max(BASES_AT_ONCE // oligos.shape[1], 1)
+    places = np.arange(oligos.shape[1])
     found = [molecules.take(slice(0))]
     for flipped in (False, True):
         rates = (profile.breakage * np.append(factors[::-1] if flipped else factors, 1)).astype(np.float32)
@@ -77,7 +78,8 @@ def _break(profile: Profile, oligos: Words, molecules: Fragments, rng: np.random
             intact = rng.random((len(part.rows), len(places)), np.float32) >= rates[oligos[part.rows]]
             intact &= (part.starts[:, None] <= places) & (places < part.ends[:, None])
             owners, edges = np.nonzero(np.diff(intact, axis=1, prepend=False, append=False))
-            starts, ends = edges[::2], edges[1::2]
+            starts = edges[::2]
+            ends = edges[1::2]
             pieces = part.take(owners[::2])._replace(starts=starts, ends=ends, flipped=np.full(len(ends), flipped))
             chances = np.interp(ends - starts, _SELECTION_STEP * np.arange(len(selection)), selection)
             found.append(pieces.take(rng.random(len(ends)) < chances))

@@ -57,7 +57,7 @@ class Profile(Rates):
     #: The share of errors that recur at a few places of each strand, and the chance that a read has such an error.
     hotspots: float = 0.0
     hotspot_rate: float = 0.25
-    #: The mean molecules a strand; with None, no two reads are of the same one.
+    #: The mean molecules per strand; with None, no two reads are of the same one.
     copies: float | None = None
     # The shares of errors that are in the molecule, and so in all its reads.
     substitution_shared: float = 0.0
@@ -67,7 +67,7 @@ class Profile(Rates):
     # Weights of the molecules that lack 0, 1, ... bases at the 5' and the 3' end.
     cut_start: Numbers = ()
     cut_end: Numbers = ()
-    #: Breaks a base, each of which destroys that base.
+    #: Breaks per base, each of which destroys that base.
     breakage: float = 0.0
     breakage_by_base: Numbers = ()
     #: With breakage, the chance that a fragment of 0, 10, 20, ... bases is recovered.
@@ -101,7 +101,7 @@ class Profile(Rates):
         if self.copies is not None:
             self._check_range(_MAX_COPIES, "copies")
         elif self.breakage:
-            raise ConfigError("breakage needs copies, the mean number of molecules a strand")
+            raise ConfigError("breakage needs copies, the mean number of molecules per strand")
         if self.read_length is not None and not 1 <= self.read_length <= _MAX_READ:
             raise ConfigError(f"read_length ({self.read_length}) must be from 1 to {_MAX_READ}")
         for name in ("tail", "adapter"):

@@ -10,11 +10,13 @@ import numpy as np
 
 from dnacodec_core.plugin import Array, ConfigError, Mask, Reads, kernel
 
-#: Unrelated strands are about 0.45 edits a base apart; two reads with 17% errors each, about 0.3. The cheaper the
+#: Unrelated strands are about 0.45 edits per base apart; two reads with 17% errors each, about 0.3. The cheaper the
 #: strands, the more alike they are, so the radius is also at most a share of the distance between unrelated reads.
-_RADIUS, _OF_UNRELATED = 0.33, 0.78
+_RADIUS = 0.33
+_OF_UNRELATED = 0.78
 #: An entry of the index is a founder's row plus 1, above some bits of the key's hash; 0 is an empty slot.
-_SLOTS, _PRINT_BITS = 16, 10
+_SLOTS = 16
+_PRINT_BITS = 10
 _ALIGNMENTS = 6
 _READS_AT_ONCE = 8192
 u = np.uint64
@@ -25,7 +27,7 @@ def cluster(reads: Reads, length: int) -> tuple[Array, Mask]:
     count, width = reads.bases.shape
     if count >> 32 - _PRINT_BITS:
         raise ConfigError(f"cannot cluster {count:,} reads at once; split them")
-    # Strands within a cycle budget have about 3 likely choices a base, and k-mers are as diverse as that.
+    # Strands within a cycle budget have about 3 likely choices per base, and k-mers are as diverse as that.
     k = min(max(math.ceil(math.log(max(count, 1), 3.1)), 6), max(length // 4, 2))
     index = np.zeros((1 << (count * width // _SLOTS).bit_length(), _SLOTS), np.uint32)
     votes = np.zeros(count, np.int32), np.zeros(2 * width * _SLOTS + 1, np.int32), np.zeros((_ALIGNMENTS, 3), np.int64)
@@ -52,25 +54,36 @@ def distance(first: Array, second: Array, matches: Array, deltas: Array) -> int:
     """The edit distance, by Myers' bit-parallel method in blocks of 64 rows."""
     if len(first) == 0:
         return len(second)
-    blocks, last_bit = (len(first) + 63) >> 6, u((len(first) - 1) & 63)
+    blocks = (len(first) + 63) >> 6
+    last_bit = u((len(first) - 1) & 63)
     for block in range(blocks):
-        deltas[0, block], deltas[1, block] = ~u(0), u(0)
+        deltas[0, block] = ~u(0)
+        deltas[1, block] = u(0)
         for base in range(5):
             matches[base, block] = 0
     for at in range(len(first)):
         matches[first[at], at >> 6] |= u(1) << u(at & 63)
     score = len(first)
     for base in second:
-        carry_up, carry_down, up, down = u(1), u(0), u(0), u(0)
+        carry_up = u(1)
+        carry_down = u(0)
+        up = u(0)
+        down = u(0)
         for block in range(blocks):
-            rising, falling, equal = deltas[0, block], deltas[1, block], matches[base, block]
+            rising = deltas[0, block]
+            falling = deltas[1, block]
+            equal = matches[base, block]
             vertical = equal | falling
             equal |= carry_down
             horizontal = (((equal & rising) + rising) ^ rising) | equal
-            up, down = falling | ~(horizontal | rising), rising & horizontal
-            next_up, next_down = up << u(1) | carry_up, down << u(1) | carry_down
-            deltas[0, block], deltas[1, block] = next_down | ~(vertical | next_up), next_up & vertical
-            carry_up, carry_down = up >> u(63), down >> u(63)
+            up = falling | ~(horizontal | rising)
+            down = rising & horizontal
+            next_up = up << u(1) | carry_up
+            next_down = down << u(1) | carry_down
+            deltas[0, block] = next_down | ~(vertical | next_up)
+            deltas[1, block] = next_up & vertical
+            carry_up = up >> u(63)
+            carry_down = down >> u(63)
         score += int(np.int64(up >> last_bit & u(1)) - np.int64(down >> last_bit & u(1)))
     return score
 
@@ -78,7 +91,8 @@ def distance(first: Array, second: Array, matches: Array, deltas: Array) -> int:
 @kernel
 def _keys(read: Array, k: int, zone: int, both: bool, keys: Array) -> int:
     """Hash each k-mer with its zone; for a look-up, with `both` zones that indels could have moved it from."""
-    kmer, count = 0, 0
+    kmer = 0
+    count = 0
     for at in range(len(read)):
         kmer = (kmer << 2 | read[at] & 3) & ((1 << 2 * k) - 1)
         lower = np.uint32(at + zone - both * (zone >> 1)) // np.uint32(zone)
@@ -92,8 +106,10 @@ def _keys(read: Array, k: int, zone: int, both: bool, keys: Array) -> int:
 @kernel
 def _vote(keys: Array, flip: int, index: Array, firsts: Array, votes: tuple[Array, Array, Array]) -> None:
     """Keep in `best`, as (votes, founder, flip), the founders that have most of these keys."""
-    (tally, voted, best), count = votes, 0
-    lines, prints = u(len(index) - 1), u((1 << _PRINT_BITS) - 1)
+    (tally, voted, best) = votes
+    count = 0
+    lines = u(len(index) - 1)
+    prints = u((1 << _PRINT_BITS) - 1)
     for at in range(len(keys)):  # a loop that only fetches overlaps its cache misses
         firsts[at] = index[keys[at] >> u(_PRINT_BITS) & lines, 0]
     for at in range(len(keys)):
@@ -107,14 +123,17 @@ def _vote(keys: Array, flip: int, index: Array, firsts: Array, votes: tuple[Arra
                 count += tally[founder] == 0
                 tally[founder] += 1
     for founder in voted[:count]:
-        place, score = len(best), tally[founder]
+        place = len(best)
+        score = tally[founder]
         tally[founder] = 0
         while place and best[place - 1, 0] < score:
             place -= 1
             for field in range(3 if place + 1 < len(best) else 0):
                 best[place + 1, field] = best[place, field]
         if place < len(best):
-            best[place, 0], best[place, 1], best[place, 2] = score, founder, flip
+            best[place, 0] = score
+            best[place, 1] = founder
+            best[place, 2] = flip
 
 
 @kernel
@@ -140,25 +159,33 @@ def _assign(
     scratch: tuple[Array, Array, Array],
     found: tuple[Array, Array],
 ) -> None:
-    (bases, lengths), (turned, keys, firsts), (labels, flipped), best = reads, scratch, found, votes[2]
+    (bases, lengths) = reads
+    (turned, keys, firsts) = scratch
+    (labels, flipped) = found
+    best = votes[2]
     zone = 8 + bases.shape[1] // 16
     for row in range(rows[0], rows[1]):
         size = lengths[row]
         for at in range(size):
             base = bases[row, at]
-            turned[0, at], turned[1, size - 1 - at] = base, base ^ 3 if base < 4 else base
+            turned[0, at] = base
+            turned[1, size - 1 - at] = base ^ 3 if base < 4 else base
         for place in range(len(best)):
             best[place, 0] = 0
         for flip in range(2):
             _vote(keys[: _keys(turned[flip, :size], k, zone, True, keys)], flip, index, firsts, votes)
-        labels[row], nearest = row, radius + 1
+        labels[row] = row
+        nearest = radius + 1
         for place in range(len(best)):
-            founder, flip = best[place, 1], best[place, 2]
+            founder = best[place, 1]
+            flip = best[place, 2]
             outvoted = 3 * best[place, 0] <= best[0, 0] and nearest < radius
             if best[place, 0] == 0 or 2 * nearest < radius or outvoted:
                 break
             apart = distance(turned[flip, :size], bases[founder, : lengths[founder]], aligner[0], aligner[1])
             if apart < nearest:
-                labels[row], flipped[row], nearest = founder, flip, apart
+                labels[row] = founder
+                flipped[row] = flip
+                nearest = apart
         if labels[row] == row:
             _enter(keys[: _keys(turned[0, :size], k, zone, False, keys)], row, index)

@@ -31,7 +31,8 @@ from .weights import Graph, Weights
 #: A table of this many bytes is small enough to tell syndromes apart in the whole word.
 _SMALL = 32e6
 #: A table grows past this size only if it would lose more than so many bits.
-_LARGE, _FAIR_LOSS = 600e6, 3
+_LARGE = 600e6
+_FAIR_LOSS = 3
 #: Past this loss a suffix does better.
 _MOST_LOSS = 8
 
@@ -78,7 +79,8 @@ class InOneClass(Constraint):
         return code
 
     def _build(self, slot: Slot) -> Code:
-        graph, classes = self.graph(slot), open_classes(self.a, self.b, slot.length, self.table)
+        graph = self.graph(slot)
+        classes = open_classes(self.a, self.b, slot.length, self.table)
 
         def attempt(tail: int) -> _WeightedCode:
             weights = Weights(graph, min(tail, slot.length))
@@ -89,7 +91,8 @@ class InOneClass(Constraint):
             return attempt(self.tail)
         if graph.size(slot.length) <= min(_SMALL, limit):
             return attempt(slot.length)
-        goal, tails = _mean_bits(graph, {c % 4 for c in classes}), list(_tails(slot.length))
+        goal = _mean_bits(graph, {c % 4 for c in classes})
+        tails = list(_tails(slot.length))
         if len(tails) > 1 and graph.size(tails[1]) <= min(_LARGE, limit):
             del tails[0]  # it seldom reaches the goal
         for tail, longer in itertools.pairwise(tails):
@@ -145,7 +148,8 @@ class _WeightedCode(ClassCode):
 
     def __init__(self, slot: Slot, weights: Weights, vt_class: tuple[int, int]) -> None:
         super().__init__(slot, weights.count(vt_class), vt_class)
-        self._weights, self._way = weights, -1 if slot.machine.backwards else 1
+        self._weights = weights
+        self._way = -1 if slot.machine.backwards else 1
         self.chosen = {**self.chosen, "tail": weights.tail}
 
     def encode_batch(self, messages: Messages) -> Words:

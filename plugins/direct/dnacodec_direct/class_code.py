@@ -27,7 +27,8 @@ class ClassCode(Code):
 
     def _messages(self, words: Words, rows: Array) -> tuple[Messages, Mask]:
         rows = rows[count_cycles(words[rows]) <= self.cycles]
-        messages, ok = zero_messages(len(words), self.message_bits), np.zeros(len(words), np.bool_)
+        messages = zero_messages(len(words), self.message_bits)
+        ok = np.zeros(len(words), np.bool_)
         messages[rows], ok[rows] = self._rank(words[rows])
         return messages, ok
 

@@ -112,7 +112,8 @@ def _megabytes(length: int, cycles: int, limit: int) -> float:
 class _DirectCode(ClassCode):
     def __init__(self, slot: Slot, trellis: Trellis, start: int) -> None:
         super().__init__(slot, trellis.counts[start], divmod(start, 4))
-        self._trellis, self._start = trellis, start
+        self._trellis = trellis
+        self._start = start
 
     def encode_batch(self, messages: Messages) -> Words:
         return self._trellis.unrank(messages, self._start)[:, ::-1].copy()

@@ -25,7 +25,7 @@ class _Anything(AutomatonConstraint[int]):
 
 
 @attrs.frozen
-class _InOneClass(InOneClass):
+class _LongCode(InOneClass):
     table = "constraint"
 
 
@@ -55,7 +55,7 @@ class DirectLong(Constraint):
 
     def build(self, slot: Slot) -> Code:
         _check(slot)
-        return _InOneClass(_Anything(), self.tail, self.a, self.b).build(slot)
+        return _LongCode(_Anything(), self.tail, self.a, self.b).build(slot)
 
 
 def _check(slot: Slot) -> None:

@@ -34,7 +34,8 @@ class Table(NamedTuple):
 @kernel
 def _child(table: Table, node: int, symbol: int, left: int) -> int:
     """The cell behind an edge, or -1 where no word ends. Past a node's highest cell, more laps change nothing."""
-    target, left = table.edges[node, symbol, TARGET], left - table.edges[node, symbol, LAPS]
+    target = table.edges[node, symbol, TARGET]
+    left = left - table.edges[node, symbol, LAPS]
     left = min(left, table.nodes[target, HIGHEST])
     above = left - table.nodes[target, LOWEST]
     return table.nodes[target, CELL] + above if above >= 0 else -1
@@ -67,11 +68,13 @@ def walk(table: Table, ranking: bool, limbs: Array, symbols: Array, paths: Array
                 continue
             node = path[NODE]
             exponent = _children(table, layer, node, path[LEFT], cells)
-            limb, bit = exponent >> 5, exponent & 31
+            limb = exponent >> 5
+            bit = exponent & 31
             window = 0 if ranking else limbs[row, limb] | limbs[row, limb + 1] << 32
             skipped = weight = syndrome = total = symbol = 0
             for symbol in range(4):
-                syndrome, total = path[SYNDROME] - table.edges[node, symbol, GAIN], (path[TOTAL] - symbol - 1) & 3
+                syndrome = path[SYNDROME] - table.edges[node, symbol, GAIN]
+                total = (path[TOTAL] - symbol - 1) & 3
                 syndrome += length if syndrome < 0 else 0
                 weight = 0
                 if cells[symbol] >= 0:
@@ -85,8 +88,12 @@ def walk(table: Table, ranking: bool, limbs: Array, symbols: Array, paths: Array
                 limbs[row, limb] += skipped << bit
             else:
                 window -= skipped << bit
-                limbs[row, limb], limbs[row, limb + 1], symbols[row, layer] = window & 0xFFFFFFFF, window >> 32, symbol
+                limbs[row, limb] = window & 0xFFFFFFFF
+                limbs[row, limb + 1] = window >> 32
+                symbols[row, layer] = symbol
             room = path[ROOM] << min(path[EXPONENT] - exponent, WEIGHT_BITS + 3)
             path[NODE], path[LEFT] = table.edges[node, symbol, TARGET], path[LEFT] - table.edges[node, symbol, LAPS]
-            path[SYNDROME], path[TOTAL] = syndrome, total
-            path[EXPONENT], path[ROOM] = exponent, min(room - skipped, weight)
+            path[SYNDROME] = syndrome
+            path[TOTAL] = total
+            path[EXPONENT] = exponent
+            path[ROOM] = min(room - skipped, weight)

@@ -29,10 +29,12 @@ class Graph:
     """
 
     def __init__(self, layers: Sequence[tuple[Array, Array]], slot: Slot) -> None:
-        self.length, self.budget = slot.length, min(lap_budget(slot.cycles)[0], slot.length + 1)
+        self.length = slot.length
+        self.budget = min(lap_budget(slot.cycles)[0], slot.length + 1)
         self.first_nodes = np.cumsum([0, *(len(targets) for targets, _ in layers), 1])
         self.edges = np.zeros((self.first_nodes[-2], 4, 3), np.int32)
-        symbols, last = np.arange(4), np.zeros((1, 1), np.int64)
+        symbols = np.arange(4)
+        last = np.zeros((1, 1), np.int64)
         for position, (targets, laps) in enumerate(layers):
             edges = self.edges[self._layer(position)]
             following = np.minimum(targets, 0) if position == self.length - 1 else targets
@@ -61,7 +63,8 @@ class Graph:
         most_spent, most_due = np.full((2, len(self.nodes)), -_FAR, np.int32)
         least_spent[0] = most_spent[0] = least_due[-2] = most_due[-2] = 0
         for layer in map(self._layer, range(self.length)):
-            targets, laps = self.edges[layer, :, TARGET].ravel(), self.edges[layer, :, LAPS]
+            targets = self.edges[layer, :, TARGET].ravel()
+            laps = self.edges[layer, :, LAPS]
             np.minimum.at(least_spent, targets, (least_spent[layer, None] + laps).ravel())
             np.maximum.at(most_spent, targets, (most_spent[layer, None] + laps).ravel())
         for layer in map(self._layer, reversed(range(self.length))):
@@ -125,14 +128,18 @@ class Weights:
     """The table of a graph for one length of tail. Words run from 5' to 3', and a class is (syndrome, total)."""
 
     def __init__(self, graph: Graph, tail: int) -> None:
-        self.tail, self._length, self._budget = tail, graph.length, graph.budget
+        self.tail = tail
+        self._length = graph.length
+        self._budget = graph.budget
         widths = graph.widths(tail)
         sizes = 4 * graph.cells * widths
         layers = np.stack([np.cumsum(graph.cells) - graph.cells, np.cumsum(sizes) - sizes, widths], axis=1)
-        exponents, weights = np.zeros(graph.cells.sum(), np.uint16), np.zeros(sizes.sum(), np.uint16)
+        exponents = np.zeros(graph.cells.sum(), np.uint16)
+        weights = np.zeros(sizes.sum(), np.uint16)
         self._table = kernels.Table(graph.edges, graph.nodes, layers, exponents, weights)
         #: The weight of each class, in units of 2^exponent.
-        self._roots, self._exponent = np.zeros((graph.length, 4), np.int64), 0
+        self._roots = np.zeros((graph.length, 4), np.int64)
+        self._exponent = 0
         if not graph.cells[0]:
             return
         parts = np.split(exponents, layers[1:, FIRST_CELL]), np.split(weights, layers[1:, FIRST_WEIGHT])
@@ -140,7 +147,8 @@ class Weights:
         views[-1].weights[0, 0, 0] = 1
         for position in reversed(range(graph.length)):
             _fill(views[position], views[position + 1], *graph.children(position))
-        self._roots[:], self._exponent = views[0].weights[0].T, int(exponents[0])
+        self._roots[:] = views[0].weights[0].T
+        self._exponent = int(exponents[0])
 
     def count(self, vt_class: tuple[int, int]) -> int:
         """How many words of a class have numbers."""
@@ -148,7 +156,8 @@ class Weights:
 
     def _walk(self, ranking: bool, limbs: Array, words: Words, vt_class: tuple[int, int]) -> Mask:
         start = (0, self._budget, *vt_class, self._exponent, self._roots[vt_class])
-        paths, cells = np.tile(np.array(start, np.int64), (len(words), 1)), np.zeros(4, np.int64)
+        paths = np.tile(np.array(start, np.int64), (len(words), 1))
+        cells = np.zeros(4, np.int64)
         for first in range(0, len(words), _PATHS_AT_ONCE):
             part = slice(first, first + _PATHS_AT_ONCE)
             kernels.walk(self._table, ranking, limbs[part], words[part], paths[part], cells)
@@ -159,7 +168,8 @@ class Weights:
 
     def unrank(self, messages: Messages, vt_class: tuple[int, int]) -> Words:
         """The words with these numbers, which must be below the count."""
-        limbs, words = self._zero_limbs(len(messages)), np.empty((len(messages), self._length), np.uint8)
+        limbs = self._zero_limbs(len(messages))
+        words = np.empty((len(messages), self._length), np.uint8)
         limbs[:, : 2 * messages.shape[1] : 2] = messages & np.uint64(0xFFFFFFFF)
         limbs[:, 1 : 2 * messages.shape[1] : 2] = messages >> np.uint64(32)
         self._walk(False, limbs, words, vt_class)
@@ -167,8 +177,10 @@ class Weights:
 
     def rank(self, words: Words, bits: int, vt_class: tuple[int, int]) -> tuple[Messages, Mask]:
         """The number of each word, and whether it has one, below `2**bits`."""
-        limbs, messages = self._zero_limbs(len(words)), zero_messages(len(words), bits)
-        ok, carry = self._walk(True, limbs, np.ascontiguousarray(words), vt_class), np.zeros(1, np.int64)
+        limbs = self._zero_limbs(len(words))
+        messages = zero_messages(len(words), bits)
+        ok = self._walk(True, limbs, np.ascontiguousarray(words), vt_class)
+        carry = np.zeros(1, np.int64)
         for j, limb in enumerate(limbs.T):
             carry, limb = np.divmod(limb + carry, 1 << 32)
             ok &= limb >> min(max(bits - 32 * j, 0), 32) == 0

@@ -34,13 +34,15 @@ class RaptorQ(ErasureCode):
 
     def _solved(self, blocks: Array) -> Callable[[Array], Array]:
         """Columns are coded apart, so blocks side by side share the solving."""
-        code, (series, sources, width) = block_code(blocks.shape[1], self._prime_above), blocks.shape
+        code = block_code(blocks.shape[1], self._prime_above)
+        (series, sources, width) = blocks.shape
         source = to_words(blocks.swapaxes(0, 1).reshape(sources, -1))
         intermediates = source_equations(code).solve(source)
         assert intermediates is not None  # J is chosen so that the source symbols decide them
 
         def make(ids: Array) -> Array:
-            words, repair = source[np.minimum(ids, sources - 1)], ids >= sources
+            words = source[np.minimum(ids, sources - 1)]
+            repair = ids >= sources
             words[repair] = code.symbols(intermediates, ids[repair])
             return np.asarray(words.view(np.uint8)[:, : series * width].reshape(-1, series, width).swapaxes(0, 1))
 
@@ -49,13 +51,15 @@ class RaptorQ(ErasureCode):
     def decode(self, ids: Array, symbols: Array, source_count: int) -> Array | None:
         if len(ids) < source_count:
             return None
-        ids, source = np.asarray(ids), np.empty((source_count, symbols.shape[1]), np.uint8)
+        ids = np.asarray(ids)
+        source = np.empty((source_count, symbols.shape[1]), np.uint8)
         known = np.flatnonzero(ids[:source_count] < source_count)
         source[ids[known]] = symbols[known]
         missing = others(source_count, ids[known])
         if len(missing) == 0:
             return source
-        code, spare = block_code(source_count, self._prime_above), _SPARE
+        code = block_code(source_count, self._prime_above)
+        spare = _SPARE
         while True:
             used = source_count + spare
             intermediates = Equations(code, ids[:used]).solve(to_words(symbols[:used]))

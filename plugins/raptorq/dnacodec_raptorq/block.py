@@ -39,8 +39,10 @@ class BlockCode:
         if not 1 <= sources <= SYSTEMATIC[-1, 0]:
             raise ValueError(f"a block has 1 to {SYSTEMATIC[-1, 0]} source symbols, not {sources}")
         padded, index, ldpc, hdpc, lt = SYSTEMATIC[np.searchsorted(SYSTEMATIC[:, 0], sources)].tolist()
-        self.sources, self.padded = sources, padded  # K and K'
-        self.ldpc_symbols, self.hdpc_symbols = ldpc, hdpc  # S and H
+        self.sources = sources  # K and K'
+        self.padded = padded
+        self.ldpc_symbols = ldpc  # S and H
+        self.hdpc_symbols = hdpc
         self.intermediates: int = padded + ldpc + hdpc  # L
         pi = self.intermediates - lt
         self.generator = kernels.Generator(lt, pi, _prime_from(pi + prime_above), index, RANDOM, DEGREE_LIMITS)
@@ -65,8 +67,11 @@ class BlockCode:
 
     @functools.cached_property
     def ldpc_rows(self) -> Sparse:
-        count, lt, pi = self.ldpc_symbols, self.generator.lt_symbols, self.generator.pi_symbols
-        others, own = np.arange(lt - count), np.arange(count)
+        count = self.ldpc_symbols
+        lt = self.generator.lt_symbols
+        pi = self.generator.pi_symbols
+        others = np.arange(lt - count)
+        own = np.arange(count)
         rows = [(others + turn * (1 + others // count)) % count for turn in range(3)] + [own] * 3
         columns = [others] * 3 + [lt - count + own, lt + own % pi, lt + (own + 1) % pi]
         return sparse(np.concatenate(rows), np.concatenate(columns), count)
@@ -74,7 +79,8 @@ class BlockCode:
     @functools.cached_property
     def _hdpc_ones(self) -> Array:
         """The two rows in which each column of MT has a one. The last column is apart, so its two cancel."""
-        count, seeds = self.hdpc_symbols, np.arange(1, self.padded + self.ldpc_symbols + 1)
+        count = self.hdpc_symbols
+        seeds = np.arange(1, self.padded + self.ldpc_symbols + 1)
         first = _rand(seeds, 6, count)
         ones = np.stack([first, (first + _rand(seeds, 7, count - 1) + 1) % count], axis=1)
         ones[-1] = 0
@@ -92,7 +98,8 @@ class BlockCode:
     @functools.cached_property
     def hdpc_matrix(self) -> Array:
         """MT GAMMA beside the identity. An entry is the sum of MT[row, i] alpha^(i - column) over i >= column."""
-        count, columns = self.hdpc_symbols, np.arange(len(self._hdpc_ones))
+        count = self.hdpc_symbols
+        columns = np.arange(len(self._hdpc_ones))
         terms = np.zeros((count, len(columns)), np.uint8)
         terms[self._hdpc_ones.T, columns] = 1
         terms[:, -1] = POWERS[:count]

@@ -40,11 +40,13 @@ class Equations:
         owners = np.arange(self._count).repeat(starts[1:] - starts[:-1])
         self._columns = sparse(self._rows.entries, owners, code.intermediates)
 
-        peeled, lt = code.ldpc_symbols + code.padded, code.generator.lt_symbols
+        peeled = code.ldpc_symbols + code.padded
+        lt = code.generator.lt_symbols
         degrees = np.bincount(owners[self._rows.entries < lt])[:peeled]
         state = kernels.Peeling(degrees, np.arange(code.intermediates) < lt, *np.empty((3, peeled), np.int64))
         pivots = kernels.peel(self._rows, self._columns, state)
-        self._pivot_rows, self._pivot_columns = state.pivot_rows[:pivots], state.pivot_columns[:pivots]
+        self._pivot_rows = state.pivot_rows[:pivots]
+        self._pivot_columns = state.pivot_columns[:pivots]
         self._inactive = others(code.intermediates, self._pivot_columns)
         self._left_over = others(self._count, self._pivot_rows)
         #: The place of the HDPC relations in the dense system: after the sparser rows, and before the spare symbols.
@@ -55,7 +57,9 @@ class Equations:
 
     def _dense(self, symbols: Array, hdpc: bool) -> Array:
         """In each row, an octet for each inactive symbol, filled up to whole words, and then the right side."""
-        count, inactive, sides = self._code.intermediates, len(self._inactive), self._right_sides(symbols)
+        count = self._code.intermediates
+        inactive = len(self._inactive)
+        sides = self._right_sides(symbols)
         rows = np.concatenate([self._pivot_rows, self._left_over])
         targets = np.concatenate([self._pivot_columns, count + np.arange(len(self._left_over))])
         words = np.zeros((count + len(self._left_over), -(-inactive // 8) + sides.shape[1]), np.uint64)
@@ -69,7 +73,8 @@ class Equations:
 
     def solve(self, symbols: Array) -> Array | None:
         """The intermediate symbols, or None if these ids do not decide them."""
-        dense, width = self._dense(symbols, hdpc=True), symbols.shape[1]
+        dense = self._dense(symbols, hdpc=True)
+        width = symbols.shape[1]
         pivots, _ = eliminate(dense, len(self._inactive))
         if pivots.min() < 0:
             return None
@@ -84,7 +89,8 @@ class Equations:
 
         For true symbols they come to zero. Without the HDPC relations, the weights are 0 and 1.
         """
-        dense, width = self._dense(symbols, hdpc), symbols.shape[1]
+        dense = self._dense(symbols, hdpc)
+        width = symbols.shape[1]
         words = np.pad(dense, ((0, 0), (0, -(-len(dense) // 8))))
         weights = words[:, dense.shape[1] :].view(np.uint8)[:, : len(dense)]
         np.fill_diagonal(weights, 1)

@@ -55,12 +55,14 @@ def _rand(tables: Array, seed: int, stream: int) -> int:
 @kernel
 def fill_rows(code: Generator, internal_ids: Array, out: Sparse) -> None:
     """For each id, the intermediate symbols that sum to its symbol: Tuple and Enc of section 5.3.5."""
-    multiplier, offset = (53591 + 997 * code.systematic_index) | 1, 10267 * (code.systematic_index + 1)
+    multiplier = (53591 + 997 * code.systematic_index) | 1
+    offset = 10267 * (code.systematic_index + 1)
     end = out.starts[0] = 0
     for row in range(len(internal_ids)):
         number = internal_ids[row]
         seed = (offset + number * multiplier) & 0xFFFFFFFF
-        draw, degree = _rand(code.random, seed, 0) & 0xFFFFF, 1
+        draw = _rand(code.random, seed, 0) & 0xFFFFF
+        degree = 1
         while degree < code.lt_symbols - 2 and draw >= code.degree_limits[degree]:
             degree += 1
         step = 1 + _rand(code.random, seed, 1) % (code.lt_symbols - 1)
@@ -91,7 +93,10 @@ def peel(rows: Sparse, columns: Sparse, state: Peeling) -> int:
 
     Apart from its own column, a pivot's row holds only those of earlier pivots and inactive ones.
     """
-    count, waiting, pivots, cursor = len(state.degrees), 0, 0, 0
+    count = len(state.degrees)
+    waiting = 0
+    pivots = 0
+    cursor = 0
     for row in range(count):
         if state.degrees[row] == 1:
             state.ready[waiting] = row
@@ -117,10 +122,12 @@ def peel(rows: Sparse, columns: Sparse, state: Peeling) -> int:
             candidate = rows.entries[at]
             weight = columns.starts[candidate + 1] - columns.starts[candidate]
             if state.active[candidate] and weight > heaviest:
-                column, heaviest = candidate, weight
+                column = candidate
+                heaviest = weight
         state.active[column] = False
         if state.degrees[row] == 1:
-            state.pivot_rows[pivots], state.pivot_columns[pivots] = row, column
+            state.pivot_rows[pivots] = row
+            state.pivot_columns[pivots] = column
             pivots += 1
         for at in range(columns.starts[column], columns.starts[column + 1]):
             other = columns.entries[at]
@@ -148,7 +155,9 @@ def hdpc_sums(ones: Array, symbols: Array, out: Array) -> None:
     """GAMMA by Horner's rule: `out[-1]` runs through its rows, and each is added to the two rows that `ones` names."""
     running = out[len(out) - 1]
     for column in range(len(ones)):
-        symbol, first, second = symbols[column], out[ones[column, 0]], out[ones[column, 1]]
+        symbol = symbols[column]
+        first = out[ones[column, 0]]
+        second = out[ones[column, 1]]
         for word in range(len(running)):
             high = running[word] & np.uint64(0x8080808080808080)
             doubled = (running[word] ^ high) << np.uint64(1) ^ (high >> np.uint64(7)) * np.uint64(0x1D)
@@ -173,8 +182,10 @@ def eliminate(field: Field, octets: Array, words: Array, free: Mask, pivots: Arr
         if pivot == len(free):
             pivots[column] = -1
             continue
-        pivots[column], free[pivot] = pivot, False
-        source, source_words = octets[pivot, column:], words[pivot, column >> 3 :]
+        pivots[column] = pivot
+        free[pivot] = False
+        source = octets[pivot, column:]
+        source_words = words[pivot, column >> 3 :]
         if source[0] != 1:
             times = field.products[field.inverses[source[0]]]
             for at in range(len(source)):
@@ -188,6 +199,7 @@ def eliminate(field: Field, octets: Array, words: Array, free: Mask, pivots: Arr
                 for at in range(len(target)):
                     target[at] ^= source_words[at]
             else:
-                scaled, times = octets[row, column:], field.products[factor]
+                scaled = octets[row, column:]
+                times = field.products[factor]
                 for at in range(len(scaled)):
                     scaled[at] ^= times[source[at]]

@@ -31,7 +31,8 @@ def _unweighed(code: BlockCode, ids: Array, symbols: Array, binary: bool) -> tup
     sums = np.unpackbits(sums.view(np.uint8), axis=1) if binary else sums.view(np.uint8)
     words = to_words(np.hstack([sums[:, :columns], weights]))
     _, passed = eliminate(words, columns)
-    suspects, rank = np.zeros(len(ids), np.bool_), int((~passed).sum())
+    suspects = np.zeros(len(ids), np.bool_)
+    rank = int((~passed).sum())
     if rank and passed.any():
         checks = words.view(np.uint8)[passed, columns : columns + weights.shape[1]]
         checks = np.pad(checks, ((0, -len(checks) % 8), (0, 0)))

@@ -30,6 +30,7 @@ def to_words(octets: Array) -> Array:
 
 def eliminate(words: Array, columns: int) -> tuple[Array, Mask]:
     """Reduce the first so many columns of octets, in place. Gives each one's pivot row or -1, and the other rows."""
-    pivots, free = np.empty(columns, np.int64), np.ones(len(words), np.bool_)
+    pivots = np.empty(columns, np.int64)
+    free = np.ones(len(words), np.bool_)
     kernels.eliminate(_FIELD, words.view(np.uint8), words, free, pivots)
     return pivots, free

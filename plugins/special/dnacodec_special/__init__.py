@@ -18,4 +18,4 @@ def register_rules() -> list[type[Rule]]:
 
 @hookimpl
 def register_schemes() -> list[Scheme]:
-    return [Scheme("special", "complement", "balanced", "tenengolts", "ENC^B: 2.5 cycles a base, with no table.")]
+    return [Scheme("special", "complement", "balanced", "tenengolts", "ENC^B: 2.5 cycles per base, with no table.")]

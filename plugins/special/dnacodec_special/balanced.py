@@ -1,4 +1,4 @@
-"""ENC^B's suffix: one more base lets its steps be complemented, so it takes at most 2.5 cycles a base.
+"""ENC^B's suffix: one more base lets its steps be complemented, so it takes at most 2.5 cycles per base.
 
 The paper's decoder looks for equal markers, but complementing makes them differ. This one re-encodes instead:
 first the data as read, then the data as mended from the suffix. The code corrects one indel, so at most one
@@ -81,7 +81,8 @@ class _BalancedSuffix(IndelEncoder):
 
     def _decode_far(self, reads: Words, length: int) -> tuple[Words, Mask]:
         data = self.data_length(length)
-        words, ok = np.zeros((len(reads), data), np.uint8), np.zeros(len(reads), np.bool_)
+        words = np.zeros((len(reads), data), np.uint8)
+        ok = np.zeros(len(reads), np.bool_)
         if reads.shape[1] < max(data, length - data) or abs(reads.shape[1] - length) > (
             self.plain.max_indels or length
         ):
@@ -103,7 +104,8 @@ class _BalancedSuffix(IndelEncoder):
 def _nested(strands: Words, reads: Words) -> Mask:
     """Whether deletions alone turn the longer of each pair into the shorter."""
     shorter, longer = sorted((strands, reads), key=lambda words: words.shape[1])
-    rows, matched = np.arange(len(reads)), np.zeros(len(reads), np.int64)
+    rows = np.arange(len(reads))
+    matched = np.zeros(len(reads), np.int64)
     for column in longer.T:
         matched += shorter[rows, np.minimum(matched, shorter.shape[1] - 1)] == column
     return np.asarray(matched >= shorter.shape[1])

@@ -1,4 +1,4 @@
-"""Two bits a base; a slow word has each step d replaced by 5 - d, and a last step of 4 says so.
+"""Two bits per base; a slow word has each step d replaced by 5 - d, and a last step of 4 says so.
 
 Complementing the steps turns the symbol v at position j (from 0) into j - v - 1, so no running sum is needed.
 """
@@ -24,7 +24,7 @@ u = np.uint64
 
 @attrs.frozen
 class Complement(Constraint):
-    """Keeps any data within 2.5 cycles a base for the price of one base, in linear time."""
+    """Keeps any data within 2.5 cycles per base for the price of one base, in linear time."""
 
     name = "complement"
     default_rule = "balanced"
@@ -52,17 +52,18 @@ class _ComplementCode(Code):
         last_step = (reads[:, -1] - reads[:, -2]) & 3
         flipped = last_step == 0
         _pack(np.ascontiguousarray(reads), flipped, messages)
-        # A word of exactly 2.5 cycles a base is never a complemented one.
+        # A word of exactly 2.5 cycles per base is never a complemented one.
         return messages, (last_step < 2) & (2 * count_cycles(reads) + flipped <= 5 * self.length)
 
 
 @kernel
 def _unpack(messages: Array, words: Array) -> None:
-    """Two bits a symbol, the most significant first, and a last step of 1."""
+    """Two bits per symbol, the most significant first, and a last step of 1."""
     data = words.shape[1] - 1
     for row in range(len(words)):
         for limb in range(messages.shape[1]):
-            bits, last = messages[row, limb], data - 1 - 32 * limb
+            bits = messages[row, limb]
+            last = data - 1 - 32 * limb
             for pair in range(min(32, last + 1)):
                 words[row, u(last - pair)] = (bits >> u(2 * pair)) & u(3)
         words[row, data] = (words[row, data - 1] + 1) & 3
@@ -82,7 +83,8 @@ def _pack(words: Array, flipped: Array, messages: Array) -> None:
     for row in range(len(words)):
         mask = -np.int64(flipped[row])
         for limb in range(messages.shape[1]):
-            bits, last = u(0), data - 1 - 32 * limb
+            bits = u(0)
+            last = data - 1 - 32 * limb
             for pair in range(min(32, last + 1)):
                 at = last - pair
                 bits |= u(((words[row, u(at)] ^ mask) + (at & mask)) & 3) << u(2 * pair)

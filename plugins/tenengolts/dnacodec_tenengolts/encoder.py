@@ -22,7 +22,8 @@ def _stated_classes(reads: Words, length: int) -> Array:
 
 @kernel
 def _append(words: Array, classes: Array, out: Array) -> None:
-    data, length = words.shape[1], out.shape[1]
+    data = words.shape[1]
+    length = out.shape[1]
     for row in range(len(words)):
         for at in range(data):
             out[row, at] = words[row, at]
@@ -44,12 +45,14 @@ class Tenengolts(IndelEncoder):
         return length - _digits(length) - 3
 
     def encode_batch(self, words: Words, length: int) -> Words:
-        words, out = np.ascontiguousarray(words), np.empty((len(words), length), np.uint8)
+        out = np.empty((len(words), length), np.uint8)
+        words = np.ascontiguousarray(words)
         _append(words, classes_of(words, length), out)
         return out
 
     def decode_batch(self, reads: Words, length: int) -> tuple[Words, Mask]:
-        data, excess = self.data_length(length), reads.shape[1] - length
+        data = self.data_length(length)
+        excess = reads.shape[1] - length
         if abs(excess) > 1:
             return np.zeros((len(reads), data), np.uint8), np.zeros(len(reads), np.bool_)
         words = reads[:, :data].copy()

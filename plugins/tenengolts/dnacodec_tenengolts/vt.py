@@ -23,7 +23,8 @@ def correct(reads: Words, length: int, modulus: int, classes: Array | tuple[int,
 
     `classes` is one (syndrome, total) for all reads, or one row for each.
     """
-    words, ok = np.zeros((len(reads), length), np.uint8), np.zeros(len(reads), np.bool_)
+    words = np.zeros((len(reads), length), np.uint8)
+    ok = np.zeros(len(reads), np.bool_)
     wanted = _each(classes, len(reads), length, modulus)
     if abs(reads.shape[1] - length) <= 1:
         _correct(np.ascontiguousarray(reads), modulus, wanted, words, ok)
@@ -34,9 +35,12 @@ def nearby(
     reads: Words, length: int, modulus: int, classes: Array | tuple[int, int], edits: int
 ) -> tuple[Words, Array]:
     """The words of a class one edit (edits=1) or two edits (2) from each read, and the row of the read."""
-    reads, wanted = np.ascontiguousarray(reads), _each(classes, len(reads), length, modulus)
-    words, rows = [np.zeros((0, length), np.uint8)], [np.zeros(0, np.int64)]
-    done, scratch = 0, np.zeros(length + 2, np.uint8)
+    wanted = _each(classes, len(reads), length, modulus)
+    reads = np.ascontiguousarray(reads)
+    words = [np.zeros((0, length), np.uint8)]
+    rows = [np.zeros(0, np.int64)]
+    done = 0
+    scratch = np.zeros(length + 2, np.uint8)
     while done < len(reads) and abs(reads.shape[1] - length) <= edits:
         out = np.empty((32 * length + 16384, length), np.uint8)
         owners = np.empty(len(out), np.int64)
@@ -55,7 +59,8 @@ def _each(classes: Array | tuple[int, int], count: int, length: int, modulus: in
 @kernel
 def _sums(word: Array) -> tuple[int, int]:
     """The syndrome and the total, not yet reduced."""
-    syndrome, total = np.int32(0), np.int32(len(word))
+    syndrome = np.int32(0)
+    total = np.int32(len(word))
     for j in range(len(word) - 1):
         syndrome = np.int32(syndrome + (j + 1 if word[j + 1] >= word[j] else 0))
     for j in range(len(word)):
@@ -67,7 +72,8 @@ def _sums(word: Array) -> tuple[int, int]:
 def _classes_of(words: Array, modulus: int, classes: Array) -> None:
     for row in range(len(words)):
         syndrome, total = _sums(words[row])
-        classes[row, 0], classes[row, 1] = syndrome % modulus, total & 3
+        classes[row, 0] = syndrome % modulus
+        classes[row, 1] = total & 3
 
 
 @kernel
@@ -99,7 +105,8 @@ def _find_insertion(word: Array, symbol: int, gain: int) -> int:
 @kernel
 def _find_deletion(word: Array, symbol: int, loss: int, modulus: int) -> int:
     """Where deleting a symbol takes `loss` from the syndrome, or -1. Every later ascent moves down by one."""
-    later, after = 0, -1
+    later = 0
+    after = -1
     for at in range(len(word) - 1, -1, -1):
         here = word[u(at)]
         before = word[u(at - 1)] if at > 0 else 4
@@ -116,10 +123,12 @@ def _mend_indel(word: Array, modulus: int, wanted: Array, out: Array) -> bool:
     """The total names the lost or extra symbol, and the syndrome its place."""
     syndrome, total = _sums(word)
     if len(word) < len(out):
-        drop, symbol = 0, (wanted[1] - total - 1) & 3
+        drop = 0
+        symbol = (wanted[1] - total - 1) & 3
         at = _find_insertion(word, symbol, (wanted[0] - syndrome) % modulus)
     else:
-        drop, symbol = 1, -1
+        drop = 1
+        symbol = -1
         at = _find_deletion(word, (total - wanted[1] - 1) & 3, (syndrome - wanted[0]) % modulus, modulus)
     if at >= 0:
         _splice(word, at, drop, symbol, out)
@@ -143,7 +152,8 @@ def _last_edit(word: Array, start: int, modulus: int, wanted: Array, out: Array,
     if len(word) != out.shape[1]:
         return count + (count < len(out) and _mend_indel(word, modulus, wanted, out[count]))
     syndrome, total = _sums(word)
-    shift, gain = (wanted[1] - total) & 3, (wanted[0] - syndrome) % modulus
+    shift = (wanted[1] - total) & 3
+    gain = (wanted[0] - syndrome) % modulus
     for at in range(start if shift else len(word), len(word)):
         old = word[u(at)]
         new = (old + shift) & 3
@@ -161,22 +171,28 @@ def _nearby(
     reads: Array, first: int, modulus: int, wanted: Array, edits: int, scratch: Array, out: Array, owners: Array
 ) -> tuple[int, int]:
     """Try each first edit, and solve for the last. Stops at a row boundary when `out` is nearly full."""
-    count, size, excess = 0, reads.shape[1], reads.shape[1] - out.shape[1]
+    count = 0
+    size = reads.shape[1]
+    excess = reads.shape[1] - out.shape[1]
     for row in range(first, len(reads)):
         if count + 16 * size > len(out):
             return row, count
-        read, before = reads[row], count
+        read = reads[row]
+        before = count
         if edits == 1:
             count = _last_edit(read, 0, modulus, wanted[row], out, count)
         for at in range(size + 1 if edits == 2 else 0):
             for symbol in range(-1, 4):
                 repeats = at > 0 and read[at - 1] == (symbol if symbol >= 0 else read[min(at, size - 1)])
                 if excess == -2:  # an insertion
-                    drop, useful = 0, symbol >= 0 and not repeats
+                    drop = 0
+                    useful = symbol >= 0 and not repeats
                 elif symbol < 0:  # a deletion
-                    drop, useful = 1, at < size and excess % 2 == 0 and not repeats
+                    drop = 1
+                    useful = at < size and excess % 2 == 0 and not repeats
                 else:  # a substitution
-                    drop, useful = 1, at < size and excess != 2 and symbol != read[at]
+                    drop = 1
+                    useful = at < size and excess != 2 and symbol != read[at]
                 if useful:
                     _splice(read, at, drop, symbol, scratch)
                     word = scratch[: size - drop + (symbol >= 0)]

@@ -1,0 +1,56 @@
+"""What pools cost, and how often the default one survives an indel in every strand with a tenth of them lost."""
+
+import logging
+import random
+import time
+from pathlib import Path
+
+from common import assert_same, random_file, with_indel, workshop, write_reads
+
+from dnacodec_core import ConfigError, DecodeError, build_code, decode_file, encode_file
+
+SCREENS = [
+    {"name": "max-run", "limit": 3},
+    {"name": "gc", "min": 0.45, "max": 0.55},
+    {"name": "avoid", "motifs": ["GAATTC", "GGTCTC"]},
+]
+
+
+def survivals(size, trials):
+    wins = 0
+    for seed in range(trials):
+        rng = random.Random(seed)
+        if seed % 100 == 0:
+            encode_file(random_file("file", size, seed), "pool.txt")
+            strands = Path("pool.txt").read_bytes().split()
+        write_reads("reads", [[with_indel(strand, rng) for strand in strands if rng.random() >= 0.1]])
+        try:
+            decode_file("reads", "result")
+        except DecodeError:
+            continue
+        assert_same("file", "result")
+        wins += 1
+    return f"{size:,} bytes, {len(strands):,} strands: {wins:,} of {trials:,} decode"
+
+
+logging.disable(logging.WARNING)  # that each recipe replaces the last
+with workshop():
+    for config in ({"length": 150, "cycles": 285, "redundancy": 0.19}, {}):
+        report = encode_file(random_file("file", 100_000), "pool.txt", config)
+        print(f"100 kB, {config}: {report.bits_per_cycle:.3f} bits per cycle, {report.bits_per_base:.3f} a base")
+    for size in (100_000, 2_000_000):
+        counts = [
+            encode_file(random_file("file", size), "pool.txt", {"screen": each}).strands for each in ([], SCREENS)
+        ]
+        print(f"{size:,} bytes: screens cost {counts[1] / counts[0] - 1:.1%} more strands")
+    for size in (0, 100, 1000, 10_000):
+        print(survivals(size, 3000), flush=True)
+    print(survivals(100_000, 1000))
+    biochem = {"constraint": {"name": "biochem", "max_run": 3, "gc_min": 0.45, "gc_max": 0.55}}
+    for config in (biochem, {"length": 127}, {"length": 250}, {"length": 400}):
+        start = time.perf_counter()
+        try:
+            outcome = f"{build_code(config).message_bits} bits"
+        except ConfigError:
+            outcome = "refused"
+        print(f"{config}: {outcome} after {time.perf_counter() - start:.2f} s")

@@ -1,0 +1,68 @@
+"""Decodes pools of random recipes with no recipe, from the reads of a real run's errors."""
+
+import argparse
+import random
+import statistics
+import time
+from pathlib import Path
+
+from common import absolute, assert_same, random_file, replay, workshop
+
+from dnacodec_core import ConfigError, DecodeError, decode_file, encode_file
+from dnacodec_core.recipes import cache, pipeline
+from dnacodec_core.recovery.report import describe_recipe
+
+
+def random_recipe(rng):
+    length = rng.randint(60, 200)
+    scheme = rng.choice(["direct", "block", "special"])
+    flanks = {side: "".join(rng.choices("ACGT", k=rng.randint(4, 25))) for side in ("left", "right")}
+    recipe = {
+        "scheme": scheme,
+        "length": length,
+        "synthesis": {"order": "".join(rng.sample("ACGT", 4)), "direction": rng.choice(["5to3", "3to5"])},
+        "flanks": flanks if rng.random() < 0.7 else {},
+    }
+    if rng.random() < 0.8:
+        recipe["cycles"] = int(length * rng.uniform(2.5 if scheme == "special" else 1.3, 3.5))
+    if scheme == "block":
+        recipe["constraint"] = {"blocks": rng.randint(1, 8), "seamless": rng.random() < 0.3}
+    return recipe
+
+
+def make_pool(seed):
+    rng = random.Random(seed)
+    while True:
+        recipe = random_recipe(rng)
+        try:
+            return recipe, encode_file(random_file("file", rng.randint(500, 5000), seed), "pool.fasta", recipe)
+        except ConfigError:  # the budget leaves too few bits
+            continue
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--traces", type=absolute, required=True)
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(50))
+    args = parser.parse_args()
+    times = []
+    for seed in args.seeds:
+        with workshop():
+            recipe, encoded = make_pool(seed)
+            reads = replay(args.traces, "electrochemical", Path("pool.fasta"), 8, seed)
+            cache.forget_codes()
+            pipeline._built.clear()
+            start = time.process_time()
+            try:
+                outcome = describe_recipe(decode_file(reads, "result").inferred_recipe)
+                assert_same("file", "result")
+                times.append(time.process_time() - start)
+            except DecodeError as error:
+                outcome = f"FAILED {recipe}: {error}"
+            truth = f"{recipe['scheme']} {recipe['length']}/{encoded.budget}"
+            print(f"{seed:3} {time.process_time() - start:5.1f} s  {truth}: {outcome}", flush=True)
+    print(f"{len(times)} of {len(args.seeds)}; seconds: median {statistics.median(times):.1f}, most {max(times):.1f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,122 @@
+"""dnacodec beside syncoder on one thread each, then the other speed targets. Figures are the best of a few runs."""
+
+import argparse
+import json
+import random
+import time
+from pathlib import Path
+
+import numpy as np
+from common import (
+    absolute,
+    assert_same,
+    environment_with,
+    measure,
+    random_file,
+    replay,
+    shuffled_strands,
+    with_indel,
+    workshop,
+    write_reads,
+)
+
+from dnacodec_core import build_code, decode_file, encode_file
+from dnacodec_core.dna.messages import to_messages
+from dnacodec_core.dna.words import to_letters
+
+SIZE = 20_000_000
+PEER = Path(__file__).absolute().with_name("peer.py")
+
+
+def one_indel_each(batches):
+    rng = random.Random(0)
+    return ([with_indel(row.tobytes(), rng) for row in to_letters(batch)] for batch in batches)
+
+
+def stages(function, *args):
+    start = time.perf_counter()
+    ends = {}
+    function(*args, progress=lambda stage, *_: ends.update({stage: time.perf_counter() - start}))
+    ends["finishing"] = time.perf_counter() - start
+    return ", ".join(f"{stage} {span:.2f} s" for stage, span in zip(ends, np.diff([0, *ends.values()]), strict=True))
+
+
+def side_by_side(python):
+    measure("encode", random_file("file", SIZE), "-o", "pool.txt")
+    write_reads("reads.fasta", one_indel_each(shuffled_strands("pool.txt", 1, keep=0.9)))
+    jobs = {"encode": ("encode", "file", "-o", "pool.fasta"), "decode": ("decode", "reads.fasta", "-o", "result")}
+    peer = []
+    ours = {(job, workers): [] for job in jobs for workers in (1, 2)}
+    for _ in range(3):
+        peer.append(measure(PEER, command=[python]))
+        for (job, workers), runs in ours.items():
+            runs.append(measure(*jobs[job], "--workers", workers))
+        assert_same("file", "result")
+    rates = np.max([json.loads(output) for _, _, output in peer], axis=0)
+    print(f"syncoder, 1 MiB: encode {rates[0] / 1e6:.3f} MB/s, decode {rates[1] / 1e6:.3f} MB/s, {peer[0][1]:.0f} MB")
+    for job, rate, target in zip(jobs, rates, (8, 6), strict=True):
+        (seconds, peak, _) = min(ours[job, 1])
+        (both, _, _) = min(ours[job, 2])
+        print(f"{job}, 20 MB: {seconds:.1f} s, {SIZE / seconds / 1e6:.2f} MB/s, {peak:.0f} MB")
+        print(
+            f"  {SIZE / seconds / rate:.1f}x syncoder (target {target}x); 2 workers {seconds / both:.2f}x (target 1.6x)"
+        )
+    print("encode stages:", stages(encode_file, "file", "pool.fasta"))
+    print("decode stages:", stages(decode_file, "reads.fasta", "result"))
+
+
+def strands(count=32_000):
+    def microseconds(function, argument):
+        times = []
+        for _ in range(15):
+            start = time.perf_counter()
+            function(argument)
+            times.append(time.perf_counter() - start)
+        return 1e6 * min(times) / count
+
+    for scheme, cycles, target in (("direct", 241, 3), ("block", 241, 1.5), ("special", 317, 0.5)):
+        code = build_code({"scheme": scheme, "cycles": cycles})
+        rng = random.Random(0)
+        messages = to_messages((rng.getrandbits(code.message_bits) for _ in range(count)), code.message_bits)
+        words = code.encode_batch(messages)
+        shorter = words[np.arange(127) != np.random.default_rng(0).integers(0, 127, (count, 1))].reshape(count, 126)
+        print(
+            f"{scheme}: encode {microseconds(code.encode_batch, messages):.2f} us, "
+            f"decode {microseconds(code.decode_batch, words):.2f} us (target {target}), "
+            f"with a deletion {microseconds(code.decode_batch, shorter):.2f} us"
+        )
+
+
+def start_up():
+    random_file("small", 10_000)
+    for label, args, target in (
+        ("--help", ["--help"], 0.3),
+        ("encode of 10 kB", ["encode", "small", "-o", "small.fasta"], 1.5),
+        ("plan", ["plan", "--size", "1MB", "--max-length", 200, "--max-cycles", 360], 2),
+    ):
+        print(f"{label}: {min(measure(*args) for _ in range(3))[0]:.2f} s (target {target})")
+    for number, args in enumerate(
+        (["encode", "small", "-o", "small.fasta"], ["trial", "small"], ["trial", "small", "--deletion", 0.04])
+    ):
+        seconds = measure(*args, env={"NUMBA_CACHE_DIR": str(absolute(f"cache{number}"))})[0]
+        print(f"first run of {' '.join(map(str, args))}: {seconds:.1f} s (target 20)")
+
+
+def real_reads(traces):
+    measure("encode", random_file("mb", 10**6), "-o", "mb.fasta")
+    reads = replay(traces, "electrochemical", "mb.fasta", 10, 0)
+    seconds, _, output = min(measure("decode", reads, "-o", "result", "--workers", 1, "--json") for _ in range(3))
+    assert_same("mb", "result")
+    print(f"1 MB, electrochemical, depth 10: {json.loads(output)['reads_seen'] / seconds:,.0f} reads/s (target 50,000)")
+
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--python", type=absolute, help="a Python that has syncoder; by default one is made")
+parser.add_argument("--traces", type=absolute, help="the folder with the channel traces and their replay script")
+options = parser.parse_args()
+with workshop():
+    side_by_side(environment_with("syncoder", options.python))
+    strands()
+    start_up()
+    if options.traces:
+        real_reads(options.traces)

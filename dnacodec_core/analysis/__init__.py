@@ -1,1 +1,0 @@
-"""Tools around the codec: planning, inspection, simulation and the paper's results."""

@@ -1,0 +1,126 @@
+"""Puts a pool's strands in order, and writes them with their recipe."""
+
+import contextlib
+import itertools
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from ..dna.words import Array, Words
+from ..errors import ConfigError, warn
+from ..recipes.config import ConfigSource, config_file, recipe_path
+from ..recipes.pipeline import Pipeline
+from ..runtime.files import PathOrStream, check_output, is_file_output, open_output, same_file, same_output
+from ..runtime.runner import Progress
+from ..runtime.spill import Buckets
+from .order_files import OrderFormat
+
+#: The pool file takes a slice of every block in turn, so that losing a stretch of it costs all blocks alike.
+SLICES = 256
+_UNPACKED = (np.arange(256, dtype=np.uint8)[:, None] >> np.arange(0, 8, 2, dtype=np.uint8) & 3).view(np.uint32).ravel()
+
+
+def pack(strands: Words) -> Array:
+    """Four bases per byte."""
+    quads = np.pad(strands, ((0, 0), (0, -strands.shape[1] % 4))).view(np.uint32)
+    return np.asarray(quads * np.uint32(0x01041040) >> 24, np.uint8)
+
+
+def unpack(packed: Array, length: int) -> Words:
+    return _UNPACKED.take(packed).view(np.uint8)[:, :length]
+
+
+def holds(path: Path, data: bytes) -> bool:
+    try:
+        return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
+    except OSError:
+        return False
+
+
+def _write_all(file: IO[bytes], data: bytes) -> None:
+    """A full disk shows now, before any other output has its name."""
+    file.write(data)
+    file.flush()
+
+
+class PoolWriter:
+    """Making one checks its outputs, before any work is done."""
+
+    def __init__(
+        self, output: PathOrStream, recipe: PathOrStream | None, source: PathOrStream, config: ConfigSource
+    ) -> None:
+        self._output = output
+        self._format = OrderFormat(output)
+        self._config = config_file(config)
+        check_output(output, [source, self._config])
+        self.recipe = recipe or (recipe_path(output) if is_file_output(output) else None)
+        if self.recipe:
+            check_output(self.recipe, [source])
+            if same_output(self.recipe, output):
+                raise ConfigError("the recipe and the pool need different files")
+
+    def _other_recipe(self, text: str) -> bytes | None:
+        """What stands where the recipe goes, if that is something else."""
+        if not self.recipe or not is_file_output(self.recipe) or not Path(self.recipe).is_file():
+            return None
+        old = Path(self.recipe).read_bytes()
+        return None if old == text.encode() else old
+
+    def check_recipe(self, text: str) -> None:
+        """The config may be the very file that the recipe goes to, as long as there is nothing to change."""
+        if self.recipe and same_file(self.recipe, self._config) and self._other_recipe(text) is not None:
+            raise ConfigError(
+                f"the recipe would overwrite the config {self.recipe}; rename it, or choose another output"
+            )
+
+    def _place_for(self, old: bytes) -> Path:
+        """Of RECIPE.old, RECIPE.old.1 and so on, the first that holds this recipe already or does not exist."""
+        names = itertools.chain([f"{self.recipe}.old"], (f"{self.recipe}.old.{n}" for n in itertools.count(1)))
+        places = (Path(name) for name in names if not same_output(name, self._output))
+        return next(place for place in places if not os.path.lexists(place) or holds(place, old))
+
+    def write(self, pipeline: Pipeline, pool: str, slices: Buckets, headers: Array, progress: Progress) -> None:
+        """No file gets its name until all are written. A replaced recipe stays, as it may be a tube's only one."""
+        old = self._other_recipe(pipeline.recipe)
+        kept = self._place_for(old) if old else None
+        total = slices.count + len(headers)
+        written = 0
+        with contextlib.ExitStack() as outputs:
+            # They get their names in the reverse order, so the old recipe is safe before the new one replaces it.
+            if self.recipe and not same_file(self.recipe, self._config):
+                _write_all(outputs.enter_context(open_output(self.recipe)), pipeline.recipe.encode())
+            if old and kept and not kept.exists():
+                _write_all(outputs.enter_context(open_output(kept, like=self.recipe)), old)
+            write = outputs.enter_context(self._format.open())
+            for part in _interleave(slices, headers):
+                strands = unpack(part, pipeline.code.length)
+                write(self._format.records(pipeline.config.flanks.attach(strands), pool, written, total))
+                written += len(part)
+                progress("writing", written, total)
+        if kept:
+            warn(f"{self.recipe} held another recipe, which is now {kept}")
+
+
+class StrandCollector:
+    """Stands in for a PoolWriter, and keeps the strands."""
+
+    recipe = None
+    strands: Words
+
+    def write(self, pipeline: Pipeline, pool: str, slices: Buckets, headers: Array, progress: Progress) -> None:
+        packed = np.concatenate(list(_interleave(slices, headers)))
+        self.strands = unpack(packed, pipeline.code.length)
+
+
+def _interleave(slices: Buckets, headers: Array) -> Iterator[Array]:
+    """The strands in the order of the pool file. Steps of the golden ratio spread the headers with no period."""
+    places = np.array([number * 0x9E3779B9 % 2**32 * slices.count >> 32 for number in range(len(headers))])
+    start = 0
+    for bucket in range(SLICES):
+        for part in slices.read(bucket):
+            here = (start <= places) & (places < start + len(part))
+            yield np.insert(part, places[here] - start, headers[here], axis=0) if here.any() else part
+            start += len(part)

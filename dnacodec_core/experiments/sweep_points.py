@@ -1,0 +1,125 @@
+"""The points of a sweep: each recipe at each value, checked before any trial is run."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..components.channel import Channel
+from ..errors import ConfigError, suggest
+from ..recipes.channels import load_channel
+from ..recipes.config import CHAIN, ConfigSource, config_file, load_config, override
+from ..recipes.design import choose_design
+from ..recipes.pipeline import load_pipeline
+from ..recipes.settings import fields
+
+_RECIPE_KEYS = ("scheme", "length", "cycles", "redundancy")
+#: `errors` stands for the sum of these, in the channel's own mix.
+_ERROR_RATES = ("substitution", "insertion", "deletion")
+_MAX_VALUES = 1000
+
+
+@attrs.frozen
+class SweepPoint:
+    label: str
+    value: Any
+    recipe: str
+    channel: Channel
+
+
+def one_setting(vary: Mapping[str, Iterable[Any]]) -> tuple[str, list[Any]]:
+    if not isinstance(vary, Mapping) or len(vary) != 1:
+        raise ConfigError('vary exactly one setting, as in {"depth": [1, 4, 12]}')
+    [(key, given)] = vary.items()
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise ConfigError(f"the values of {key} must be a list, not {given!r}")
+    values: list[Any] = []
+    for value in given:
+        value = value.item() if isinstance(value, np.generic) else value
+        if not isinstance(value, int | float | str):
+            raise ConfigError(f"a value of {key} must be a number or text, not {value!r}")
+        if value in values:
+            raise ConfigError(f"{key} has the value {value!r} twice")
+        if len(values) == _MAX_VALUES:
+            raise ConfigError(f"{key} has more than {_MAX_VALUES} values")
+        values.append(value)
+    if not values:
+        raise ConfigError(f"{key} needs at least one value")
+    return key, values
+
+
+def _code_name(source: ConfigSource, varied: str) -> str:
+    if varied == "scheme":
+        return "recipe"
+    config = load_config(source)
+    if config.scheme and not any(kind in config.components for kind in CHAIN):
+        return config.scheme
+    return str(choose_design(config))
+
+
+def default_labels(configs: Sequence[ConfigSource], varied: str) -> list[str]:
+    """A file's name, or else the code's; those that would be alike get their path or their place."""
+    files = [config_file(config) for config in configs]
+    names = [
+        Path(file).stem if file else _code_name(config, varied) for file, config in zip(files, configs, strict=True)
+    ]
+    labels = []
+    for number, (name, file) in enumerate(zip(names, files, strict=True), 1):
+        if names.count(name) == 1:
+            labels.append(name)
+        else:
+            labels.append(os.fspath(file) if file and files.count(file) == 1 else f"{name} ({number})")
+    return [label.encode(errors="replace").decode() for label in labels]
+
+
+def _with_errors(channel: Channel, total: Any) -> Channel:
+    rates = {name: getattr(channel, name) for name in _ERROR_RATES}
+    if isinstance(total, str | bool) or not 0 <= total <= 1:
+        raise ConfigError(f"errors ({total!r}) must be from 0 to 1")
+    if not sum(rates.values()):
+        raise ConfigError("errors scales the channel's rates, and they are all 0; give rates in the mix that you want")
+    return load_channel(channel, {name: rate * total / sum(rates.values()) for name, rate in rates.items()})
+
+
+def _apply(key: str, value: Any, channel: Channel) -> tuple[dict[str, Any], Channel]:
+    """What to lay over each recipe, and the channel, at one value."""
+    table, _, setting = key.rpartition(".")
+    own = list(fields(type(channel)))
+    if key in _RECIPE_KEYS:
+        return {key: value}, channel
+    if table == "channel" or key in own:
+        return {}, load_channel(channel, {setting: value})
+    if table:
+        return {table: {setting: value}}, channel
+    if set(_ERROR_RATES) <= set(own):
+        if key == "errors":
+            return {}, _with_errors(channel, value)
+        own.append("errors")
+    raise ConfigError(
+        f"cannot vary {key!r}: {suggest(key, [*own, *_RECIPE_KEYS])}, or a table's key such as constraint.max_run"
+    )
+
+
+def make_points(
+    configs: Sequence[ConfigSource], labels: Sequence[str], key: str, values: Sequence[Any], channel: Channel
+) -> list[SweepPoint]:
+    if not configs:
+        raise ConfigError("a sweep needs at least one recipe")
+    if isinstance(labels, str) or len(labels) != len(configs) or len(set(labels)) != len(labels):
+        raise ConfigError(f"give a different label for each of the {len(configs)} recipes")
+    changes = [_apply(key, value, channel) for value in values]
+    points = []
+    for label, config in zip(labels, configs, strict=True):
+        recipe = ""
+        for value, (flags, varied) in zip(values, changes, strict=True):
+            try:
+                if flags or not recipe:
+                    recipe = load_pipeline(override(config, flags)).recipe
+            except ConfigError as error:
+                where = f"{label} at {key} = {value}" if flags else label
+                raise ConfigError(f"{where}: {error}") from None
+            points.append(SweepPoint(label, value, recipe, varied))
+    return points

@@ -1,0 +1,138 @@
+"""Reads from files, folders and archives, in batches of bounded size."""
+
+import contextlib
+import os
+from collections.abc import Generator, Iterator, Sequence
+
+import numpy as np
+
+from ..errors import ConfigError, warn
+from ..reads.batch import Batch
+from ..runtime.files import PathOrStream, display_name, is_stream, same_file
+from .copies import Copies, only
+from .foreign import printable
+from .mates import Block, MateCounts
+from .pairing import Pairing, Unit, join
+from .reads import Reads, to_batch
+from .selection import Selection
+from .sources import Delivery, Finding, Source
+
+_BATCH_READS = 30_000
+_BATCH_BASES = 1 << 23
+
+
+class ReadFiles:
+    """Nothing is read before it is asked for. The accounts grow with the reading, and start afresh with the next."""
+
+    def __init__(self, places: Sequence[PathOrStream], output: PathOrStream | None = None) -> None:
+        """The `output` may lie in a folder of reads, but must not be one of them."""
+        if not places:
+            raise ConfigError("name at least one file of reads")
+        if sum(map(is_stream, places)) > 1:
+            raise ConfigError("standard input can be named only once")
+        self.places = places
+        self.warnings = list[str]()
+        self._delivery = Delivery(places, self.warn)
+        #: The bytes to read, or None if there is a pipe.
+        self.size = self._delivery.size
+        #: The names of the files whose reads were used, and of the others with the reason.
+        self.used = list[str]()
+        self.skipped = dict[str, str]()
+        self.mates = MateCounts()
+        if output is not None:
+            self.set_aside_output(output)
+
+    def set_aside_output(self, output: PathOrStream) -> None:
+        listing = self._delivery.listing
+        for at, (path, place, size) in enumerate(listing):
+            if place is None and isinstance(size, int) and same_file(output, path):
+                with Delivery([path], lambda message: None).walk() as findings:
+                    if any(isinstance(each, Source) and each.kind != "sheet" for each in findings):
+                        raise ConfigError(
+                            f"{os.fspath(output)} holds reads, and would be overwritten; choose another output"
+                        )
+                listing[at] = path, place, "the output"
+
+    @property
+    def position(self) -> int:
+        """The bytes read so far."""
+        return self._delivery.position if self.size is None else min(self._delivery.position, self.size)
+
+    def warn(self, message: str) -> None:
+        """Each once, since a file may be read again."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+            warn(message)
+
+    def batches(self, paired: bool = False) -> Generator[Batch, None, None]:
+        """Batches of pairs and batches of single reads. Those of a pipe are as large as what has arrived.
+
+        Unless told that the reads are `paired`, it pairs only what flags, a folder or an archive show to be mates.
+        """
+        return self._batches(Pairing(paired, len(self.places)), self.size is None)
+
+    def singles(self) -> Generator[Batch, None, None]:
+        """Every read by itself, in the order of the files."""
+        return self._batches(None, False)
+
+    def _batches(self, pairing: Pairing | None, hurried: bool) -> Generator[Batch, None, None]:
+        self.used = []
+        self.skipped = {}
+        self.mates = MateCounts()
+        waiting: dict[bool, list[Reads]] = {True: [], False: []}
+        with self._delivery.walk() as findings, contextlib.closing(self._blocks(findings, pairing)) as blocks:
+            for reads, paired in blocks:
+                parts = waiting[paired]
+                while len(reads):
+                    count = min(len(reads), _BATCH_READS - sum(map(len, parts)))
+                    parts.append(reads.between(0, count))
+                    reads = reads.between(count)
+                    full = sum(map(len, parts)) >= _BATCH_READS or sum(len(x.letters) for x in parts) >= _BATCH_BASES
+                    if full or hurried:
+                        yield to_batch(parts, paired)
+                        parts.clear()
+        self._delivery.position = self.size or self.position
+        for paired, parts in waiting.items():
+            if parts:
+                yield to_batch(parts, paired)
+
+    def _blocks(self, findings: Iterator[Finding], pairing: Pairing | None) -> Generator[Block, None, None]:
+        suspects = list[Unit]()
+        names = {printable(display_name(path)) for path, _, _ in self._delivery.listing}
+        selection = Selection(self.places, names, self.skipped, self.warn)
+        with Copies() as copies:
+            for unit in selection.units(findings, pairing):
+                suspect = next((source for source in unit.sources if copies.suspects(source)), None)
+                if suspect and all(source.place is None for source in unit.sources):
+                    suspects.append(unit)
+                    for source in unit.sources:
+                        source.keep()
+                    continue
+                if suspect:
+                    self.warn(f"{suspect.name} opens with reads of an earlier file; they are counted twice")
+                self.used += [source.name for source in unit.sources]
+                files = [source.reads(True) for source in unit.sources]
+                if len(self.places) > len(files) or unit.sources[0].place is None:
+                    files = [copies.note(file) for file in files]
+                yield from join(unit, files, self.mates, self.warn)
+            if suspects:
+                yield from self._without_copies(suspects, copies)
+        if not self.used:
+            raise selection.nothing_to_read()
+
+    def _without_copies(self, units: list[Unit], copies: Copies) -> Iterator[Block]:
+        sources = [source for unit in units for source in unit.sources]
+        masks = dict(zip(sources, copies.new_reads(sources), strict=True))
+        for unit in units:
+            for source in unit.sources:
+                if not masks[source].any():
+                    self.skipped[source.name] = "the same reads as in another file"
+                    continue
+                self.used.append(source.name)
+                if len(old := np.flatnonzero(~masks[source])):
+                    self.warn(
+                        f"{source.name}, read {old[0] + 1}: also in another file; skipped {len(old):,} such reads"
+                    )
+            if any(masks[source].any() for source in unit.sources):
+                files = [only(source.reads(True), masks[source]) for source in unit.sources]
+                yield from join(unit, files, self.mates, self.warn)

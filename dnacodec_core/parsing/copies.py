@@ -1,0 +1,101 @@
+"""Finds the reads that a run holds twice: as BAM and as FASTQ, in parts and merged, or packed and unpacked."""
+
+from collections.abc import Iterator, Sequence
+from typing import Self
+
+import numpy as np
+
+from ..dna.words import Array, Mask
+from ..runtime.spill import Buckets, Scratch
+from .reads import Reads
+from .sources import Source
+
+_SAMPLE = 1 << 18
+_ROW = np.dtype([("print", np.uint64), ("number", np.int64)])
+
+
+class Copies:
+    """A sample in memory tells which files look like copies. Only those are then checked read by read, on disk."""
+
+    def __init__(self) -> None:
+        self._all = Scratch()
+        #: Every fingerprint so far that is below the limit, and that of each file's first read.
+        self._sample = list[Array]()
+        self._limit = np.uint64(2**64 - 1)
+        self._openers = set[int]()
+        self._sampled = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._all.close()
+
+    def note(self, blocks: Iterator[Reads]) -> Iterator[Reads]:
+        """Passes a file's reads on."""
+        count = 0
+        for reads in blocks:
+            prints = reads.fingerprints(count)
+            self._all.write(prints.tobytes())
+            if not count:
+                self._openers.add(int(prints[0]))
+            count += len(reads)
+            self._sample.append(prints[prints <= self._limit])
+            self._sampled += len(self._sample[-1])
+            if self._sampled > _SAMPLE:
+                self._limit //= np.uint64(2)
+                sample = np.concatenate(self._sample)
+                self._sample = [sample[sample <= self._limit]]
+                self._sampled = len(self._sample[0])
+            yield reads
+
+    def suspects(self, source: Source) -> bool:
+        """Whether most of a file's first reads have come before."""
+        if not self._sample:
+            return False
+        prints = source.head.fingerprints
+        sample = np.concatenate(self._sample)
+        sample.sort()
+        self._sample = [sample]
+        probes = prints[prints <= self._limit]
+        if not len(probes) or not len(sample):
+            return int(prints[0]) in self._openers
+        known = sample[np.minimum(np.searchsorted(sample, probes), len(sample) - 1)] == probes
+        return bool(2 * known.sum() > len(probes))
+
+    def new_reads(self, sources: Sequence[Source]) -> list[Mask]:
+        """For each file, which of its reads have come neither before these files nor earlier in them."""
+        with Buckets(1024) as buckets:
+
+            def add(prints: Array, numbers: Array | int) -> None:
+                rows = np.empty(len(prints), _ROW)
+                rows["print"] = prints
+                rows["number"] = numbers
+                buckets.add(rows, prints >> np.uint64(54))
+
+            for chunk in self._all.chunks(self._all.size):
+                add(np.frombuffer(chunk, np.uint64), -1)
+            ends = []
+            total = 0
+            for source in sources:
+                start = total
+                for reads in source.reads(False):
+                    add(reads.fingerprints(total - start), np.arange(total, total + len(reads)))
+                    total += len(reads)
+                ends.append(total)
+            new = np.zeros(total, np.bool_)
+            for bucket in range(buckets.buckets):
+                if parts := list(buckets.read(bucket)):
+                    rows = np.concatenate(parts)
+                    numbers = rows["number"][np.unique(rows["print"], return_index=True)[1]]
+                    new[numbers[numbers >= 0]] = True
+        return np.split(new, ends[:-1])
+
+
+def only(blocks: Iterator[Reads], wanted: Mask) -> Iterator[Reads]:
+    at = 0
+    for reads in blocks:
+        here = wanted[at : at + len(reads)]
+        at = at + len(reads)
+        if here.any():
+            yield reads.take(np.flatnonzero(here))

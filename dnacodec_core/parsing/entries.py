@@ -1,0 +1,153 @@
+"""The files of a run, on disk, in a pipe or in an archive, each to be read from its start as often as needed."""
+
+import itertools
+import os
+import zipfile
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+import attrs
+
+from ..errors import InputError
+from ..runtime.files import PathOrStream, open_input
+from ..runtime.spill import Scratch
+from .streams import Chunks, Warn, chunk_sizes
+
+
+class Entry(Protocol):
+    def chunks(self, last: bool = False) -> Chunks:
+        """The bytes as they are stored. `last` promises that they will not be asked for again."""
+
+    def keep(self) -> None:
+        """Makes sure that the bytes can still be had after the next file's."""
+
+
+@attrs.frozen
+class OnDisk:
+    """A file, or a span of one. `advance` hears of the bytes that are read for good."""
+
+    path: PathOrStream
+    start: int
+    size: int
+    advance: Callable[[int], None]
+
+    def span(self, start: int, size: int) -> "OnDisk":
+        return attrs.evolve(self, start=self.start + start, size=max(min(size, self.size - start), 0))
+
+    def chunks(self, last: bool = False) -> Chunks:
+        with open_input(self.path) as file:
+            file.seek(self.start)
+            left = self.size
+            for size in chunk_sizes():
+                if not (chunk := file.read(min(size, left))):
+                    return
+                left -= len(chunk)
+                if last:
+                    self.advance(len(chunk))
+                yield chunk
+
+    def keep(self) -> None:
+        pass
+
+
+@attrs.frozen
+class InZip:
+    archive: zipfile.ZipFile
+    member: zipfile.ZipInfo
+    name: str
+    warn: Warn
+    advance: Callable[[int], None]
+
+    def chunks(self, last: bool = False) -> Chunks:
+        done = 0
+        ratio = self.member.compress_size / max(self.member.file_size, 1)
+        try:
+            file = self.archive.open(self.member)
+        except (RuntimeError, zipfile.BadZipFile, ValueError, OSError):
+            raise InputError(f"{self.name} is encrypted, damaged or oddly packed; unpack it with `7z x`") from None
+        try:
+            with file:
+                for size in chunk_sizes():
+                    if not (chunk := file.read(size)):
+                        return
+                    done += len(chunk)
+                    if last:
+                        self.advance(round(len(chunk) * ratio))
+                    yield chunk
+        except MemoryError:
+            raise
+        except Exception:  # each method of compression has errors of its own
+            self.warn(f"{self.name} is damaged after byte {done:,}; only the reads before that are used")
+
+    def keep(self) -> None:
+        pass
+
+
+class Passing:
+    """Bytes that come only once. Their start is remembered, and all of them go to the `scratch` if they must wait.
+
+    A pipe of its own has no scratch: it waits by itself.
+    """
+
+    def __init__(self, stream: Chunks, scratch: Scratch | None = None) -> None:
+        self._stream = stream
+        self._scratch = scratch
+        self._seen: list[bytes] = []
+        self._kept: tuple[int, int] | None = None
+
+    def chunks(self, last: bool = False) -> Chunks:
+        if self._scratch and self._kept:
+            at, end = self._kept
+            for size in chunk_sizes():
+                if at >= end:
+                    return
+                yield self._scratch.read(at, min(size, end - at))
+                at += size
+        seen = list(self._seen)
+        if last:
+            self._seen.clear()
+        yield from seen
+        for chunk in self._stream:
+            if not last:
+                self._seen.append(chunk)
+            yield chunk
+
+    def keep(self) -> None:
+        if self._scratch and not self._kept:
+            start = self._scratch.size
+            for chunk in itertools.chain(self._seen, self._stream):
+                self._scratch.write(chunk)
+            self._seen = []
+            self._kept = (start, self._scratch.size)
+
+
+def list_folder(folder: str, seen: set[tuple[int, int]]) -> Iterator[tuple[str, int | str]]:
+    """Every path below a folder, in order, with its size or the reason to pass it over. Links are followed once."""
+    pending = [folder]
+    while pending:
+        path = pending.pop()
+        if path != folder and is_litter(os.path.basename(path)):
+            yield path, LITTER
+            continue
+        try:
+            status = os.stat(path)
+            identity = status.st_dev, status.st_ino
+            if status.st_ino and identity in seen:
+                yield path, "another name for what is already listed"
+                continue
+            seen.add(identity)
+            if os.path.isdir(path):
+                pending += [os.path.join(path, name) for name in sorted(os.listdir(path), reverse=True)]
+            else:
+                yield path, status.st_size if os.path.isfile(path) else "not an ordinary file"
+        except OSError as error:
+            yield path, f"{UNREADABLE}: {error.strerror}"
+
+
+LITTER = "hidden, or left by an operating system"
+UNREADABLE = "cannot be read"
+
+
+def is_litter(path: str) -> bool:
+    parts = [part for part in path.split("/") if part not in (".", "..")]
+    return any(part.startswith((".", "~$")) or part == "__MACOSX" for part in parts)

@@ -1,0 +1,121 @@
+"""Takes a file's records from its parser, and answers for each: it is used, or counted in a warning."""
+
+import attrs
+import numpy as np
+
+from ..errors import InputError
+from .letters import CONVINCING, LETTERS, bare, is_dna
+from .reads import Reads
+from .streams import Warn
+
+#: A file is given up when it has this many records that are not DNA before the first that is.
+_PATIENCE = 1000
+_LISTED = 5
+_NOT_DNA = "not DNA; skipped {count} such record{s}"
+_FROM_PHRED_64 = np.maximum(np.arange(256) - 31, 33).astype(np.uint8)
+
+
+class NoDnaError(InputError):
+    """The file holds something else than reads."""
+
+
+class NoReadsError(NoDnaError):
+    """The file is empty, as a sequencer's file for an unused lane may be."""
+
+
+@attrs.define
+class _Fault:
+    count: int = 0
+    places: list[int] = attrs.Factory(list)
+
+
+class Records:
+    def __init__(self, name: str, unit: str, warn: Warn) -> None:
+        """`unit` is what the places in the file count: lines, rows or records."""
+        self.name = name
+        self._unit = unit
+        self._warn = warn
+        #: Whether any read so far is beyond doubt DNA.
+        self.found = False
+        self.warned = self._given = False
+        self._faults: dict[str, _Fault] = {}
+        self._first_bad = b""
+        self._short = 0
+        self._count = 0
+        self._phred_64: bool | None = None
+        self._waiting: list[tuple[bytes, bytes, bytes]] = []
+
+    def warn(self, message: str) -> None:
+        self.warned = True
+        self._warn(f"{self.name} {message}")
+
+    def fault(self, place: int, message: str) -> None:
+        """Count a record towards one warning. In the message, {count} is their number and {s} the plural."""
+        fault = self._faults.setdefault(message, _Fault())
+        fault.count += 1
+        if len(fault.places) < _LISTED:
+            fault.places.append(place)
+        if not (self.found or self._given) and message == _NOT_DNA and fault.count >= _PATIENCE:
+            raise self._no_dna()
+
+    def add(self, place: int, bases: bytes, qualities: bytes = b"", name: bytes = b"") -> None:
+        """A record that is not DNA comes empty, so that mates stay in step."""
+        self._count += bool(bases)
+        if bases.translate(None, LETTERS):
+            text = bare(bases).replace(b".", b"N")  # a dot is N in old Illumina files
+            if not text or text.translate(None, LETTERS):
+                self._first_bad = self._first_bad or bases[:30]
+                text = b""
+                self.fault(place, _NOT_DNA)
+            bases = text
+        if not self.found and is_dna(bases):
+            self.found = len(bases) >= CONVINCING
+            self._short = self._short + 1
+        self._waiting.append((bases, qualities if len(qualities) == len(bases) else b"", name))
+
+    def take(self, final: bool = False) -> Reads | None:
+        """The reads that were added. They wait a while for proof that the file holds DNA."""
+        if not self._waiting or not (self.found or final or len(self._waiting) >= _PATIENCE):
+            return None
+        waiting = self._waiting
+        self._waiting = []
+        self._given = True
+        return Reads.of(*zip(*waiting, strict=True))
+
+    def as_phred_33(self, reads: Reads) -> Reads:
+        """Illumina's files before 2011 count qualities from 64. Those have none below ';', and reach about 'h'."""
+        if self._phred_64 is False or reads.qualities is None:
+            return reads
+        known = reads.qualities[reads.qualities > ord(" ")]
+        if len(known) and (known.min() < ord(";") or known.max() > ord("j")):
+            self._phred_64 = False
+        elif len(known) and self._phred_64 is None:
+            self._phred_64 = bool(known.max() >= ord("["))
+        if not self._phred_64:
+            return reads
+        scores = np.where(reads.qualities > ord(" "), _FROM_PHRED_64[reads.qualities], reads.qualities)
+        return attrs.evolve(reads, qualities=scores)
+
+    def _no_dna(self) -> NoDnaError:
+        fault = self._faults.get(_NOT_DNA)
+        text = self._first_bad.decode(errors="replace").replace("\t", " ")
+        shown = f' ("{text}")' if text and text.isprintable() and "\ufffd" not in text else ""
+        return NoDnaError(
+            f"{self.name}, {self._unit} {fault.places[0] if fault else 1}: no DNA here{shown}; "
+            "expected FASTA, FASTQ, BAM, SAM, a sheet or one sequence a line"
+        )
+
+    def finish(self) -> None:
+        doubtful = not self.found and not self._given
+        if doubtful and self._count and (_NOT_DNA in self._faults or not self._short):
+            raise self._no_dna()
+        for message, fault in self._faults.items():
+            first, *others = fault.places
+            text = message.format(count=f"{fault.count:,}", s="s" if others else "")
+            if others:
+                more = ", ..." if fault.count > _LISTED else ""
+                text += f" (also {self._unit} {', '.join(map(str, others))}{more})"
+            self.warned = True
+            self._warn(f"{self.name}, {self._unit} {first}: {text}")
+        if doubtful and not self._count:
+            raise NoReadsError(f"{self.name}, {self._unit} 1: no DNA here, the file is empty of reads")

@@ -1,0 +1,94 @@
+"""The fast path: records of exactly one, two or four lines go from a chunk of text straight into arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dna.words import Array
+from ..jit import kernel
+from .letters import LETTERS
+from .reads import Reads, read_names
+from .streams import CHUNK, MAX_BASES
+
+_IS_LETTER = np.isin(np.arange(256), list(LETTERS))
+_NEWLINE = ord("\n")
+#: Records that are shorter than this on average fill the buffers, and the rest of their chunk goes the slow way.
+_RECORD_BYTES = 16
+
+
+class _Buffers(NamedTuple):
+    letters: Array
+    qualities: Array
+    lengths: Array
+    name_starts: Array
+    name_lengths: Array
+
+
+def tidy_reads(text: bytes, period: int) -> tuple[Reads, int]:
+    """The first records of a text, as long as each has `period` lines and nothing amiss, and the bytes they take."""
+    data = np.frombuffer(text, np.uint8)
+    rows = min(len(text), 2 * CHUNK) // _RECORD_BYTES + 1
+    room = len(text) // 2 if period == 4 else 0
+    out = _Buffers(np.empty(len(text), np.uint8), np.empty(room, np.uint8), *np.empty((3, rows), np.int64))
+    count, bases, used = _scan(data, period, _IS_LETTER, out)
+    keys, mates = read_names(data, out.name_starts[:count], out.name_lengths[:count])
+    qualities = out.qualities[:bases] if period == 4 else None
+    return Reads(out.letters[:bases], qualities, out.lengths[:count].copy(), keys, mates), used
+
+
+@kernel
+def _line_end(data: Array, start: int) -> int:
+    """The place of the next line end, or the length of the data."""
+    rest = data[start:]
+    for at in range(len(rest)):
+        if rest[at] == _NEWLINE:
+            return start + at
+    return len(data)
+
+
+@kernel
+def _scan(data: Array, period: int, is_letter: Array, out: _Buffers) -> tuple[int, int, int]:
+    """Gives the records, the bases and the bytes that were taken. Those counts move only past a whole, sound record.
+
+    A record with a name is whole when the next one's mark follows it; FASTQ is so at the end of the data too.
+    """
+    count = bases = used = 0
+    mark = ord("@") if period == 4 else ord(">")
+    while count < len(out.lengths) and used < len(data) and (period == 1 or data[used] == mark):
+        start = used if period == 1 else _line_end(data, used) + 1
+        line = data[start:]
+        letters = out.letters[bases:]
+        length = 0
+        for letter in line:
+            if not is_letter[letter]:
+                break
+            length += 1
+        if length == len(line) or line[length] != _NEWLINE or length > MAX_BASES or (length == 0 and period != 4):
+            break
+        for at in range(length):
+            letters[at] = line[at]
+        end = start + length + 1
+        if period == 4:
+            if end == len(data) or data[end] != ord("+"):
+                break
+            end = _line_end(data, end) + 1
+            line = data[end:]
+            qualities = out.qualities[bases:]
+            broken = False
+            if length >= len(line) or line[length] != _NEWLINE:
+                break
+            for at in range(length):
+                qualities[at] = line[at]
+                broken |= line[at] == _NEWLINE
+            end += length + 1
+            if broken or (end < len(data) and data[end] != mark):
+                break
+        elif period == 2 and (end == len(data) or data[end] != mark):
+            break
+        out.lengths[count] = length
+        out.name_starts[count] = used + 1
+        out.name_lengths[count] = max(start - used - 2, 0)
+        count = count + 1
+        bases = bases + length
+        used = end
+    return count, bases, used

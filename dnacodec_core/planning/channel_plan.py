@@ -1,0 +1,116 @@
+"""Plans for a channel: the cheapest design that survives it, by small trials of the real decoder.
+
+The search starts at the design that is cheapest by arithmetic, and varies the length, the depth, and then the budget
+and the chain. A fresh, larger sample sizes the winner, so that the luck that made it win is not counted. All amounts
+of work are fixed by counts, so a job has one answer on any machine and with any number of workers.
+"""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import Executor
+
+import attrs
+
+from ..components.channel import channel_name
+from ..errors import ConfigError
+from ..runtime.runner import Progress, Runner, cores
+from .forecast import DepthCost, Forecast
+from .odds import MOST_REDUNDANCY
+from .plan import Job, Option, Plan, Planner, make_plan
+from .probing import ChannelGoal, DesignPoint, DesignSearch, Probe, price_of
+from .survival import Sample, estimate
+
+#: Chains that cost this nearly the same are one code under two names, or as good as.
+_ALIKE = 1.02
+#: The chains that are set against the cheapest, and the samples that can be taken at one time.
+_MOST_CHAINS = 2
+_MOST_AT_ONCE = 3
+
+
+def _distinct(options: Sequence[Option]) -> list[str]:
+    """The chains in order of price, without those that cost much the same as the one before."""
+    kept = list(options[:1])
+    for option in options[1:]:
+        if price_of(option) > _ALIKE * price_of(kept[-1]):
+            kept.append(option)
+    return [option.scheme for option in kept]
+
+
+def _start(search: DesignSearch) -> list[str]:
+    """Probe the cheapest chain by arithmetic whose trial runs. Returns the chains to set against it."""
+    plan = make_plan(search.job_with(search.lab.depth))
+    options = [option for option in plan.options if option.scheme not in plan.baselines] or plan.options
+    search.unfit |= plan.unfit
+    for rank, option in enumerate(options):
+        config = attrs.evolve(search.configs[option.scheme], length=option.coded_length, cycles=option.budget)
+        if search.probe([DesignPoint(option.scheme, config, search.lab.depth)]):
+            return _distinct(options[rank:])[1 : 1 + _MOST_CHAINS]
+    raise ConfigError(
+        f"no scheme could be tried on this channel. {options[0].scheme}: {search.unfit[options[0].scheme]}"
+    )
+
+
+def _hopeless(sample: Sample, depth: float | None) -> ConfigError:
+    where = "" if depth is None else f" at depth {depth:g}"
+    return ConfigError(
+        f"no design survives this channel{where} with a redundancy of up to {MOST_REDUNDANCY}: "
+        f"{sample.share_read:.0%} of the strands are read, and {estimate(sample).share:.0%} come back. "
+        "Raise the depth, or allow longer strands or more cycles if the limits are tight"
+    )
+
+
+def _depth_cost(probe: Probe) -> DepthCost:
+    return DepthCost(depth=probe.point.depth or 0, cost=probe.price, strands_recovered=estimate(probe.sample).share)
+
+
+def plan_for_channel(
+    job: Job, lab: ChannelGoal, workers: int | None, executor: Executor | None, progress: Progress | None
+) -> Plan:
+    if workers is None and executor is None:
+        workers = min(cores(), _MOST_AT_ONCE)  # the tasks are few, but long
+    with Runner(workers, executor, progress) as runner:
+        return _plan(DesignSearch(job, lab, runner))
+
+
+def _plan(search: DesignSearch) -> Plan:
+    lab = search.lab
+    depth = search.lab.depth
+    chains = _start(search)
+    search.shorten(depth)
+    if lab.try_depths and depth is not None:
+        search.vary_depth(search.best(depth))
+        cheapest = min(search.probes, key=lambda each: each.price).point.depth
+        if lab.pick_depth and cheapest != depth:
+            depth = cheapest
+            search.shorten(depth)
+    search.vary_code(depth, chains)
+    search.run_off(depth)
+    winner = search.best(depth)
+    if winner.price == math.inf:
+        raise _hopeless(winner.sample, depth)
+    sample = search.confirm(winner)
+    survival = estimate(sample)
+    reads = search.reads(winner.point, sample)
+    best = search.settled(winner.point, survival, reads)
+    if best is None:
+        raise _hopeless(sample, depth)
+
+    rivals = {best.scheme: best}
+    for probe in sorted(search.probes, key=lambda each: each.price):
+        new = probe.point.depth == depth and probe.point.name not in rivals
+        if new and (option := search.settled(probe.point, estimate(probe.sample), reads)):
+            rivals[option.scheme] = option
+    depths = sorted({each.point.depth for each in search.probes if each.point.depth and each.price < math.inf})
+    curve = [search.best(each) if each != depth else Probe(winner.point, sample, price_of(best)) for each in depths]
+    forecast = Forecast(
+        channel=channel_name(type(lab.channel)),
+        chance=lab.chance,
+        depth=depth,
+        reads=math.ceil(reads * best.strands),
+        strands_sampled=int(sample.tried.sum()),
+        strands_recovered=survival.share,
+        standard_error=survival.error,
+        depths=[_depth_cost(probe) for probe in curve] if lab.try_depths else [],
+    )
+    plain = Planner(search.job_with(reads, best.redundancy)).plain(best.coded_length)
+    return Plan(list(rivals.values()), plain, search.unfit, forecast=forecast)

@@ -1,0 +1,152 @@
+"""What a pool, from any tool, will cost and whether it keeps to a config."""
+
+import hashlib
+from collections import Counter
+
+import attrs
+import numpy as np
+
+from ..dna.synthesis import Synthesis
+from ..dna.words import UNKNOWN, Array, Mask, Words, run_lengths, to_word
+from ..encoding.screening import screen_label
+from ..parsing.batches import ReadFiles
+from ..recipes.config import Config
+from ..recipes.design import choose_design, make_component
+from ..runtime.files import PathOrStream
+from ..runtime.runner import Progress
+from ..runtime.spill import Buckets
+
+_LISTED = 1000
+
+
+@attrs.define
+class Breach:
+    """The strands that break one rule: how many, and the first thousand by their place in the file, from 1."""
+
+    count: int = 0
+    strands: list[int] = attrs.Factory(list)
+
+
+@attrs.frozen(kw_only=True)
+class Inspection:
+    strands: int
+    bases: int
+    lengths: dict[int, int]
+    order: str
+    direction: str
+    cycles_slowest: int
+    cycles_mean: float
+    cycles_histogram: dict[int, int]
+    gc_min: float
+    gc_mean: float
+    gc_max: float
+    gc_percent_histogram: dict[float, int]
+    longest_run: int
+    #: Strands that repeat an earlier one.
+    duplicates: int
+    #: Strands with a letter other than A, C, G, T; they count in the lengths and the duplicates alone.
+    ambiguous: int
+    breaches: dict[str, Breach] | None
+    #: The files whose sequences were counted, and the others with the reason.
+    used: list[str]
+    skipped: dict[str, str]
+    warnings: list[str]
+
+
+class _Rules:
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._design = choose_design(config)
+        self._cycles = config.cycles or self._design.best_cycles(config.length)
+        self._screens = [
+            *(make_component("screen", table) for table in config.screens),
+            *self._design.constraint.screens(),
+        ]
+        self.breaches: dict[str, Breach] = {}
+
+    def _failing(self, oligos: Words) -> dict[str, Mask]:
+        """The budget is for the bases between the flanks, so it cannot be judged without them."""
+        flanks = self._config.flanks
+        failing = {}
+        start = len(flanks.left)
+        end = oligos.shape[1] - len(flanks.right)
+        flanked, slow = np.zeros((2, len(oligos)), np.bool_)
+        if start < end:
+            flanked = (np.hstack([oligos[:, :start], oligos[:, end:]]) == to_word(flanks.left + flanks.right)).all(
+                axis=1
+            )
+            slow = flanked & (self._design.machine.cycles(oligos[:, start:end]) > self._cycles)
+        if flanks:
+            failing["flanks"] = ~flanked
+        where = " between the flanks" if flanks else ""
+        failing[f"budget of {self._cycles} cycles{where}"] = slow
+        return failing | {f"screen {screen_label(screen)}": ~screen.passes_batch(oligos) for screen in self._screens}
+
+    def check(self, numbers: Array, oligos: Words) -> None:
+        for rule, failing in self._failing(oligos).items():
+            breach = self.breaches.setdefault(rule, Breach())
+            breach.count += int(failing.sum())
+            breach.strands = sorted(breach.strands + numbers[failing][:_LISTED].tolist())[:_LISTED]
+
+
+def inspect_pool(
+    pool: PathOrStream, machine: Synthesis, config: Config | None, progress: Progress | None = None
+) -> Inspection:
+    files = ReadFiles([pool])
+    rules = _Rules(config) if config else None
+    lengths = Counter[int]()
+    cycles = Counter[int]()
+    percents = Counter[float]()
+    shares = list[float]()
+    share_sum = 0.0
+    longest = 0
+    ambiguous = 0
+    seen = 0
+    with Buckets(256) as digests:
+        for batch in files.singles():
+            for rows, strands in batch.by_length():
+                lengths[strands.shape[1]] += len(rows)
+                hashes = np.frombuffer(
+                    b"".join(hashlib.blake2b(row.data, digest_size=16).digest() for row in strands), "V16"
+                )
+                digests.add(hashes, hashes.view(np.uint8)[::16])
+                known = (strands != UNKNOWN).all(axis=1)
+                ambiguous = ambiguous + int((~known).sum())
+                rows = rows[known]
+                strands = strands[known]
+                if len(rows):
+                    cycles.update(machine.cycles(strands).tolist())
+                    gc = ((strands == 1) | (strands == 2)).mean(axis=1)
+                    percents.update(np.round(100 * gc, 1).tolist())
+                    shares = [min([gc.min(), *shares]), max([gc.max(), *shares])]
+                    share_sum = share_sum + gc.sum()
+                    longest = max(longest, int(run_lengths(strands).max(initial=0)))
+                    if rules:
+                        rules.check(seen + rows + 1, strands)
+            seen += len(batch)
+            if progress:
+                progress("inspecting", files.position, files.size)
+        parts = (list(digests.read(bucket)) for bucket in range(digests.buckets))
+        distinct = sum(len(np.unique(np.concatenate(part))) for part in parts if part)
+    measured = max(cycles.total(), 1)
+    return Inspection(
+        strands=lengths.total(),
+        bases=sum(length * count for length, count in lengths.items()),
+        lengths=dict(sorted(lengths.items())),
+        order=machine.order,
+        direction=machine.direction,
+        cycles_slowest=max(cycles, default=0),
+        cycles_mean=sum(each * count for each, count in cycles.items()) / measured,
+        cycles_histogram=dict(sorted(cycles.items())),
+        gc_min=float(min(shares, default=0)),
+        gc_mean=float(share_sum / measured),
+        gc_max=float(max(shares, default=0)),
+        gc_percent_histogram=dict(sorted(percents.items())),
+        longest_run=longest,
+        duplicates=lengths.total() - distinct,
+        ambiguous=ambiguous,
+        breaches=rules.breaches if rules else None,
+        used=files.used,
+        skipped=files.skipped,
+        warnings=files.warnings,
+    )

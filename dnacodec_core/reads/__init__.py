@@ -1,0 +1,1 @@
+"""Containers for reads, and the k-mer and alignment tools that the packages above share."""

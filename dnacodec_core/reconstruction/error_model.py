@@ -1,0 +1,139 @@
+"""How reads differ from their strands, and how that is learnt from reads whose strands are known."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dna.words import UNKNOWN, Array, Reads, Words, run_lengths
+from ..reads.alignment import DELETION, INSERTION, MATCH, SUBSTITUTION, align
+from ..reads.segments import MAX_QUALITY
+
+LONGEST_RUN = 6
+#: A read may start or end so many bases inside its strand, or outside it.
+OVERHANG = 24
+#: Qualities that are pooled when rates are learnt. Quality 0 stands for none.
+_QUALITY_CLASS = np.digitize(np.arange(MAX_QUALITY + 1), [1, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24, 28, 33, 38])
+#: How much likelier each base of a run of 1, 2, ... is to be deleted: nanopore shortens runs.
+_RUN_ODDS = np.array([1.0, 1.0, 1.4, 2.6, 5.0, 8.0])
+
+
+class ErrorModel(NamedTuple):
+    """The odds of each error against a match, as a product of factors. Operations index the first axis."""
+
+    #: By the quality of the base; for a deletion, by the lower quality beside it.
+    quality: Array
+    #: By the place in the strand.
+    position: Array
+    #: By the operation before. The row of a match keeps the four a distribution.
+    burst: Array
+    #: For a deletion, by the length that its run has reached.
+    run: Array
+    #: The share of each base's substitutions that give each other base.
+    confusion: Array
+    #: The odds of each overhang, from -OVERHANG up, at the start and the end of the strand.
+    ends: Array
+    #: The mean odds of each operation.
+    mean: Array
+
+
+def _hazards(odds: Array) -> Array:
+    """From the odds for each base of a whole run, to what each further base adds to those of the run."""
+    return np.asarray(np.maximum(np.diff(odds * np.arange(1, LONGEST_RUN + 1), prepend=0), odds / 2))
+
+
+def _end_counts() -> Array:
+    offsets = abs(np.arange(-OVERHANG, OVERHANG + 1))
+    return np.tile(np.where(offsets, 0.02 * 0.6**offsets + 1e-4, 1), (2, 1))
+
+
+def default_model(length: int, shortfall: float = 0.0) -> ErrorModel:
+    """A guess that suits most sequencers, for reads that are on average a share shorter than their strands."""
+    mean = np.array([1, 0.02, 0.012 + min(max(shortfall - 0.02, 0), 0.15), 0.012 + min(max(-shortfall - 0.02, 0), 0.1)])
+    stated = np.clip(10 ** (-np.arange(MAX_QUALITY + 1) / 10) / 0.05, 0.3, 6)
+    stated[0] = 1
+    burst = np.ones((4, 4))
+    burst[1:, 1:] = [[3, 1, 3], [2, 8, 1], [2, 1, 8]]
+    burst = _balance(burst, mean)
+    confusion = (1 - np.eye(4)) / 3
+    ends = _end_counts()
+    return ErrorModel(
+        np.outer(mean, stated), np.ones((4, length + 1)), burst, _hazards(_RUN_ODDS), confusion, ends, mean
+    )
+
+
+def _balance(burst: Array, mean: Array) -> Array:
+    """After an error more errors are likely, so a match is less so."""
+    burst = np.minimum(burst, 2 / mean[:, None])
+    return np.asarray(burst * mean.sum() / (mean @ burst))
+
+
+def _fit(events: Array, matches: Array, features: list[tuple[Array, int, float]]) -> tuple[float, list[Array]]:
+    """The mean odds, and a factor for each level of each feature, by iterative proportional fitting.
+
+    A feature is the level of each column, the number of levels, and the events that it takes to move a factor far.
+    """
+    mean = (events.sum() + 1) / (matches.sum() + 100)
+    levels = [level[matches] for level, _, _ in features]
+    seen = [np.bincount(level[events], minlength=size) for level, size, _ in features]
+    factors = [np.ones(size) for _, size, _ in features]
+    odds = np.full(int(matches.sum()), mean)
+    for _ in range(3):
+        for number, (_, size, doubt) in enumerate(features):
+            odds /= factors[number][levels[number]]
+            factors[number] = (seen[number] + doubt) / (np.bincount(levels[number], odds, size) + doubt)
+            odds *= factors[number][levels[number]]
+    return mean, factors
+
+
+def learn_model(strands: Words, reads: Reads) -> ErrorModel:
+    """From reads and, row by row, their strands."""
+    length = strands.shape[1]
+    read, operation, in_strand, in_read = align(strands, reads, loose_ends=True)
+    sizes = reads.lengths[read]
+    gaps = (operation == DELETION).astype(np.int64) - (operation == INSERTION)
+    at_start = (gaps != 0) & (np.where(gaps > 0, in_read, in_strand) == 0)
+    at_end = (gaps != 0) & np.where(gaps > 0, in_read == sizes, in_strand == length)
+    ends = 10 * _end_counts()
+    for counts, columns in zip(ends, (at_start, at_end), strict=True):
+        overhangs = np.clip(-np.bincount(read[columns], gaps[columns], len(reads)), -OVERHANG, OVERHANG)
+        counts += np.bincount(overhangs.astype(np.int64) + OVERHANG, minlength=len(counts))
+
+    inner = ~(at_start | at_end)
+    read = read[inner]
+    operation = operation[inner]
+    in_strand = in_strand[inner]
+    in_read = in_read[inner]
+    before = np.where(np.diff(read, prepend=-1) == 0, np.roll(operation, 1), MATCH)
+    own = previous = np.zeros(len(read), np.int64)
+    if reads.qualities is not None:
+        classes = _QUALITY_CLASS[np.minimum(reads.qualities, MAX_QUALITY)]
+        own = classes[read, in_read]
+        previous = classes[read, np.maximum(in_read - 1, 0)]
+    runs = np.minimum(run_lengths(strands), LONGEST_RUN)[read, in_strand] - 1
+
+    mean = np.ones(4)
+    quality = np.ones((4, MAX_QUALITY + 1))
+    position = np.ones((4, length + 1))
+    burst = np.ones((4, 4))
+    run = np.ones(LONGEST_RUN)
+    for kind in (SUBSTITUTION, DELETION, INSERTION):
+        classes = np.minimum(own, previous) if kind == DELETION else own
+        features = [(classes, _QUALITY_CLASS[-1] + 1, 2.0), (before, 4, 1.0), (in_strand, length + 1, 15.0)]
+        if kind == DELETION:
+            features.append((runs, LONGEST_RUN, 5.0))
+        odds, factors = _fit(operation == kind, operation == MATCH, features)
+        mean[kind] = odds * factors[1][MATCH]
+        quality[kind] = mean[kind] * factors[0][_QUALITY_CLASS]
+        burst[kind] = factors[1]
+        position[kind] = factors[2]
+        burst[kind] /= burst[kind, MATCH]
+        if kind == DELETION:
+            run = _hazards(factors[3])
+
+    seen = reads.bases[read, np.minimum(in_read, reads.bases.shape[1] - 1)]
+    swapped = (operation == SUBSTITUTION) & (seen != UNKNOWN)
+    pairs = 4 * strands[read[swapped], in_strand[swapped]] + seen[swapped]
+    confusion = (np.bincount(pairs, minlength=16).reshape(4, 4) + 5) * (1 - np.eye(4))
+    confusion /= confusion.sum(axis=1, keepdims=True)
+    ends /= ends[:, OVERHANG, None]
+    return ErrorModel(quality, position, _balance(burst, mean), run, confusion, ends, mean)

@@ -1,0 +1,1 @@
+"""Shows results to people: the web page about a run, plots, and tables for notebooks."""
