@@ -1,4 +1,8 @@
-"""Ranking into W(n, T), the words of length n that take at most T cycles, block by block."""
+"""The `block` constraint: enumerative coding of the words that fit a cycle budget, one block at a time.
+
+The paper calls the words of length n that take at most T cycles W(n, T). A message is the rank of a word in that
+set.
+"""
 
 import attrs
 import numpy as np
@@ -22,13 +26,17 @@ from dnacodec_core.plugin import (
     zero_messages,
 )
 
-#: What the paper reserves for each block, because each is costed as if it started a strand.
+#: The cycles that the paper reserves for each block, because each is costed as if it started a strand.
 ALLOWANCE = 4
 
 
 @attrs.frozen
 class Block(Constraint):
-    """Ranks each block among the words that fit its share of the budget."""
+    """Cuts a word into blocks, and ranks each among the words that fit its share of the cycle budget.
+
+    `blocks` is their number: more blocks need a smaller table and carry fewer bits. With `seamless`, each block goes
+    on from the last base of the one before it, so no cycles are reserved between them.
+    """
 
     name = "block"
     examples = ({}, {"blocks": 3}, {"blocks": 3, "seamless": True})
@@ -54,11 +62,12 @@ class Block(Constraint):
 
 
 def _bits(length: int, cycles: int) -> int:
+    """The whole bits that a block of this length and budget carries."""
     return count_words(length, cycles).bit_length() - 1
 
 
 def _trellis(length: int, cycles: int) -> Trellis:
-    """A choice is the number of idle cycles before a base, from the last base to the first."""
+    """Make the trellis that ranks one block. Each choice is the idle cycles before a base, last base first."""
     trellis = Trellis([(np.zeros((1, 4), np.int32), np.arange(4))] * length, cycles - length)
     if trellis.megabytes > MEMORY_MB:
         raise ConfigError(
@@ -69,6 +78,8 @@ def _trellis(length: int, cycles: int) -> Trellis:
 
 
 class _RankedBlocks(Code):
+    """The code of `block`. The first block holds the most significant bits of the message."""
+
     max_indels = 0
 
     def __init__(self, slot: Slot, shares: list[tuple[int, int]], seamless: bool) -> None:
@@ -116,6 +127,7 @@ class _RankedBlocks(Code):
 
 @kernel
 def _from_idle(idle: Array, start: int, seamless: bool, words: Array) -> None:
+    """Write the block of each word that begins at `start`, given the idle cycles before each of its bases."""
     size = idle.shape[1]
     for row in range(len(idle)):
         symbol = words[row, start - 1] if seamless and start else 3
@@ -126,6 +138,7 @@ def _from_idle(idle: Array, start: int, seamless: bool, words: Array) -> None:
 
 @kernel
 def _to_idle(words: Array, start: int, seamless: bool, idle: Array) -> None:
+    """Find the idle cycles before each base of the block that begins at `start`; the inverse of `_from_idle`."""
     size = idle.shape[1]
     for row in range(len(idle)):
         word = words[row, start:]

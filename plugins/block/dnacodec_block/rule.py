@@ -1,4 +1,4 @@
-"""The plain way to chain: word, then suffix."""
+"""The `append` rule: a constrained word, followed by the indel encoder's suffix."""
 
 import attrs
 
@@ -6,6 +6,7 @@ from dnacodec_core.plugin import Chain, Code, ConfigError, Constraint, IndelEnco
 
 
 def _needed(indel: IndelEncoder | None) -> IndelEncoder:
+    """Return the indel encoder, or refuse a config that has none."""
     if indel is None:
         raise ConfigError("the rule 'append' needs an indel encoder; name one in [indel]")
     return indel

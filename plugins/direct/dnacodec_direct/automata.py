@@ -1,4 +1,8 @@
-"""ENC^C for any automaton: the choice of a tail and a class, and the code that results."""
+"""ENC^C for any automaton: a code whose words the automaton allows, and which all lie in one VT class.
+
+This module chooses the Varshamov-Tenengolts (VT) class, and the length of the tail: the last positions of a word,
+for which the table of `weights` tells the syndromes apart. A longer tail carries more bits and needs a larger table.
+"""
 
 import contextlib
 import functools
@@ -27,18 +31,24 @@ from dnacodec_core.plugin import (
 from .class_code import ClassCode, open_classes
 from .weights import Graph, Weights
 
-# These choose the tail where a config gives none, so a change to one changes pools.
-#: A table of this many bytes is small enough to tell syndromes apart in the whole word.
+# The next four choose the tail where a config gives none, so a change to one changes pools. All were chosen by hand.
+#: Up to this many bytes, the table tells the syndromes apart in the whole word.
 _SMALL = 32e6
-#: A table grows past this size only if it would lose more than so many bits.
+#: The table grows past this many bytes only if it would otherwise lose more than `_FAIR_LOSS` bits.
 _LARGE = 600e6
+#: The bits per strand that may be given up to keep the table under `_LARGE`.
 _FAIR_LOSS = 3
-#: Past this loss a suffix does better.
+#: If more bits per strand than this are lost, a suffix does better, so the config is refused.
 _MOST_LOSS = 8
+#: The bits by which the estimate stays under the mean class. Chosen by hand; it picks budgets, so it must not change.
+_ESTIMATE_MARGIN = 0.1
 
 
 def _tails(length: int) -> Iterator[int]:
-    """The syndromes of m symbols spread over about m^1.5 values, and must cover all `length` of them."""
+    """Yield the lengths of tail to try, each a quarter longer than the last, and finally the whole word.
+
+    The syndromes of m symbols spread over about m^1.5 values, and the shortest tail must cover all `length` of them.
+    """
     tail = next(m for m in range(length + 3) if m**3 >= 3 * length**2)
     while tail < length:
         yield tail
@@ -48,7 +58,7 @@ def _tails(length: int) -> Iterator[int]:
 
 @attrs.frozen
 class InOneClass(Constraint):
-    """The words of an automaton that lie in one VT class. Settings that are None are chosen."""
+    """Narrows an automaton's words to one VT class (a, b). Settings that are None are chosen by `build`."""
 
     corrects_indel = True
 
@@ -57,13 +67,13 @@ class InOneClass(Constraint):
     a: int | None
     b: int | None
 
-    #: The table of the config that has the settings.
+    #: The table of the config that holds the settings, for error messages.
     table = "rule"
 
     def estimate_bits(self, slot: Slot) -> int:
-        """A little under the mean class."""
+        """Estimate the bits as a little under those of a class of the mean size."""
         _check_length(self, slot.length, slot.machine)
-        return int(max(self.log2_words(slot) - 0.1, 0))
+        return int(max(self.log2_words(slot) - _ESTIMATE_MARGIN, 0))
 
     def log2_words(self, slot: Slot) -> float:
         return self.allowed.log2_words(slot) - math.log2(4 * slot.length)
@@ -79,6 +89,7 @@ class InOneClass(Constraint):
         return code
 
     def _build(self, slot: Slot) -> Code:
+        """Try longer and longer tails, until one carries the bits of the mean class or its table grows too large."""
         graph = self.graph(slot)
         classes = open_classes(self.a, self.b, slot.length, self.table)
 
@@ -108,7 +119,7 @@ class InOneClass(Constraint):
         return attempt(slot.length)
 
     def graph(self, slot: Slot) -> Graph:
-        """The layout of the table, unless even the shortest tail makes it too large."""
+        """Lay out the table; ConfigError if it is too large even with the shortest tail."""
         graph = Graph(self.allowed.trellis_layers(slot), slot)
         size = graph.size(self.tail or next(_tails(slot.length)))
         if size > 1e6 * self.allowed.memory_mb:
@@ -116,6 +127,7 @@ class InOneClass(Constraint):
         return graph
 
     def too_large(self, slot: Slot, size: int) -> ConfigError:
+        """Make the error for a table of `size` bytes, which says whether another rule would fit."""
         way_out = "no rule would fit, so shorten the strands, or use the scheme 'block' with screens"
         with contextlib.suppress(ConfigError):
             suffixed = Trellis(self.allowed.trellis_layers(slot), lap_budget(slot.cycles)[0])
@@ -127,24 +139,27 @@ class InOneClass(Constraint):
         )
 
 
-#: `message_bits` needs the table, and `build` usually follows it.
+#: The code that was built last. `message_bits` needs the table, and `build` usually follows it.
 _latest: dict[tuple[InOneClass, Slot], Code] = {}
 
 
 @functools.lru_cache
 def _check_length(constraint: InOneClass, length: int, machine: Synthesis) -> None:
-    """Comparing budgets takes seconds for a large automaton, so refuse first what does not fit at a usual one."""
+    """Refuse a length whose table is too large at a typical budget, 1.9 cycles per base.
+
+    This comes before budgets are compared, which takes seconds for a large automaton.
+    """
     constraint.graph(Slot(length, 19 * length // 10, machine))
 
 
 def _mean_bits(graph: Graph, totals: set[int]) -> int:
-    """The bits of 15/16 of the mean class with the best total: a longer tail is not worth a closer call."""
+    """The bits to aim for: those of 15/16 of the mean class, since the last sixteenth is not worth a longer tail."""
     words = Weights(graph, 0)
     return (15 * max(words.count((0, total)) for total in totals) // (16 * graph.length)).bit_length() - 1
 
 
 class _WeightedCode(ClassCode):
-    """The table runs from 5' to 3', so a machine that builds backwards gets its words reversed."""
+    """A code that ranks by a table of `Weights`, which runs from 5' to 3' whichever way the machine builds."""
 
     def __init__(self, slot: Slot, weights: Weights, vt_class: tuple[int, int]) -> None:
         super().__init__(slot, weights.count(vt_class), vt_class)

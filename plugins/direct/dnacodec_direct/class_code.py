@@ -1,4 +1,4 @@
-"""What every code within one VT class shares: the VT decoder mends a read, and only then is it ranked."""
+"""What all codes within one Varshamov-Tenengolts (VT) class share: a read is corrected first, and then ranked."""
 
 import numpy as np
 from dnacodec_tenengolts import correct, nearby
@@ -7,13 +7,15 @@ from dnacodec_core.plugin import Array, Code, ConfigError, Mask, Messages, Slot,
 
 
 def open_classes(a: int | None, b: int | None, length: int, table: str) -> list[int]:
-    """The classes, as 4a + b, that the settings in a table of the config leave open."""
+    """List the classes, as 4a + b, that agree with the settings. `table` names their place in the config."""
     if a is not None and a >= length:
         raise ConfigError(f"a ({a}) must be below the length ({length}); remove a and b from [{table}]")
     return [c for c in range(4 * length) if a in (None, c // 4) and b in (None, c % 4)]
 
 
 class ClassCode(Code):
+    """A code whose strands are `count` words of one VT class. A subclass defines `encode_batch` and `_rank`."""
+
     max_indels = 1
 
     def __init__(self, slot: Slot, count: int, vt_class: tuple[int, int]) -> None:
@@ -22,10 +24,11 @@ class ClassCode(Code):
         self.chosen = dict(zip("ab", vt_class, strict=True))
 
     def _rank(self, words: Words) -> tuple[Messages, Mask]:
-        """For words of the class that are within the budget."""
+        """Give the message of each word, and whether it has one. The words are in the class and within the budget."""
         raise NotImplementedError
 
     def _messages(self, words: Words, rows: Array) -> tuple[Messages, Mask]:
+        """Rank the words in `rows` that are within the budget, and mark all others as not decoded."""
         rows = rows[count_cycles(words[rows]) <= self.cycles]
         messages = zero_messages(len(words), self.message_bits)
         ok = np.zeros(len(words), np.bool_)

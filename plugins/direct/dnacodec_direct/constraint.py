@@ -1,4 +1,8 @@
-"""Ranking into VT_n(a, b, T), in the paper's order: by the last symbol, then the one before it, and so on."""
+"""The `direct` constraint: enumerative coding of the words of one VT class that fit a cycle budget.
+
+The paper calls this set VT_n(a, b, T). Words are ranked in its order: by the last symbol, then the one before it,
+and so on.
+"""
 
 import functools
 from collections.abc import Iterator
@@ -56,7 +60,7 @@ class Direct(Constraint):
         return Trellis(_layers(slot.length, slot.cycles, slot.length, 4), lap_budget(slot.cycles)[0])
 
     def estimate_bits(self, slot: Slot) -> int:
-        """What the largest class is sure to hold."""
+        """Estimate the bits from the lower bound, which the largest class is sure to reach."""
         if _edge_megabytes(slot.length) > self.memory_mb:  # no budget would fit, and comparing them takes seconds
             raise self._too_large(_edge_megabytes(slot.length), f"length {slot.length}", slot.length)
         return lower_bound(slot.length, slot.cycles).bit_length() - 1
@@ -79,10 +83,10 @@ class Direct(Constraint):
 
 
 def _layers(length: int, cycles: int, syndromes: int, totals: int) -> Iterator[tuple[Array, Array]]:
-    """From the last symbol to the first.
+    """Yield the layers of the trellis, from the last symbol to the first.
 
-    A state is (syndrome still due, total still due, the symbol just chosen); before the first choice it has
-    no symbol.
+    A state is the syndrome and the total that the remaining symbols must still add, and the symbol just chosen.
+    Before the first choice it has no symbol.
     """
     symbols = np.arange(4, dtype=np.int32)
     syndrome = np.arange(syndromes, dtype=np.int32)[:, None, None, None]
@@ -98,18 +102,25 @@ def _layers(length: int, cycles: int, syndromes: int, totals: int) -> Iterator[t
 
 
 def _edge_megabytes(length: int) -> float:
+    """The size of the edges alone: each of n layers has 16n states, with four edges of 4 bytes each."""
     return 256 * length**2 / 1e6
 
 
 @functools.lru_cache
 def _megabytes(length: int, cycles: int, limit: int) -> float:
-    """The table is 4n times that of the same walk without classes, which is quick to lay out."""
+    """Estimate the table's size from the same trellis without classes, which is quick to lay out.
+
+    Classes make 4n times as many states. The factor 4/5 takes out the dead state that the small trellis has beside
+    its four live ones.
+    """
     if _edge_megabytes(length) > limit:
         return _edge_megabytes(length)
     return Trellis(_layers(length, cycles, 1, 1), lap_budget(cycles)[0]).megabytes * 4 * length * 4 / 5
 
 
 class _DirectCode(ClassCode):
+    """The code of `direct`. `start` is its class, as 4a + b, and so its first state in the trellis."""
+
     def __init__(self, slot: Slot, trellis: Trellis, start: int) -> None:
         super().__init__(slot, trellis.counts[start], divmod(start, 4))
         self._trellis = trellis

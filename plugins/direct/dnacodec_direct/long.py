@@ -1,4 +1,4 @@
-"""`direct` for long strands: the joint code of the automaton that allows every word."""
+"""The `direct-long` constraint: the `joint` rule's code for an automaton that allows every word."""
 
 import math
 
@@ -9,12 +9,14 @@ from dnacodec_core.plugin import AutomatonConstraint, Code, ConfigError, Constra
 
 from .automata import InOneClass
 
-#: The shortest tail's table passes the limit on memory not far beyond this length.
+#: The longest strand, in bases. Not far beyond this round figure, even the smallest table passes the limit on memory.
 MAX_LENGTH = 2000
 
 
 @attrs.frozen
 class _Anything(AutomatonConstraint[int]):
+    """The automaton that allows every word."""
+
     name = "direct-long"
 
     def start(self) -> int:
@@ -26,12 +28,14 @@ class _Anything(AutomatonConstraint[int]):
 
 @attrs.frozen
 class _LongCode(InOneClass):
+    """`InOneClass`, with its settings in the config's table [constraint]."""
+
     table = "constraint"
 
 
 @attrs.frozen
 class DirectLong(Constraint):
-    """Numbers the words of one VT class as `direct` does, with a small table, for a bit less at times."""
+    """Ranks the words of one VT class as `direct` does, with a smaller table and sometimes one bit less."""
 
     name = "direct-long"
     default_rule = "joint"
@@ -42,12 +46,12 @@ class DirectLong(Constraint):
     b: int | None = attrs.field(default=None, validator=optional([ge(0), le(3)]))
 
     def estimate_bits(self, slot: Slot) -> int:
-        """A little under the mean class."""
+        """Estimate the bits from 14/15 of a class of the mean size."""
         _check(slot)
         return (14 * lower_bound(slot.length, slot.cycles) // 15).bit_length() - 1
 
     def log2_words(self, slot: Slot) -> float:
-        """Of the mean class."""
+        """Give the bits of a class of the mean size."""
         return math.log2(max(lower_bound(slot.length, slot.cycles), 1))
 
     def message_bits(self, slot: Slot) -> int:

@@ -1,4 +1,4 @@
-"""The rule that needs no suffix."""
+"""The `joint` rule: the constrained words themselves correct an indel, so no suffix is needed."""
 
 import attrs
 from attrs.validators import ge, le, optional

@@ -1,7 +1,8 @@
-"""The layout of the table of weights, and the compiled walk through it.
+"""The layout of the table of weights, and the compiled loop that ranks and unranks words with it.
 
-A cell is a node with so many laps left. It has one exponent, and a weight for each total and syndrome that
-the rest of a word may have to add. In a layer of width 1, one weight stands for every syndrome.
+A lap is one round of the machine through its four bases, and the budget is counted in laps. A cell is a node of the
+automaton with a given number of laps left. It has one exponent, and a weight for each total and syndrome that the
+rest of a word may have to add. In a layer of width 1, one weight stands for every syndrome.
 """
 
 from typing import Any, NamedTuple
@@ -10,22 +11,28 @@ import numpy as np
 
 from dnacodec_core.plugin import Array, kernel
 
-#: The sum of four weights fits in 16 bits.
+#: The bits of a weight: the most for which the sum of four weights fits in 16 bits.
 WEIGHT_BITS = 14
-#: The columns of an edge, of a node, of a layer, and of a path.
+#: The columns of `Table.edges`.
 TARGET, LAPS, GAIN = range(3)
+#: The columns of `Table.nodes`.
 LOWEST, HIGHEST, CELL = range(3)
+#: The columns of `Table.layers`.
 FIRST_CELL, FIRST_WEIGHT, WIDTH = range(3)
+#: The columns of a path: the state of one word on its way through the table.
 NODE, LEFT, SYNDROME, TOTAL, EXPONENT, ROOM = range(6)
 u = np.uint64  # an unsigned index spares numba the check for a negative one
 signed: Any = np.int64
 
 
 class Table(NamedTuple):
+    """The arrays of a table of weights, in a form that a kernel can take."""
+
     #: By node and symbol: the next node, the laps that it takes, and what it adds to the syndrome.
     edges: Array
     #: The fewest and the most laps left for which a node has cells, and its first cell within its layer.
     nodes: Array
+    #: For each layer: where its cells and its weights start, and how many syndromes it tells apart.
     layers: Array
     exponents: Array
     weights: Array
@@ -92,7 +99,8 @@ def walk(table: Table, ranking: bool, limbs: Array, symbols: Array, paths: Array
                 limbs[row, limb + 1] = window >> 32
                 symbols[row, layer] = symbol
             room = path[ROOM] << min(path[EXPONENT] - exponent, WEIGHT_BITS + 3)
-            path[NODE], path[LEFT] = table.edges[node, symbol, TARGET], path[LEFT] - table.edges[node, symbol, LAPS]
+            path[NODE] = table.edges[node, symbol, TARGET]
+            path[LEFT] = path[LEFT] - table.edges[node, symbol, LAPS]
             path[SYNDROME] = syndrome
             path[TOTAL] = total
             path[EXPONENT] = exponent

@@ -15,15 +15,18 @@ from dnacodec_core.plugin import Array, Mask, Messages, Slot, Words, lap_budget,
 from . import weight_kernels as kernels
 from .weight_kernels import CELL, FIRST_CELL, FIRST_WEIGHT, GAIN, HIGHEST, LAPS, LOWEST, TARGET, WEIGHT_BITS
 
+#: Stands for infinity: more laps than any word takes, and small enough to add up in 32 bits.
 _FAR = 1 << 28
+#: The words that go through the table together; a round figure that bounds memory.
 _PATHS_AT_ONCE = 8192
+#: The weights that are summed in one step of filling a layer; a round figure that bounds memory.
 _WEIGHTS_AT_ONCE = 1 << 18
 #: By symbol and by the total that is due before it: the total that is due after it.
 _TOTALS_BEHIND = (np.arange(4) - np.arange(1, 5)[:, None, None]) % 4
 
 
 class Graph:
-    """An automaton's layers within a budget: the edges, and the laps left that each node needs cells for.
+    """The layout of a table: an automaton's edges, and for each node the range of laps left that needs cells.
 
     Nodes are numbered through all layers. After them come the node that accepts, and one that refuses.
     """
@@ -95,6 +98,8 @@ class Graph:
 
 
 class _Layer(NamedTuple):
+    """One layer's part of the table, as views into its flat arrays."""
+
     exponents: Array
     #: By cell, total and syndrome.
     weights: Array
@@ -125,7 +130,10 @@ def _fill(own: _Layer, behind: _Layer, children: Array, gains: Array) -> None:
 
 
 class Weights:
-    """The table of a graph for one length of tail. Words run from 5' to 3', and a class is (syndrome, total)."""
+    """Ranks and unranks the words of a graph, for one length of tail.
+
+    Words run from 5' to 3', and a class is (syndrome, total).
+    """
 
     def __init__(self, graph: Graph, tail: int) -> None:
         self.tail = tail
@@ -155,6 +163,7 @@ class Weights:
         return int(self._roots[vt_class]) << self._exponent
 
     def _walk(self, ranking: bool, limbs: Array, words: Words, vt_class: tuple[int, int]) -> Mask:
+        """Rank or unrank in place, and return which words have a number."""
         start = (0, self._budget, *vt_class, self._exponent, self._roots[vt_class])
         paths = np.tile(np.array(start, np.int64), (len(words), 1))
         cells = np.zeros(4, np.int64)

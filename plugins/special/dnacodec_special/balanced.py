@@ -1,8 +1,11 @@
-"""ENC^B's suffix: one more base lets its steps be complemented, so it takes at most 2.5 cycles per base.
+"""The `balanced` rule: ENC^B's suffix, which spends one more base so that it takes at most 2.5 cycles per base.
 
-The paper's decoder looks for equal markers, but complementing makes them differ. This one re-encodes instead:
-first the data as read, then the data as mended from the suffix. The code corrects one indel, so at most one
-word gives a strand within one indel of the read.
+A step is the number of cycles from one base to the next, 1 to 4. To complement it is to replace d by 5 - d, which
+makes a slow suffix fast. The extra base records whether that was done.
+
+The paper's decoder looks for equal markers, but complementing makes them differ. This one re-encodes instead: first
+the data as read, then the data as corrected from the suffix. The code corrects one indel, so at most one word gives
+a strand within one indel of the read.
 """
 
 import attrs
@@ -26,7 +29,7 @@ from dnacodec_core.plugin import (
 
 @attrs.frozen
 class Balanced(Rule):
-    """Appends the suffix with its steps complemented where that is faster: a base more, fewer cycles."""
+    """Appends the suffix with its steps complemented where that is faster, for one more base and fewer cycles."""
 
     name = "balanced"
 
@@ -39,11 +42,13 @@ class Balanced(Rule):
 
 @attrs.frozen
 class _BalancedSuffix(IndelEncoder):
+    """Wraps the indel encoder `plain`, and complements the steps of its suffix where they are slow."""
+
     plain: IndelEncoder
 
     @property
     def max_indels(self) -> int | None:  # type: ignore[override]
-        """Several indels are corrected where they spare the data or the suffix, which is no promise."""
+        """One if the wrapped encoder corrects one. More are corrected only in some places, so none is promised."""
         return 1 if self.plain.max_indels == 1 else None
 
     def data_length(self, length: int) -> int:
@@ -75,11 +80,13 @@ class _BalancedSuffix(IndelEncoder):
         if reads.shape[1] != length:
             rows = np.flatnonzero(~ok)
             damaged = reads[rows]
-            words[rows] = mended = self.plain.decode_batch(self._restore(damaged, length), length - 1)[0]
-            ok[rows] = within_one_indel(self.encode_batch(mended, length), damaged)
+            corrected = self.plain.decode_batch(self._restore(damaged, length), length - 1)[0]
+            words[rows] = corrected
+            ok[rows] = within_one_indel(self.encode_batch(corrected, length), damaged)
         return words, ok
 
     def _decode_far(self, reads: Words, length: int) -> tuple[Words, Mask]:
+        """Decode reads whose length is off by more than one base, for a wrapped encoder that may correct them."""
         data = self.data_length(length)
         words = np.zeros((len(reads), data), np.uint8)
         ok = np.zeros(len(reads), np.bool_)
@@ -88,11 +95,11 @@ class _BalancedSuffix(IndelEncoder):
         ):
             return words, ok
         words, ok = self.plain.decode_batch(self._restore(reads, length), length - 1)
-        ok[ok] = _nested(self.encode_batch(words[ok], length), reads[ok])
+        ok[ok] = _is_subsequence(self.encode_batch(words[ok], length), reads[ok])
         if self.plain.max_indels:
             rows = np.flatnonzero(~ok)
             words[rows] = reads[rows, :data]
-            ok[rows] = _nested(self.encode_batch(words[rows], length), reads[rows])
+            ok[rows] = _is_subsequence(self.encode_batch(words[rows], length), reads[rows])
         return words, ok
 
     def list_batch(self, reads: Words, length: int, edits: int) -> tuple[Words, Array]:
@@ -101,7 +108,7 @@ class _BalancedSuffix(IndelEncoder):
         return self.plain.list_batch(self._restore(reads, length), length - 1, edits)
 
 
-def _nested(strands: Words, reads: Words) -> Mask:
+def _is_subsequence(strands: Words, reads: Words) -> Mask:
     """Whether deletions alone turn the longer of each pair into the shorter."""
     shorter, longer = sorted((strands, reads), key=lambda words: words.shape[1])
     rows = np.arange(len(reads))
@@ -112,6 +119,7 @@ def _nested(strands: Words, reads: Words) -> Mask:
 
 
 def _balance(indel: IndelEncoder | None) -> _BalancedSuffix:
+    """Wrap an indel encoder in the balanced suffix, or say why it cannot be wrapped."""
     if indel is None or not indel.twin_markers:
         raise ConfigError(
             f"the rule 'balanced' cannot use the indel encoder {indel and indel.name!r}: it needs a suffix that "

@@ -1,4 +1,7 @@
-"""Two bits per base; a slow word has each step d replaced by 5 - d, and a last step of 4 says so.
+"""The `complement` constraint: two bits per base, within 2.5 cycles per base, without a table.
+
+A step is the number of cycles from one base to the next, 1 to 4. If a word is too slow, each step d is replaced by 5
+- d. One extra base records this: its step is 4 if the word was complemented, and 1 if not.
 
 Complementing the steps turns the symbol v at position j (from 0) into j - v - 1, so no running sum is needed.
 """
@@ -19,7 +22,7 @@ from dnacodec_core.plugin import (
     zero_messages,
 )
 
-u = np.uint64
+u = np.uint64  # an unsigned index spares numba the check for a negative one
 
 
 @attrs.frozen
@@ -37,6 +40,8 @@ class Complement(Constraint):
 
 
 class _ComplementCode(Code):
+    """The code of `complement`."""
+
     max_indels = 0
 
     def encode_batch(self, messages: Messages) -> Words:
@@ -58,7 +63,7 @@ class _ComplementCode(Code):
 
 @kernel
 def _unpack(messages: Array, words: Array) -> None:
-    """Two bits per symbol, the most significant first, and a last step of 1."""
+    """Write each message at two bits per symbol, the most significant first, and end with a step of 1."""
     data = words.shape[1] - 1
     for row in range(len(words)):
         for limb in range(messages.shape[1]):
@@ -71,6 +76,7 @@ def _unpack(messages: Array, words: Array) -> None:
 
 @kernel
 def _complement_slow(words: Array, cycles: Array) -> None:
+    """Complement, in place, the steps of each word that takes more than 2.5 cycles per base."""
     for row in range(len(words)):
         if 2 * cycles[row] > 5 * words.shape[1]:
             for at in range(words.shape[1]):
@@ -79,6 +85,7 @@ def _complement_slow(words: Array, cycles: Array) -> None:
 
 @kernel
 def _pack(words: Array, flipped: Array, messages: Array) -> None:
+    """Read the message of each word, undoing the complement where `flipped` says that it was applied."""
     data = words.shape[1] - 1
     for row in range(len(words)):
         mask = -np.int64(flipped[row])
