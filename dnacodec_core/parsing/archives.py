@@ -10,9 +10,10 @@ from typing import IO, Any, cast
 from ..errors import InputError
 from ..runtime.files import open_input
 from ..runtime.spill import Scratch
+from .damage import CORRUPT, CUT_SHORT, DamagedFileError, DamageNote, Warn
 from .entries import Entry, OnDisk, Passing
 from .foreign import printable
-from .streams import Chunks, Cursor, Warn
+from .streams import Chunks, Cursor
 
 _BLOCK = tarfile.BLOCKSIZE
 
@@ -37,7 +38,8 @@ def _headers(file: Cursor, name: str, warn: Warn) -> Iterator[tarfile.TarInfo]:
         while (block := file.peek(_BLOCK)) and not is_tar(block):
             sound = not file.read(_BLOCK).strip(b"\0") and sound
         if not sound:
-            warn(f"{name} is truncated or damaged near byte {stop:,}; whatever files stood there are lost")
+            text = f"{name} is truncated or damaged near byte {stop:,}; whatever files stood there are lost"
+            warn(DamageNote(name, CORRUPT if file.peek(1) else CUT_SHORT, text))
 
 
 def tar_members(
@@ -97,6 +99,7 @@ def open_zip(
     try:
         return stack.enter_context(zipfile.ZipFile(file)), file
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        raise InputError(
-            f"{name} is a truncated or damaged zip archive or workbook; fetch it again, or mend it with `zip -FF`"
+        raise DamagedFileError(
+            CUT_SHORT,
+            f"{name} is a truncated or damaged zip archive or workbook; fetch it again, or mend it with `zip -FF`",
         ) from None

@@ -10,6 +10,7 @@ from ..errors import ConfigError, warn
 from ..reads.batch import Batch
 from ..runtime.files import PathOrStream, display_name, is_stream, same_file
 from .copies import Copies, only
+from .damage import DamageNote
 from .foreign import printable
 from .mates import Block, MateCounts
 from .pairing import Pairing, Unit, join
@@ -39,6 +40,8 @@ class ReadFiles:
         self.used = list[str]()
         self.skipped = dict[str, str]()
         self.mates = MateCounts()
+        #: The files whose reads ended early, each with a phrase that completes "NAME ...", such as "was cut short".
+        self.damaged = dict[str, str]()
         if output is not None:
             self.set_aside_output(output)
 
@@ -60,9 +63,11 @@ class ReadFiles:
 
     def warn(self, message: str) -> None:
         """Each once, since a file may be read again."""
+        if isinstance(message, DamageNote):
+            self.damaged.setdefault(message.name, message.phrase)
         if message not in self.warnings:
-            self.warnings.append(message)
-            warn(message)
+            self.warnings.append(str(message))
+            warn(str(message))
 
     def batches(self, paired: bool = False) -> Generator[Batch, None, None]:
         """Batches of pairs and batches of single reads. Those of a pipe are as large as what has arrived.

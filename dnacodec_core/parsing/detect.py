@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 import attrs
 import numpy as np
 
+from .damage import CUT_SHORT, Warn
 from .fastx import parse_fasta, parse_fastq
 from .foreign import refuse_by_content
 from .letters import CONVINCING, is_dna
@@ -15,7 +16,7 @@ from .reads import Reads
 from .records import NoDnaError, Records
 from .sam import BAM_MAGIC, SAM_LINE, bam_reads, parse_sam
 from .sheets import Sheet
-from .streams import MAX_BASES, Chunks, Warn, text_chunks, too_long
+from .streams import MAX_BASES, Chunks, text_chunks, too_long
 from .tidy import tidy_reads
 
 Kind: TypeAlias = Literal["fastq", "fasta", "sam", "list", "sheet"]
@@ -115,7 +116,7 @@ def _text_reads(form: _Format, chunks: Chunks, first: int, out: Records) -> Iter
         recent = np.concatenate([recent, reads.lengths])[-20:]
         unended = form.kind not in ("fastq", "sam") and text.rpartition(b"\n")[2].strip()
         if unended and not out.warned and len(recent) > 2 and recent[-1] < recent[:-1].min() - 2:
-            out.warn("seems truncated in its last read; the reads before the cut are used")
+            out.ends_early(CUT_SHORT, "seems truncated in its last read; the reads before the cut are used")
         yield reads
 
 

@@ -11,7 +11,8 @@ import attrs
 from ..errors import InputError
 from ..runtime.files import PathOrStream, open_input
 from ..runtime.spill import Scratch
-from .streams import Chunks, Warn, chunk_sizes
+from .damage import CORRUPT, DamagedFileError, DamageNote, Warn
+from .streams import Chunks, chunk_sizes
 
 
 class Entry(Protocol):
@@ -63,8 +64,11 @@ class InZip:
         ratio = self.member.compress_size / max(self.member.file_size, 1)
         try:
             file = self.archive.open(self.member)
-        except (RuntimeError, zipfile.BadZipFile, ValueError, OSError):
-            raise InputError(f"{self.name} is encrypted, damaged or oddly packed; unpack it with `7z x`") from None
+        except (RuntimeError, zipfile.BadZipFile, ValueError, OSError) as error:
+            text = f"{self.name} is encrypted, damaged or oddly packed; unpack it with `7z x`"
+            if isinstance(error, RuntimeError):  # a password, or a method of compression that zipfile lacks
+                raise InputError(text) from None
+            raise DamagedFileError(CORRUPT, text) from None
         try:
             with file:
                 for size in chunk_sizes():
@@ -77,7 +81,8 @@ class InZip:
         except MemoryError:
             raise
         except Exception:  # each method of compression has errors of its own
-            self.warn(f"{self.name} is damaged after byte {done:,}; only the reads before that are used")
+            text = f"{self.name} is damaged after byte {done:,}; only the reads before that are used"
+            self.warn(DamageNote(self.name, CORRUPT, text))
 
     def keep(self) -> None:
         pass

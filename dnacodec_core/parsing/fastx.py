@@ -6,6 +6,7 @@ A parser takes whole lines, the number of the first, and whether the file ends w
 with; the rest come again, with more behind them.
 """
 
+from .damage import CUT_SHORT
 from .letters import holds_dna, is_dna
 from .records import Records
 from .streams import MAX_BASES, too_long
@@ -37,7 +38,7 @@ def parse_fasta(lines: list[bytes], first: int, final: bool, out: Records) -> in
     if start is not None and bases:
         out.add(first + start + 1, bytes(bases), name=name)
     elif start is not None:
-        out.warn(f"is truncated: the record at line {first + start} has no sequence")
+        out.ends_early(CUT_SHORT, f"is truncated: the record at line {first + start} has no sequence")
     return len(lines)
 
 
@@ -86,7 +87,7 @@ def parse_fastq(lines: list[bytes], first: int, final: bool, out: Records) -> in
         if plus == len(lines):
             if not final:
                 return rows[at]
-            out.warn(cut)
+            out.ends_early(CUT_SHORT, cut)
             break
         if lines[plus].startswith(b"@"):
             end = plus
@@ -97,7 +98,7 @@ def parse_fastq(lines: list[bytes], first: int, final: bool, out: Records) -> in
             return rows[at]
         qualities = b"".join(lines[plus + 1 : end])
         if end == len(lines) and len(qualities) < len(bases):
-            out.warn(cut)
+            out.ends_early(CUT_SHORT, cut)
         elif not fits:
             out.fault(place + 1, _UNSCORED)
         out.add(place + 1, bases, qualities if fits else b"", name)

@@ -9,11 +9,15 @@ import attrs
 import numpy as np
 
 from ..errors import ConfigError
+from .damage import DamageNote, Warn
 from .mates import Block, Joiner, MateCounts, mark_neighbours
 from .reads import NAMELESS, Reads, told_apart
 from .roles import marked_mates, side_of
 from .sources import Source
-from .streams import Warn
+
+#: A mate file with less than this share of its partner's reads counts as damaged. Filters that take each file by itself
+#: seldom differ by so much. Chosen by hand.
+_FAR_FEWER = 0.75
 
 #: How one file's reads are paired: by the marks in their names or flags, as neighbours of one name, or in turn.
 Within: TypeAlias = Literal["marks", "neighbours", "turns"]
@@ -196,6 +200,10 @@ def join(unit: Unit, files: list[Iterator[Reads]], counts: MateCounts, warn: War
         outcome = "they are paired by their order" if joiner.pairs else "each is used alone"
         warn(f"{names}: no read has a mate of the same name; {outcome}")
     if len(files) == 2 and joiner.pairs and joiner.totals[0] != joiner.totals[1]:
-        warn(f"{names} differ in their number of reads; the {single:,} without a mate are used alone")
+        text = f"{names} differ in their number of reads; the {single:,} without a mate are used alone"
+        if min(joiner.totals) < _FAR_FEWER * max(joiner.totals):
+            shorter = unit.sources[joiner.totals[1] < joiner.totals[0]]
+            text = DamageNote(shorter.name, "has far fewer reads than its mate file", text)
+        warn(text)
     elif single and (joiner.pairs or (unit.certain and not joiner.unrelated)):
         warn(f"{names}: {single:,} of {sum(joiner.totals):,} reads have no mate, and are used alone")

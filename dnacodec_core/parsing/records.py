@@ -4,9 +4,9 @@ import attrs
 import numpy as np
 
 from ..errors import InputError
+from .damage import DamageNote, Warn
 from .letters import CONVINCING, LETTERS, bare, is_dna
 from .reads import Reads
-from .streams import Warn
 
 #: A file is given up when it has this many records that are not DNA before the first that is.
 _PATIENCE = 1000
@@ -48,6 +48,11 @@ class Records:
     def warn(self, message: str) -> None:
         self.warned = True
         self._warn(f"{self.name} {message}")
+
+    def ends_early(self, phrase: str, message: str) -> None:
+        """Warn that damage has cost the rest of the file. The phrase is for `ReadFiles.damaged`."""
+        self.warned = True
+        self._warn(DamageNote(self.name, phrase, f"{self.name} {message}"))
 
     def fault(self, place: int, message: str) -> None:
         """Count a record towards one warning. In the message, {count} is their number and {s} the plural."""

@@ -8,6 +8,7 @@ import struct
 from collections.abc import Iterator
 
 from ..errors import InputError
+from .damage import CORRUPT, CUT_SHORT, DamagedFileError
 from .reads import Reads
 from .records import Records
 from .streams import MAX_BASES, Chunks, Cursor
@@ -44,6 +45,8 @@ def parse_sam(lines: list[bytes], first: int, final: bool, out: Records) -> int:
         fields = line.strip().split(b"\t", 11)
         if fields[0].startswith(b"@") or not fields[0]:
             continue
+        if final and (len(fields) < 11 or (fields[10] != b"*" and len(fields[10]) < len(fields[9]))):
+            out.ends_early(CUT_SHORT, f"is truncated in line {place}; the reads before the cut are used")
         if len(fields) < 11 or not fields[1].isdigit() or len(fields[1]) > 5:
             out.fault(place, "truncated, or not SAM; skipped {count} such line{s}")
             continue
@@ -97,11 +100,11 @@ def bam_reads(chunks: Chunks, out: Records) -> Iterator[Reads]:
             if waits and (reads := out.take()):
                 yield reads
     except EOFError:
-        out.warn(f"is truncated in record {place}; the reads before the cut are used")
+        out.ends_early(CUT_SHORT, f"is truncated in record {place}; the reads before the cut are used")
     except InputError as error:
         if not out.found:
-            raise InputError(f"{out.name} is not sound BAM, at record {place}: {error}") from None
-        out.warn(f"is damaged at record {place}: {error}. Only the reads before it are used")
+            raise DamagedFileError(CORRUPT, f"{out.name} is not sound BAM, at record {place}: {error}") from None
+        out.ends_early(CORRUPT, f"is damaged at record {place}: {error}. Only the reads before it are used")
     out.finish()
     if reads := out.take(final=True):
         yield reads

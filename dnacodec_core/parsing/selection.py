@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from ..errors import InputError
 from ..runtime.files import PathOrStream, display_name
+from .damage import DamagedFileError, DamageNote, Warn
 from .foreign import ForeignError, printable
 from .pairing import Pairing, Unit
 from .records import NoReadsError
 from .roles import is_index, is_order, is_report, may_be_order
 from .sources import Finding, Refusal, Source, named_as_reads
-from .streams import Warn
 
 _ORDER = "an order, a reference or a table; name it by itself to have it read"
 
@@ -83,7 +83,10 @@ class Selection:
             if isinstance(refusal.error, NoReadsError) and len(self._places) > 1:
                 self._warn(str(refusal.error))
         elif refusal.grave:
-            self._warn(f"skipped {refusal.error or f'{refusal.name}, which {refusal.reason}'}")
+            text = f"skipped {refusal.error or f'{refusal.name}, which {refusal.reason}'}"
+            if isinstance(refusal.error, DamagedFileError):
+                text = DamageNote(refusal.name, refusal.error.phrase, text)
+            self._warn(text)
 
     def nothing_to_read(self) -> InputError:
         for refusal in self._refusals:

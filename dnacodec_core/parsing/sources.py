@@ -14,12 +14,13 @@ from ..errors import InputError
 from ..runtime.files import PathOrStream, display_name, file_size, is_stream, open_input
 from ..runtime.spill import Scratch
 from .archives import is_tar, is_zip, open_zip, tar_members
+from .damage import Warn
 from .detect import Kind, read_sequences
 from .entries import LITTER, UNREADABLE, Entry, InZip, OnDisk, Passing, is_litter, list_folder
 from .foreign import ForeignError, foreign_by_name, printable
 from .reads import Reads, concatenate
 from .records import NoDnaError, NoReadsError
-from .streams import Chunks, Warn, pipe_chunks, plain_chunks
+from .streams import Chunks, pipe_chunks, plain_chunks
 from .workbooks import is_workbook, workbook_reads
 
 _MAX_NESTING = 4

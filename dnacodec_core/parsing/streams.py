@@ -14,6 +14,7 @@ from typing import BinaryIO, TypeAlias, cast
 from ..errors import InputError
 from ..runtime.compression import decompressor, detect_compression
 from ..runtime.text import detect_encoding
+from .damage import CORRUPT, CUT_SHORT, DamageNote, Warn
 
 #: The longest read and the longest line. The longest nanopore reads have about 4 million bases.
 MAX_BASES = 16_000_000
@@ -23,7 +24,6 @@ _STEP = 1 << 16
 #: How long a chunk of a pipe may take to fill.
 _PIPE_SECONDS = 0.1
 
-Warn: TypeAlias = Callable[[str], None]
 Chunks: TypeAlias = Iterator[bytes]
 
 
@@ -135,6 +135,9 @@ def _streams(source: Cursor, suffix: str, name: str, warn: Warn) -> Chunks:
             yield b""
         return next(source.chunks(_STEP), b"")
 
+    def tell(phrase: str, text: str) -> None:
+        warn(DamageNote(name, phrase, f"{name} {text}"))
+
     blocked = suffix == ".gz" and source.peek(14)[12:] == b"BC"
     total = 0
     total_before = 0
@@ -152,17 +155,19 @@ def _streams(source: Cursor, suffix: str, name: str, warn: Warn) -> Chunks:
             except MemoryError:
                 raise
             except Exception:  # each library has errors of its own
-                warn(f"{name} is damaged in the stream from byte {begun:,}; only the reads before the damage are used")
+                tell(
+                    CORRUPT, f"is damaged in the stream from byte {begun:,}; only the reads before the damage are used"
+                )
                 return
             total += len(plain)
             if plain:
                 yield plain
             elif not stream.eof and not (data := (yield from more())):
-                warn(f"{name} is truncated at byte {source.tell():,}; the reads before the cut are used")
+                tell(CUT_SHORT, f"is truncated at byte {source.tell():,}; the reads before the cut are used")
                 return
         data = stream.unused_data
     if blocked and total > total_before:
-        warn(f"{name} seems truncated at byte {source.tell():,}: it lacks the empty block that ends BGZF")
+        tell(CUT_SHORT, f"seems truncated at byte {source.tell():,}: it lacks the empty block that ends BGZF")
 
 
 def _decompress(chunks: Chunks, suffix: str, name: str, warn: Warn) -> Chunks:

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from ..errors import InputError
+from .damage import CORRUPT, DamagedFileError, Warn
 from .foreign import printable
 from .letters import CONVINCING, is_dna
 from .reads import Reads
 from .records import NoDnaError, Records
 from .sheets import Column, Row
-from .streams import Warn
 
 _LOOK_AHEAD = 200
 _ROWS_AT_ONCE = 5000
@@ -83,4 +83,6 @@ def workbook_reads(file: IO[bytes], name: str, warn: Warn) -> Iterator[Reads]:
     except (InputError, MemoryError):
         raise
     except Exception:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(f"{name} is a damaged workbook; open it in a spreadsheet program and save it again") from None
+        raise DamagedFileError(
+            CORRUPT, f"{name} is a damaged workbook; open it in a spreadsheet program and save it again"
+        ) from None
