@@ -11,9 +11,9 @@ from ..errors import InputError
 from ..runtime.files import open_input
 from ..runtime.spill import Scratch
 from .damage import CORRUPT, CUT_SHORT, DamagedFileError, DamageNote, Warn
-from .entries import Entry, OnDisk, Passing
-from .foreign import printable
-from .streams import Chunks, Cursor
+from .stored_files import DiskFile, StoredFile, StreamedFile
+from .streams import ChunkReader, Chunks
+from .unsupported import printable
 
 _BLOCK = tarfile.BLOCKSIZE
 
@@ -26,7 +26,7 @@ def is_zip(start: bytes) -> bool:
     return start.startswith((b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08"))
 
 
-def _headers(file: Cursor, name: str, warn: Warn) -> Iterator[tarfile.TarInfo]:
+def _headers(file: ChunkReader, name: str, warn: Warn) -> Iterator[tarfile.TarInfo]:
     """tarfile takes a cut, a damaged header and the joint of two archives all for the end, so each is looked into."""
     while file.peek(1):
         with contextlib.suppress(tarfile.TarError, InputError, ValueError):
@@ -43,17 +43,17 @@ def _headers(file: Cursor, name: str, warn: Warn) -> Iterator[tarfile.TarInfo]:
 
 
 def tar_members(
-    chunks: Chunks, stored: OnDisk | None, scratch: Scratch, name: str, warn: Warn
-) -> Iterator[tuple[str, Entry | None]]:
+    chunks: Chunks, stored: DiskFile | None, scratch: Scratch, name: str, warn: Warn
+) -> Iterator[tuple[str, StoredFile | None]]:
     """Each member's name and bytes, which a link lacks. An archive that is `stored` plainly is read in place."""
-    file = Cursor(chunks, (lambda at: stored.span(at, stored.size).chunks()) if stored else None)
+    file = ChunkReader(chunks, (lambda at: stored.span(at, stored.size).chunks()) if stored else None)
     for member in _headers(file, name, warn):
         if member.issparse():
             warn(f"{name}/{printable(member.name)} is stored sparse, and skipped; unpack it with tar")
         elif member.isfile() and stored:
             yield member.name, stored.span(member.offset_data, member.size)
         elif member.isfile():
-            yield member.name, Passing(file.chunks(member.size), scratch)
+            yield member.name, StreamedFile(file.chunks(member.size), scratch)
         elif not member.isdir():
             yield member.name, None
 
@@ -85,7 +85,7 @@ class _ScratchFile(io.RawIOBase):
 
 
 def open_zip(
-    chunks: Chunks, stored: OnDisk | None, scratch: Scratch, name: str, stack: contextlib.ExitStack
+    chunks: Chunks, stored: DiskFile | None, scratch: Scratch, name: str, stack: contextlib.ExitStack
 ) -> tuple[zipfile.ZipFile, IO[bytes]]:
     """A zip's index is at its end, so one that is not a plain file goes to the scratch first."""
     file: IO[bytes]

@@ -9,14 +9,14 @@ import numpy as np
 from ..errors import ConfigError, warn
 from ..reads.batch import Batch
 from ..runtime.files import PathOrStream, display_name, is_stream, same_file
-from .copies import Copies, only
 from .damage import DamageNote
-from .foreign import printable
-from .mates import Block, MateCounts
-from .pairing import Pairing, Unit, join
-from .reads import Reads, to_batch
-from .selection import Selection
-from .sources import Delivery, Finding, Source
+from .discovery import FoundFile, InputPaths, SequenceFile
+from .duplicate_files import DuplicateFinder, only
+from .mates import MateBlock, MateCounts
+from .pairing import FileGroup, FilePairing, join
+from .parsed_reads import ParsedReads, to_batch
+from .selection import FileSelection
+from .unsupported import printable
 
 _BATCH_READS = 30_000
 _BATCH_BASES = 1 << 23
@@ -33,9 +33,9 @@ class ReadFiles:
             raise ConfigError("standard input can be named only once")
         self.places = places
         self.warnings = list[str]()
-        self._delivery = Delivery(places, self.warn)
+        self._inputs = InputPaths(places, self.warn)
         #: The bytes to read, or None if there is a pipe.
-        self.size = self._delivery.size
+        self.size = self._inputs.size
         #: The names of the files whose reads were used, and of the others with the reason.
         self.used = list[str]()
         self.skipped = dict[str, str]()
@@ -46,11 +46,11 @@ class ReadFiles:
             self.set_aside_output(output)
 
     def set_aside_output(self, output: PathOrStream) -> None:
-        listing = self._delivery.listing
+        listing = self._inputs.listing
         for at, (path, place, size) in enumerate(listing):
             if place is None and isinstance(size, int) and same_file(output, path):
-                with Delivery([path], lambda message: None).walk() as findings:
-                    if any(isinstance(each, Source) and each.kind != "sheet" for each in findings):
+                with InputPaths([path], lambda message: None).walk() as findings:
+                    if any(isinstance(each, SequenceFile) and each.kind != "sheet" for each in findings):
                         raise ConfigError(
                             f"{os.fspath(output)} holds reads, and would be overwritten; choose another output"
                         )
@@ -59,7 +59,7 @@ class ReadFiles:
     @property
     def position(self) -> int:
         """The bytes read so far."""
-        return self._delivery.position if self.size is None else min(self._delivery.position, self.size)
+        return self._inputs.position if self.size is None else min(self._inputs.position, self.size)
 
     def warn(self, message: str) -> None:
         """Each once, since a file may be read again."""
@@ -74,18 +74,18 @@ class ReadFiles:
 
         Unless told that the reads are `paired`, it pairs only what flags, a folder or an archive show to be mates.
         """
-        return self._batches(Pairing(paired, len(self.places)), self.size is None)
+        return self._batches(FilePairing(paired, len(self.places)), self.size is None)
 
     def singles(self) -> Generator[Batch, None, None]:
         """Every read by itself, in the order of the files."""
         return self._batches(None, False)
 
-    def _batches(self, pairing: Pairing | None, hurried: bool) -> Generator[Batch, None, None]:
+    def _batches(self, pairing: FilePairing | None, streaming: bool) -> Generator[Batch, None, None]:
         self.used = []
         self.skipped = {}
         self.mates = MateCounts()
-        waiting: dict[bool, list[Reads]] = {True: [], False: []}
-        with self._delivery.walk() as findings, contextlib.closing(self._blocks(findings, pairing)) as blocks:
+        waiting: dict[bool, list[ParsedReads]] = {True: [], False: []}
+        with self._inputs.walk() as findings, contextlib.closing(self._blocks(findings, pairing)) as blocks:
             for reads, paired in blocks:
                 parts = waiting[paired]
                 while len(reads):
@@ -93,43 +93,43 @@ class ReadFiles:
                     parts.append(reads.between(0, count))
                     reads = reads.between(count)
                     full = sum(map(len, parts)) >= _BATCH_READS or sum(len(x.letters) for x in parts) >= _BATCH_BASES
-                    if full or hurried:
+                    if full or streaming:
                         yield to_batch(parts, paired)
                         parts.clear()
-        self._delivery.position = self.size or self.position
+        self._inputs.position = self.size or self.position
         for paired, parts in waiting.items():
             if parts:
                 yield to_batch(parts, paired)
 
-    def _blocks(self, findings: Iterator[Finding], pairing: Pairing | None) -> Generator[Block, None, None]:
-        suspects = list[Unit]()
-        names = {printable(display_name(path)) for path, _, _ in self._delivery.listing}
-        selection = Selection(self.places, names, self.skipped, self.warn)
-        with Copies() as copies:
-            for unit in selection.units(findings, pairing):
-                suspect = next((source for source in unit.sources if copies.suspects(source)), None)
-                if suspect and all(source.place is None for source in unit.sources):
-                    suspects.append(unit)
-                    for source in unit.sources:
+    def _blocks(self, findings: Iterator[FoundFile], pairing: FilePairing | None) -> Generator[MateBlock, None, None]:
+        suspects = list[FileGroup]()
+        names = {printable(display_name(path)) for path, _, _ in self._inputs.listing}
+        selection = FileSelection(self.places, names, self.skipped, self.warn)
+        with DuplicateFinder() as copies:
+            for group in selection.groups(findings, pairing):
+                suspect = next((source for source in group.sources if copies.suspects(source)), None)
+                if suspect and all(source.place is None for source in group.sources):
+                    suspects.append(group)
+                    for source in group.sources:
                         source.keep()
                     continue
                 if suspect:
                     self.warn(f"{suspect.name} opens with reads of an earlier file; they are counted twice")
-                self.used += [source.name for source in unit.sources]
-                files = [source.reads(True) for source in unit.sources]
-                if len(self.places) > len(files) or unit.sources[0].place is None:
+                self.used += [source.name for source in group.sources]
+                files = [source.reads(True) for source in group.sources]
+                if len(self.places) > len(files) or group.sources[0].place is None:
                     files = [copies.note(file) for file in files]
-                yield from join(unit, files, self.mates, self.warn)
+                yield from join(group, files, self.mates, self.warn)
             if suspects:
                 yield from self._without_copies(suspects, copies)
         if not self.used:
             raise selection.nothing_to_read()
 
-    def _without_copies(self, units: list[Unit], copies: Copies) -> Iterator[Block]:
-        sources = [source for unit in units for source in unit.sources]
+    def _without_copies(self, groups: list[FileGroup], copies: DuplicateFinder) -> Iterator[MateBlock]:
+        sources = [source for group in groups for source in group.sources]
         masks = dict(zip(sources, copies.new_reads(sources), strict=True))
-        for unit in units:
-            for source in unit.sources:
+        for group in groups:
+            for source in group.sources:
                 if not masks[source].any():
                     self.skipped[source.name] = "the same reads as in another file"
                     continue
@@ -138,6 +138,6 @@ class ReadFiles:
                     self.warn(
                         f"{source.name}, read {old[0] + 1}: also in another file; skipped {len(old):,} such reads"
                     )
-            if any(masks[source].any() for source in unit.sources):
-                files = [only(source.reads(True), masks[source]) for source in unit.sources]
-                yield from join(unit, files, self.mates, self.warn)
+            if any(masks[source].any() for source in group.sources):
+                files = [only(source.reads(True), masks[source]) for source in group.sources]
+                yield from join(group, files, self.mates, self.warn)

@@ -8,55 +8,55 @@ from typing import Literal, TypeAlias
 import attrs
 import numpy as np
 
+from .alphabet import MIN_DNA_LENGTH, is_dna
 from .damage import CUT_SHORT, Warn
+from .fast_path import parse_regular_records
 from .fastx import parse_fasta, parse_fastq
-from .foreign import refuse_by_content
-from .letters import CONVINCING, is_dna
-from .reads import Reads
-from .records import NoDnaError, Records
+from .parsed_reads import ParsedReads
+from .records import NoDnaError, RecordCollector
 from .sam import BAM_MAGIC, SAM_LINE, bam_reads, parse_sam
-from .sheets import Sheet
+from .sheets import SheetLayout
 from .streams import MAX_BASES, Chunks, text_chunks, too_long
-from .tidy import tidy_reads
+from .unsupported import refuse_by_content
 
-Kind: TypeAlias = Literal["fastq", "fasta", "sam", "list", "sheet"]
+FileKind: TypeAlias = Literal["fastq", "fasta", "sam", "list", "sheet"]
 
 _LOOK_AHEAD = 200
-_TIDY_START = re.compile(rb"@.*\n[A-Z]+\n\+|>.*\n[A-Z]+\n|([ACGTN]{%d,}\n){2}" % CONVINCING)
+_REGULAR_START = re.compile(rb"@.*\n[A-Z]+\n\+|>.*\n[A-Z]+\n|([ACGTN]{%d,}\n){2}" % MIN_DNA_LENGTH)
 _FASTQ_START = re.compile(rb"@.*\n[ACGTN]+\n\+")
 _CONTROLS = bytes(set(range(32)) - set(b"\t\n\x0c\x1a"))
 
 
 @attrs.frozen
-class _Format:
-    kind: Kind
-    parse: Callable[[list[bytes], int, bool, Records], int]
+class _TextFormat:
+    kind: FileKind
+    parse: Callable[[list[bytes], int, bool, RecordCollector], int]
     #: The lines of a tidy record, or 0 if there is no fast path.
-    period: int
+    record_lines: int
 
 
-def _detect(text: bytes, first: int) -> _Format:
+def _detect(text: bytes, first: int) -> _TextFormat:
     if _FASTQ_START.match(text):
-        return _Format("fastq", parse_fastq, 4)
+        return _TextFormat("fastq", parse_fastq, 4)
     lines = text.split(b"\n")
     filled = list(itertools.islice((at for at, line in enumerate(lines) if line.strip()), _LOOK_AHEAD))
     head = [lines[at].strip() for at in filled]
     if head and SAM_LINE.match(head[0]):
-        return _Format("sam", parse_sam, 0)
+        return _TextFormat("sam", parse_sam, 0)
     # A letter for each line: D for DNA, or else its first.
     shape = b"".join(
         b"D" if line[:1] not in b"@+>" and is_dna(line.replace(b".", b"N")) else line[:1].lower() for line in head
     )
     if shape.startswith(b">D"):
-        return _Format("fasta", parse_fasta, 2)
+        return _TextFormat("fasta", parse_fasta, 2)
     if re.search(rb"@D+\+|^@D*$|^(@\+)+@?$", shape):
-        return _Format("fastq", parse_fastq, 4)
-    sheet = Sheet.detect(lines[: filled[-1] + 1] if filled else [], first)
+        return _TextFormat("fastq", parse_fastq, 4)
+    sheet = SheetLayout.detect(lines[: filled[-1] + 1] if filled else [], first)
     if sheet.delimiter in "\n " and re.search(rb">[^>]|^>+$", shape):
-        return _Format("fasta", parse_fasta, 2)
+        return _TextFormat("fasta", parse_fasta, 2)
     if sheet.delimiter == "\n" and 2 * sum(map(is_dna, head)) >= len(head):
-        return _Format("list", sheet.parse, 1)
-    return _Format("sheet", sheet.parse, 0)
+        return _TextFormat("list", sheet.parse, 1)
+    return _TextFormat("sheet", sheet.parse, 0)
 
 
 def _text_start(chunks: Chunks) -> tuple[bytes, int]:
@@ -71,7 +71,7 @@ def _text_start(chunks: Chunks) -> tuple[bytes, int]:
         lines = text.count(b"\n")
         if lines >= _LOOK_AHEAD or len(text) > (1 << 20 if lines > 2 else MAX_BASES):
             break
-        if _TIDY_START.match(text) or SAM_LINE.match(text) or _is_binary(text):
+        if _REGULAR_START.match(text) or SAM_LINE.match(text) or _is_binary(text):
             break
     return text, first
 
@@ -81,21 +81,21 @@ def _is_binary(text: bytes) -> bool:
     return 20 * (len(start) - len(start.translate(None, _CONTROLS))) > len(start)
 
 
-def _text_reads(form: _Format, chunks: Chunks, first: int, out: Records) -> Iterator[Reads]:
+def _text_reads(form: _TextFormat, chunks: Chunks, first: int, out: RecordCollector) -> Iterator[ParsedReads]:
     """Each chunk goes by the fast path as far as it is tidy, and from there record by record."""
     text = b""
     recent = np.empty(0, np.int64)
     for chunk in chunks:
         text += chunk
-        if form.period and (out.found or _TIDY_START.match(text)):
-            tidy, used = tidy_reads(text, form.period)
-            opening = tidy.between(0, min(len(tidy), 1)).letters.tobytes()
-            if len(tidy) and (out.found or (len(opening) >= CONVINCING and is_dna(opening))):
+        if form.record_lines and (out.found or _REGULAR_START.match(text)):
+            regular, used = parse_regular_records(text, form.record_lines)
+            opening = regular.between(0, min(len(regular), 1)).letters.tobytes()
+            if len(regular) and (out.found or (len(opening) >= MIN_DNA_LENGTH and is_dna(opening))):
                 out.found = True
                 text = text[used:]
-                first = first + len(tidy) * form.period
-                recent = tidy.lengths[-20:]
-                yield tidy
+                first = first + len(regular) * form.record_lines
+                recent = regular.lengths[-20:]
+                yield regular
         *lines, unfinished = text.split(b"\n")
         if len(text) > MAX_BASES:
             for place, line in enumerate([*lines, unfinished], first):
@@ -120,11 +120,11 @@ def _text_reads(form: _Format, chunks: Chunks, first: int, out: Records) -> Iter
         yield reads
 
 
-def read_sequences(start: bytes, chunks: Chunks, name: str, warn: Warn) -> tuple[Kind, Iterator[Reads]]:
+def read_sequences(start: bytes, chunks: Chunks, name: str, warn: Warn) -> tuple[FileKind, Iterator[ParsedReads]]:
     """The kind of a file that is no archive and no longer compressed, and its reads."""
     refuse_by_content(start, name)
     if start.startswith(BAM_MAGIC):
-        return "sam", bam_reads(chunks, Records(name, "record", warn))
+        return "sam", bam_reads(chunks, RecordCollector(name, "record", warn))
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise NoDnaError(f"{name} is an old or encrypted workbook or document; save it as plain .xlsx or as CSV")
     chunks = text_chunks(start, chunks)
@@ -134,6 +134,6 @@ def read_sequences(start: bytes, chunks: Chunks, name: str, warn: Warn) -> tuple
     if len(text) - text.rfind(b"\n") > MAX_BASES + 1:
         raise too_long(name, first + text.count(b"\n"), "line")
     form = _detect(text, first)
-    out = Records(name, "line", warn)
+    out = RecordCollector(name, "line", warn)
     blocks = _text_reads(form, itertools.chain([text], chunks), first, out)
     return form.kind, map(out.as_phred_33, blocks) if form.kind == "fastq" else blocks

@@ -6,16 +6,16 @@ A parser takes whole lines, the number of the first, and whether the file ends w
 with; the rest come again, with more behind them.
 """
 
+from .alphabet import holds_dna, is_dna
 from .damage import CUT_SHORT
-from .letters import holds_dna, is_dna
-from .records import Records
+from .records import RecordCollector
 from .streams import MAX_BASES, too_long
 
 _UNSCORED = "a record's qualities do not match its bases; {count} such read{s} used without them"
 _STRAY = "outside any record; skipped {count} such line{s}"
 
 
-def parse_fasta(lines: list[bytes], first: int, final: bool, out: Records) -> int:
+def parse_fasta(lines: list[bytes], first: int, final: bool, out: RecordCollector) -> int:
     start = None
     name = b""
     bases = bytearray()
@@ -64,7 +64,7 @@ def _end_of_qualities(lines: list[bytes], start: int, length: int, final: bool) 
     return end, size == length
 
 
-def parse_fastq(lines: list[bytes], first: int, final: bool, out: Records) -> int:
+def parse_fastq(lines: list[bytes], first: int, final: bool, out: RecordCollector) -> int:
     total = len(lines)
     rows = [at for at, line in enumerate(lines) if line.strip(b" \t\x1a")]
     lines = [lines[row].strip() for row in rows]

@@ -8,11 +8,11 @@ import numpy as np
 
 from ..dna.words import Array
 from ..runtime.spill import Scratch
-from . import apart
-from .reads import NAMELESS, NO_READS, Reads, concatenate, interleave, told_apart
+from . import distant_mates
+from .parsed_reads import NAMELESS, NO_READS, ParsedReads, concatenate, has_distinct_names, interleave
 
 #: Some reads, and whether they are pairs.
-Block: TypeAlias = tuple[Reads, bool]
+MateBlock: TypeAlias = tuple[ParsedReads, bool]
 
 
 @attrs.define
@@ -44,13 +44,13 @@ def _match(firsts: Array, seconds: Array) -> tuple[Array, Array]:
     return one[hit][order], other[at[hit]][order]
 
 
-def _without(reads: Reads, rows: Array, end: int) -> Reads:
+def _without(reads: ParsedReads, rows: Array, end: int) -> ParsedReads:
     left = np.ones(end, np.bool_)
     left[rows] = False
     return reads.take(np.flatnonzero(left))
 
 
-def mark_neighbours(blocks: Iterator[Reads], by_name: bool) -> Iterator[Reads]:
+def mark_neighbours(blocks: Iterator[ParsedReads], by_name: bool) -> Iterator[ParsedReads]:
     """Marks reads as first and second mates in turn: those of each name, or else all, with no regard to names."""
     last_key = None
     last_turn = 0
@@ -64,7 +64,7 @@ def mark_neighbours(blocks: Iterator[Reads], by_name: bool) -> Iterator[Reads]:
         yield attrs.evolve(reads, keys=keys, mates=(1 + turns % 2).astype(np.uint8))
 
 
-class Joiner:
+class MateMatcher:
     """Mates that are in step or near each other are paired at once, and the others from disk at the end."""
 
     def __init__(self, counts: MateCounts, by_order: bool) -> None:
@@ -73,7 +73,7 @@ class Joiner:
         self._by_order = by_order
         self._scratch = Scratch()
         self._near = [NO_READS, NO_READS]
-        self._far = apart.FarReads(self._scratch), apart.FarReads(self._scratch)
+        self._far = distant_mates.DistantMates(self._scratch), distant_mates.DistantMates(self._scratch)
         #: The reads that each side gave, the pairs that were made, and whether names had to be given up.
         self.totals = [0, 0]
         self.pairs = 0
@@ -85,25 +85,25 @@ class Joiner:
     def __exit__(self, *_: object) -> None:
         self._scratch.close()
 
-    def _pairs(self, first: Reads, second: Reads, named: bool = True) -> Iterator[Block]:
+    def _pairs(self, first: ParsedReads, second: ParsedReads, named: bool = True) -> Iterator[MateBlock]:
         if len(first):
             self.pairs += len(first)
-            if named and told_apart(first.keys):
+            if named and has_distinct_names(first.keys):
                 self._counts.by_name += 2 * len(first)
             else:
                 self._counts.by_order += 2 * len(first)
             yield interleave(first, second), True
 
-    def _singles(self, reads: Reads) -> Iterator[Block]:
+    def _singles(self, reads: ParsedReads) -> Iterator[MateBlock]:
         if len(reads):
             self._counts.single += len(reads)
             yield reads, False
 
-    def _add(self, side: int, reads: Reads) -> None:
+    def _add(self, side: int, reads: ParsedReads) -> None:
         self._near[side] = concatenate([self._near[side], reads])
         self.totals[side] += len(reads)
 
-    def _join_near(self) -> Iterator[Block]:
+    def _join_near(self) -> Iterator[MateBlock]:
         first, second = self._near
         count = min(len(first), len(second))
         if np.array_equal(first.keys[:count], second.keys[:count]):
@@ -117,11 +117,11 @@ class Joiner:
                 self._far[side].add(_without(reads, rows[side], passed))
                 self._near[side] = reads.between(passed)
         for side, reads in enumerate(self._near):
-            if reads.size > apart.MEMORY_BYTES and (reads.keys != NAMELESS).any():
+            if reads.size > distant_mates.MEMORY_BYTES and (reads.keys != NAMELESS).any():
                 self._far[side].add(reads)
                 self._near[side] = NO_READS
 
-    def two_files(self, firsts: Iterator[Reads], seconds: Iterator[Reads]) -> Iterator[Block]:
+    def two_files(self, firsts: Iterator[ParsedReads], seconds: Iterator[ParsedReads]) -> Iterator[MateBlock]:
         files = {0: firsts, 1: seconds}
         while files:
             side = min(files, key=lambda side: (len(self._near[side]), self.totals[side]))
@@ -136,7 +136,7 @@ class Joiner:
                 self._near[side] = NO_READS
         yield from self._finish()
 
-    def one_file(self, blocks: Iterator[Reads]) -> Iterator[Block]:
+    def one_file(self, blocks: Iterator[ParsedReads]) -> Iterator[MateBlock]:
         """Of a file whose reads are marked as first mates, second mates, or neither."""
         for reads in blocks:
             yield from self._singles(reads.take(reads.mates == 0))
@@ -145,13 +145,13 @@ class Joiner:
             yield from self._join_near()
         yield from self._finish()
 
-    def _groups(self) -> Iterator[tuple[Reads, Reads, tuple[Array, Array]]]:
-        step = max(apart.BUCKETS * apart.MEMORY_BYTES // max(far.size for far in self._far), 1)
-        for start in range(0, apart.BUCKETS, step):
-            first, second = (far.buckets(start, min(start + step, apart.BUCKETS)) for far in self._far)
+    def _groups(self) -> Iterator[tuple[ParsedReads, ParsedReads, tuple[Array, Array]]]:
+        step = max(distant_mates.BUCKETS * distant_mates.MEMORY_BYTES // max(far.size for far in self._far), 1)
+        for start in range(0, distant_mates.BUCKETS, step):
+            first, second = (far.buckets(start, min(start + step, distant_mates.BUCKETS)) for far in self._far)
             yield first, second, _match(first.keys, second.keys)
 
-    def _finish(self) -> Iterator[Block]:
+    def _finish(self) -> Iterator[MateBlock]:
         for far, reads in zip(self._far, self._near, strict=True):
             far.add(reads)
         if not all(far.count for far in self._far):
@@ -168,7 +168,7 @@ class Joiner:
             yield from self._singles(_without(first, rows[0], len(first)))
             yield from self._singles(_without(second, rows[1], len(second)))
 
-    def _in_order(self, firsts: Iterator[Reads], seconds: Iterator[Reads]) -> Iterator[Block]:
+    def _in_order(self, firsts: Iterator[ParsedReads], seconds: Iterator[ParsedReads]) -> Iterator[MateBlock]:
         first = second = NO_READS
         while True:
             first = first if len(first) else next(firsts, NO_READS)

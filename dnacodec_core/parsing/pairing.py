@@ -9,107 +9,111 @@ import attrs
 import numpy as np
 
 from ..errors import ConfigError
+from .classification import marked_mates, mate_label
 from .damage import DamageNote, Warn
-from .mates import Block, Joiner, MateCounts, mark_neighbours
-from .reads import NAMELESS, Reads, told_apart
-from .roles import marked_mates, side_of
-from .sources import Source
+from .discovery import SequenceFile
+from .mates import MateBlock, MateCounts, MateMatcher, mark_neighbours
+from .parsed_reads import NAMELESS, ParsedReads, has_distinct_names
 
 #: A mate file with less than this share of its partner's reads counts as damaged. Filters that take each file by itself
 #: seldom differ by so much. Chosen by hand.
 _FAR_FEWER = 0.75
 
 #: How one file's reads are paired: by the marks in their names or flags, as neighbours of one name, or in turn.
-Within: TypeAlias = Literal["marks", "neighbours", "turns"]
+Interleaving: TypeAlias = Literal["marks", "neighbours", "turns"]
 
 
 @attrs.frozen
-class Unit:
+class FileGroup:
     """One file, or two that are mates."""
 
-    sources: tuple[Source, ...]
-    within: Within | None = None
+    sources: tuple[SequenceFile, ...]
+    interleaving: Interleaving | None = None
     #: Whether the reads must be mates, so that their order decides if their names do not.
     certain: bool = False
 
 
-def _mark(source: Source) -> int:
+def _mate_number(source: SequenceFile) -> int:
     """The mate that all of a file's first reads are, or 0."""
     marks = marked_mates(source.head)
     return marks.pop() if len(marks) == 1 else 0
 
 
-def _named(source: Source) -> bool:
+def _named(source: SequenceFile) -> bool:
     return bool((source.head.keys != NAMELESS).any())
 
 
-def _share_names(one: Source, other: Source) -> bool:
+def _share_names(one: SequenceFile, other: SequenceFile) -> bool:
     shared = np.isin(one.head.keys, other.head.keys).sum()
     return _named(one) and bool(4 * shared >= min(len(one.head), len(other.head)))
 
 
-def _has_twins(source: Source) -> bool:
+def _is_interleaved(source: SequenceFile) -> bool:
     """Whether names mostly come twice in a row, as `fastq-dump --split-spot` writes mates."""
     keys = source.head.keys
     runs = np.diff(np.flatnonzero(keys[1:] != keys[:-1]), prepend=-1, append=len(keys) - 1)
     return _named(source) and bool(2 * (runs == 2).sum() > len(runs)) and runs.max() == 2
 
 
-def _alone(source: Source, paired: bool) -> Unit:
+def _alone(source: SequenceFile, paired: bool) -> FileGroup:
     if source.kind == "sam" and source.head.mates.any():
-        return Unit((source,), "marks")
+        return FileGroup((source,), "marks")
     if paired or source.place is None:
         if marked_mates(source.head):
-            return Unit((source,), "marks", certain=paired)
-        if _has_twins(source) and (paired or source.kind == "fastq"):
-            return Unit((source,), "neighbours")
+            return FileGroup((source,), "marks", certain=paired)
+        if _is_interleaved(source) and (paired or source.kind == "fastq"):
+            return FileGroup((source,), "neighbours")
     # A flag may show anywhere: a sorted file can open with reads that have no mate.
-    return Unit((source,), "marks" if source.kind == "sam" else None)
+    return FileGroup((source,), "marks" if source.kind == "sam" else None)
 
 
-class Pairing:
+class FilePairing:
     """Takes the files as they are found. One that may have a mate waits until all are known."""
 
     def __init__(self, paired: bool, places: int) -> None:
         self.paired = paired
         self._places = places
-        self._waiting: list[Source] = []
-        self._units: list[Unit] = []
+        self._waiting: list[SequenceFile] = []
+        self._groups: list[FileGroup] = []
         self._numbers: dict[str, set[int]] = defaultdict(set)
         self._found_mates = False
         self._count = 0
 
-    def add(self, source: Source) -> Unit | None:
+    def add(self, source: SequenceFile) -> FileGroup | None:
         """The file's unit, if it can be read at once."""
         self._count += 1
         if source.place is not None and not self.paired:
             return _alone(source, False)
-        side = side_of(source)
+        side = mate_label(source)
         if side:
             self._numbers[side.family].add(side.number)
         both = len(marked_mates(source.head)) == 2 or (
-            source.kind == "sam" and bool(source.head.mates.any()) and not _mark(source)
+            source.kind == "sam" and bool(source.head.mates.any()) and not _mate_number(source)
         )
         self._found_mates |= both
-        if both or not (self.paired or _mark(source) or (side and side.number)):
+        if both or not (self.paired or _mate_number(source) or (side and side.number)):
             return _alone(source, self.paired)
         source.keep()
         self._waiting.append(source)
         return None
 
-    def _pair(self, first: Source, second: Source, certain: bool) -> None:
-        if first in self._waiting and second in self._waiting and not (_mark(first) and _mark(first) == _mark(second)):
+    def _pair(self, first: SequenceFile, second: SequenceFile, certain: bool) -> None:
+        if (
+            first in self._waiting
+            and second in self._waiting
+            and not (_mate_number(first) and _mate_number(first) == _mate_number(second))
+        ):
             self._waiting.remove(first)
             self._waiting.remove(second)
-            sources = (second, first) if _mark(first) == 2 or _mark(second) == 1 else (first, second)
-            self._units.append(Unit(sources, certain=certain or self.paired))
+            sources = (second, first) if _mate_number(first) == 2 or _mate_number(second) == 1 else (first, second)
+            self._groups.append(FileGroup(sources, certain=certain or self.paired))
 
-    def _by_file_names(self) -> list[tuple[Source, Source, bool]]:
+    def _by_file_names(self) -> list[tuple[SequenceFile, SequenceFile, bool]]:
         """The files whose names differ only as those of mates do; the likeliest first."""
-        families: dict[str, dict[int, list[Source]]] = defaultdict(lambda: defaultdict(list))
+        families: dict[str, dict[int, list[SequenceFile]]] = defaultdict(lambda: defaultdict(list))
         certain = dict[str, bool]()
         for source in sorted(self._waiting, key=lambda source: source.name):
-            if side := side_of(source):
+            if side := mate_label(source):
                 families[side.family][side.number].append(source)
                 certain[side.family] = side.certain
         candidates = []
@@ -124,9 +128,9 @@ class Pairing:
 
     def _by_read_names(self) -> None:
         """Among the files that are said to be mates of something, those that open with the same names."""
-        openers: dict[int, list[Source]] = defaultdict(list)
+        openers: dict[int, list[SequenceFile]] = defaultdict(list)
         for source in list(self._waiting):
-            if not (self.paired or _mark(source)) or not _named(source):
+            if not (self.paired or _mate_number(source)) or not _named(source):
                 continue
             keys = source.head.keys[:50].tolist()
             for other in dict.fromkeys(other for key in keys for other in openers[key]):
@@ -137,12 +141,12 @@ class Pairing:
 
     def _by_position(self) -> None:
         """What --paired means where nothing else tells: R1 R2 [R1 R2 ...]."""
-        unsure = [source for source in self._waiting if _mark(source) or not _has_twins(source)]
-        firsts, seconds = ([source for source in unsure if _mark(source) == mate] for mate in (1, 2))
+        unsure = [source for source in self._waiting if _mate_number(source) or not _is_interleaved(source)]
+        firsts, seconds = ([source for source in unsure if _mate_number(source) == mate] for mate in (1, 2))
         for first, second in zip(firsts, seconds, strict=False):
             self._pair(first, second, True)
         named = {source.place: source for source in unsure if source.place is not None}
-        self._found_mates |= bool(self._units) or len(unsure) < len(self._waiting)
+        self._found_mates |= bool(self._groups) or len(unsure) < len(self._waiting)
         if self._places % 2 == 0:
             for place in range(0, self._places, 2):
                 if place in named and place + 1 in named:
@@ -150,60 +154,60 @@ class Pairing:
         if self._count == len(unsure) == 2:
             self._pair(unsure[0], unsure[1], True)
 
-    def finish(self, loose_files: int) -> list[Unit]:
+    def finish(self, named_files: int) -> list[FileGroup]:
         """The units of the files that waited."""
         candidates = self._by_file_names()
         for first, second, certain in candidates:
-            if _share_names(first, second) and (certain or not _has_twins(first)):
+            if _share_names(first, second) and (certain or not _is_interleaved(first)):
                 self._pair(first, second, certain)
         self._by_read_names()
         for first, second, certain in candidates:
-            if certain or ((self.paired or _named(first)) and not _has_twins(first)):
+            if certain or ((self.paired or _named(first)) and not _is_interleaved(first)):
                 self._pair(first, second, certain)
         if self.paired:
             self._by_position()
-            if loose_files > 1 and loose_files % 2 and not (self._units or self._found_mates):
+            if named_files > 1 and named_files % 2 and not (self._groups or self._found_mates):
                 raise ConfigError("paired reads come as R1 R2 [R1 R2 ...], as one interleaved file, or as a folder")
         for source in self._waiting:
-            unit = _alone(source, self.paired)
-            untold = not source.head.mates.any() or (source.kind != "sam" and not unit.within)
-            if self.paired and self._places == self._count == 1 and untold and unit.within != "neighbours":
-                unit = Unit((source,), "turns", certain=True)
-            self._units.append(unit)
-        return self._units
+            group = _alone(source, self.paired)
+            untold = not source.head.mates.any() or (source.kind != "sam" and not group.interleaving)
+            if self.paired and self._places == self._count == 1 and untold and group.interleaving != "neighbours":
+                group = FileGroup((source,), "turns", certain=True)
+            self._groups.append(group)
+        return self._groups
 
 
-def join(unit: Unit, files: list[Iterator[Reads]], counts: MateCounts, warn: Warn) -> Iterator[Block]:
+def join(group: FileGroup, files: list[Iterator[ParsedReads]], counts: MateCounts, warn: Warn) -> Iterator[MateBlock]:
     """The pairs and the single reads of a unit, from the reads of its files."""
-    if len(files) == 1 and not unit.within:
+    if len(files) == 1 and not group.interleaving:
         for reads in files[0]:
             counts.single += len(reads)
             yield reads, False
         return
     # Names that mark their mates are a sequencer's, and if those differ, the reads are not mates.
-    told = len(files) == 2 and all(source.head.mates.all() for source in unit.sources)
-    with Joiner(counts, unit.certain and not told) as joiner:
-        if told and all(source.kind == "sam" for source in unit.sources):
+    told = len(files) == 2 and all(source.head.mates.all() for source in group.sources)
+    with MateMatcher(counts, group.certain and not told) as joiner:
+        if told and all(source.kind == "sam" for source in group.sources):
             # Sorted files may each open with one mate only, and still hold both.
             yield from joiner.one_file(filter(None, itertools.chain.from_iterable(itertools.zip_longest(*files))))
         elif len(files) == 2:
-            if not all(told_apart(source.head.keys) for source in unit.sources):
+            if not all(has_distinct_names(source.head.keys) for source in group.sources):
                 files = [mark_neighbours(file, by_name=False) for file in files]
             yield from joiner.two_files(*files)
-        elif unit.within == "marks":
+        elif group.interleaving == "marks":
             yield from joiner.one_file(files[0])
         else:
-            yield from joiner.one_file(mark_neighbours(files[0], unit.within == "neighbours"))
-    names = " and ".join(source.name for source in unit.sources)
+            yield from joiner.one_file(mark_neighbours(files[0], group.interleaving == "neighbours"))
+    names = " and ".join(source.name for source in group.sources)
     single = sum(joiner.totals) - 2 * joiner.pairs
-    if joiner.unrelated and unit.certain:
+    if joiner.unrelated and group.certain:
         outcome = "they are paired by their order" if joiner.pairs else "each is used alone"
         warn(f"{names}: no read has a mate of the same name; {outcome}")
     if len(files) == 2 and joiner.pairs and joiner.totals[0] != joiner.totals[1]:
         text = f"{names} differ in their number of reads; the {single:,} without a mate are used alone"
         if min(joiner.totals) < _FAR_FEWER * max(joiner.totals):
-            shorter = unit.sources[joiner.totals[1] < joiner.totals[0]]
+            shorter = group.sources[joiner.totals[1] < joiner.totals[0]]
             text = DamageNote(shorter.name, "has far fewer reads than its mate file", text)
         warn(text)
-    elif single and (joiner.pairs or (unit.certain and not joiner.unrelated)):
+    elif single and (joiner.pairs or (group.certain and not joiner.unrelated)):
         warn(f"{names}: {single:,} of {sum(joiner.totals):,} reads have no mate, and are used alone")

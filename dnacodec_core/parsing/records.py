@@ -4,12 +4,12 @@ import attrs
 import numpy as np
 
 from ..errors import InputError
+from .alphabet import LETTERS, MIN_DNA_LENGTH, is_dna, strip_modifications
 from .damage import DamageNote, Warn
-from .letters import CONVINCING, LETTERS, bare, is_dna
-from .reads import Reads
+from .parsed_reads import ParsedReads
 
 #: A file is given up when it has this many records that are not DNA before the first that is.
-_PATIENCE = 1000
+_MAX_BAD_RECORDS = 1000
 _LISTED = 5
 _NOT_DNA = "not DNA; skipped {count} such record{s}"
 _FROM_PHRED_64 = np.maximum(np.arange(256) - 31, 33).astype(np.uint8)
@@ -24,12 +24,12 @@ class NoReadsError(NoDnaError):
 
 
 @attrs.define
-class _Fault:
+class _RecordFault:
     count: int = 0
     places: list[int] = attrs.Factory(list)
 
 
-class Records:
+class RecordCollector:
     def __init__(self, name: str, unit: str, warn: Warn) -> None:
         """`unit` is what the places in the file count: lines, rows or records."""
         self.name = name
@@ -38,7 +38,7 @@ class Records:
         #: Whether any read so far is beyond doubt DNA.
         self.found = False
         self.warned = self._given = False
-        self._faults: dict[str, _Fault] = {}
+        self._faults: dict[str, _RecordFault] = {}
         self._first_bad = b""
         self._short = 0
         self._count = 0
@@ -56,38 +56,38 @@ class Records:
 
     def fault(self, place: int, message: str) -> None:
         """Count a record towards one warning. In the message, {count} is their number and {s} the plural."""
-        fault = self._faults.setdefault(message, _Fault())
+        fault = self._faults.setdefault(message, _RecordFault())
         fault.count += 1
         if len(fault.places) < _LISTED:
             fault.places.append(place)
-        if not (self.found or self._given) and message == _NOT_DNA and fault.count >= _PATIENCE:
+        if not (self.found or self._given) and message == _NOT_DNA and fault.count >= _MAX_BAD_RECORDS:
             raise self._no_dna()
 
     def add(self, place: int, bases: bytes, qualities: bytes = b"", name: bytes = b"") -> None:
         """A record that is not DNA comes empty, so that mates stay in step."""
         self._count += bool(bases)
         if bases.translate(None, LETTERS):
-            text = bare(bases).replace(b".", b"N")  # a dot is N in old Illumina files
+            text = strip_modifications(bases).replace(b".", b"N")  # a dot is N in old Illumina files
             if not text or text.translate(None, LETTERS):
                 self._first_bad = self._first_bad or bases[:30]
                 text = b""
                 self.fault(place, _NOT_DNA)
             bases = text
         if not self.found and is_dna(bases):
-            self.found = len(bases) >= CONVINCING
+            self.found = len(bases) >= MIN_DNA_LENGTH
             self._short = self._short + 1
         self._waiting.append((bases, qualities if len(qualities) == len(bases) else b"", name))
 
-    def take(self, final: bool = False) -> Reads | None:
+    def take(self, final: bool = False) -> ParsedReads | None:
         """The reads that were added. They wait a while for proof that the file holds DNA."""
-        if not self._waiting or not (self.found or final or len(self._waiting) >= _PATIENCE):
+        if not self._waiting or not (self.found or final or len(self._waiting) >= _MAX_BAD_RECORDS):
             return None
         waiting = self._waiting
         self._waiting = []
         self._given = True
-        return Reads.of(*zip(*waiting, strict=True))
+        return ParsedReads.of(*zip(*waiting, strict=True))
 
-    def as_phred_33(self, reads: Reads) -> Reads:
+    def as_phred_33(self, reads: ParsedReads) -> ParsedReads:
         """Illumina's files before 2011 count qualities from 64. Those have none below ';', and reach about 'h'."""
         if self._phred_64 is False or reads.qualities is None:
             return reads

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 
 from ..errors import InputError
 from .damage import CORRUPT, CUT_SHORT, DamagedFileError
-from .reads import Reads
-from .records import Records
-from .streams import MAX_BASES, Chunks, Cursor
+from .parsed_reads import ParsedReads
+from .records import RecordCollector
+from .streams import MAX_BASES, ChunkReader, Chunks
 
 BAM_MAGIC = b"BAM\x01"
 #: A line of the header, or a record.
@@ -27,7 +27,7 @@ _COMPLEMENT = bytes.maketrans(b"ACGTUMRYKVHDBacgtumrykvhdb", b"TGCAAKYRMBDHVtgca
 _PHRED = bytes(min(score, 93) + 33 for score in range(256))
 
 
-def _add(out: Records, place: int, name: bytes, flags: int, bases: bytes, qualities: bytes) -> None:
+def _add(out: RecordCollector, place: int, name: bytes, flags: int, bases: bytes, qualities: bytes) -> None:
     """A record as the sequencer gave it."""
     if flags & _NOT_PRIMARY:
         out.fault(place, "a secondary or supplementary alignment repeats a read; skipped {count} such record{s}")
@@ -40,7 +40,7 @@ def _add(out: Records, place: int, name: bytes, flags: int, bases: bytes, qualit
     out.add(place, bases, qualities, (b"" if name == b"*" else name) + _MATE_MARKS.get(flags & _WHICH_MATE, b""))
 
 
-def parse_sam(lines: list[bytes], first: int, final: bool, out: Records) -> int:
+def parse_sam(lines: list[bytes], first: int, final: bool, out: RecordCollector) -> int:
     for place, line in enumerate(lines, first):
         fields = line.strip().split(b"\t", 11)
         if fields[0].startswith(b"@") or not fields[0]:
@@ -58,18 +58,18 @@ def parse_sam(lines: list[bytes], first: int, final: bool, out: Records) -> int:
     return len(lines)
 
 
-def _take(file: Cursor, size: int) -> bytes:
+def _take(file: ChunkReader, size: int) -> bytes:
     data = file.read(size)
     if len(data) < size:
         raise EOFError
     return data
 
 
-def _number(file: Cursor) -> int:
+def _number(file: ChunkReader) -> int:
     return int.from_bytes(_take(file, 4), "little")
 
 
-def _add_bam_record(out: Records, place: int, record: bytes) -> None:
+def _add_bam_record(out: RecordCollector, place: int, record: bytes) -> None:
     if len(record) < 32:
         raise InputError(f"it has only {len(record)} bytes")
     name_size, operations, flags, length = struct.unpack_from("<8xB3xHHI", record)
@@ -83,8 +83,8 @@ def _add_bam_record(out: Records, place: int, record: bytes) -> None:
     _add(out, place, record[32 : 31 + name_size], flags, bases, qualities)
 
 
-def bam_reads(chunks: Chunks, out: Records) -> Iterator[Reads]:
-    file = Cursor(chunks)
+def bam_reads(chunks: Chunks, out: RecordCollector) -> Iterator[ParsedReads]:
+    file = ChunkReader(chunks)
     place = 1
     try:
         while mark := file.peek(4):

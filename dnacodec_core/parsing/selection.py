@@ -5,59 +5,59 @@ from collections.abc import Iterator, Sequence
 
 from ..errors import InputError
 from ..runtime.files import PathOrStream, display_name
+from .classification import is_index, is_order, is_report, may_be_order
 from .damage import DamagedFileError, DamageNote, Warn
-from .foreign import ForeignError, printable
-from .pairing import Pairing, Unit
+from .discovery import FoundFile, SequenceFile, SkippedFile, named_as_reads
+from .pairing import FileGroup, FilePairing
 from .records import NoReadsError
-from .roles import is_index, is_order, is_report, may_be_order
-from .sources import Finding, Refusal, Source, named_as_reads
+from .unsupported import UnsupportedFormatError, printable
 
 _ORDER = "an order, a reference or a table; name it by itself to have it read"
 
 
-class Selection:
+class FileSelection:
     def __init__(self, places: Sequence[PathOrStream], names: set[str], skipped: dict[str, str], warn: Warn) -> None:
         """`names` are those of all the files on disk."""
         self._places = places
         self._names = names
         self._skipped = skipped
         self._warn = warn
-        self._refusals: list[Refusal] = []
+        self._skipped_files: list[SkippedFile] = []
         #: The files that were named themselves, but for index reads, and the errors among them.
-        self._loose = 0
+        self._named_files = 0
         self._failures = list[InputError]()
 
-    def units(self, findings: Iterator[Finding], pairing: Pairing | None) -> Iterator[Unit]:
+    def groups(self, findings: Iterator[FoundFile], pairing: FilePairing | None) -> Iterator[FileGroup]:
         """A file that was named and holds no reads is an error; with --paired, only once the list of files is sound."""
         for source in self._without_orders(self._sources(findings, patient=bool(pairing and pairing.paired))):
-            if unit := pairing.add(source) if pairing else Unit((source,)):
-                yield unit
-        units = pairing.finish(self._loose) if pairing else []
+            if group := pairing.add(source) if pairing else FileGroup((source,)):
+                yield group
+        groups = pairing.finish(self._named_files) if pairing else []
         if self._failures:
             raise self._failures[0]
-        yield from units
+        yield from groups
 
-    def _sources(self, findings: Iterator[Finding], patient: bool) -> Iterator[Source]:
+    def _sources(self, findings: Iterator[FoundFile], patient: bool) -> Iterator[SequenceFile]:
         for finding in findings:
             found = finding.place is None
-            if isinstance(finding, Refusal):
+            if isinstance(finding, SkippedFile):
                 if not found and finding.error and not isinstance(finding.error, NoReadsError):
                     if not patient:
                         raise finding.error
                     self._failures.append(finding.error)
-                self._loose += not found
-                self._refuse(finding)
+                self._named_files += not found
+                self._skip(finding)
             elif found and is_report(finding):
                 self._skipped[finding.name] = "a recipe or a report"
             elif (found or len(self._places) > 1) and is_index(finding):
                 self._skipped[finding.name] = "index reads or barcodes"
             else:
-                self._loose += not found
+                self._named_files += not found
                 yield finding
 
-    def _without_orders(self, sources: Iterator[Source]) -> Iterator[Source]:
+    def _without_orders(self, sources: Iterator[SequenceFile]) -> Iterator[SequenceFile]:
         """An order is read only if there is nothing else, and what may be one only if no sequencer's file is there."""
-        waiting = list[Source]()
+        waiting = list[SequenceFile]()
         kinds = set[str]()
         for source in sources:
             if source.place is None and (is_order(source) or may_be_order(source, self._names)):
@@ -67,8 +67,8 @@ class Selection:
                 kinds.add(source.kind)
                 yield source
         sequenced = bool(kinds & {"fastq", "sam"}) or any(
-            isinstance(refusal.error, ForeignError) or (refusal.error and named_as_reads(refusal.name))
-            for refusal in self._refusals
+            isinstance(skipped.error, UnsupportedFormatError) or (skipped.error and named_as_reads(skipped.name))
+            for skipped in self._skipped_files
         )
         for source in waiting:
             if sequenced or (kinds and is_order(source)):
@@ -76,22 +76,22 @@ class Selection:
             else:
                 yield source
 
-    def _refuse(self, refusal: Refusal) -> None:
-        self._skipped[refusal.name] = refusal.reason
-        self._refusals.append(refusal)
-        if refusal.place is not None:
-            if isinstance(refusal.error, NoReadsError) and len(self._places) > 1:
-                self._warn(str(refusal.error))
-        elif refusal.grave:
-            text = f"skipped {refusal.error or f'{refusal.name}, which {refusal.reason}'}"
-            if isinstance(refusal.error, DamagedFileError):
-                text = DamageNote(refusal.name, refusal.error.phrase, text)
+    def _skip(self, skipped: SkippedFile) -> None:
+        self._skipped[skipped.name] = skipped.reason
+        self._skipped_files.append(skipped)
+        if skipped.place is not None:
+            if isinstance(skipped.error, NoReadsError) and len(self._places) > 1:
+                self._warn(str(skipped.error))
+        elif skipped.loses_reads:
+            text = f"skipped {skipped.error or f'{skipped.name}, which {skipped.reason}'}"
+            if isinstance(skipped.error, DamagedFileError):
+                text = DamageNote(skipped.name, skipped.error.phrase, text)
             self._warn(text)
 
     def nothing_to_read(self) -> InputError:
-        for refusal in self._refusals:
-            if refusal.error and (isinstance(refusal.error, ForeignError) or refusal.place is not None):
-                return refusal.error
+        for skipped in self._skipped_files:
+            if skipped.error and (isinstance(skipped.error, UnsupportedFormatError) or skipped.place is not None):
+                return skipped.error
         where = ", ".join(printable(display_name(place)) for place in self._places[:3])
         reasons = Counter(self._skipped.values()).most_common(5)
         examples = {reason: name for name, reason in reversed(self._skipped.items())}

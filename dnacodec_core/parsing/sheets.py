@@ -8,11 +8,11 @@ from typing import Self, TypeAlias
 
 import attrs
 
-from .letters import CONVINCING, PADDING, bare, holds_dna, is_dna
-from .records import Records
+from .alphabet import MIN_DNA_LENGTH, PADDING, holds_dna, is_dna, strip_modifications
+from .records import RecordCollector
 
 #: The number of a row, or of its first line, and its cells.
-Row: TypeAlias = tuple[int, list[bytes]]
+SheetRow: TypeAlias = tuple[int, list[bytes]]
 
 #: A line end stands for no delimiter: a plain list is a sheet of one column.
 _DELIMITERS = "\n\t;,| "
@@ -49,9 +49,9 @@ def _quoted_row(lines: list[bytes], at: int, delimiter: str, final: bool) -> tup
     return [cell.encode("latin-1") for cell in cells], 1
 
 
-def _split(lines: list[bytes], first: int, delimiter: str, final: bool) -> tuple[list[Row], int]:
+def _split(lines: list[bytes], first: int, delimiter: str, final: bool) -> tuple[list[SheetRow], int]:
     """The rows that are not blank, and the number of lines that are done with."""
-    rows = list[Row]()
+    rows = list[SheetRow]()
     at = 0
     separator = None if delimiter == " " else delimiter.encode()
     while at < len(lines):
@@ -68,17 +68,17 @@ def _split(lines: list[bytes], first: int, delimiter: str, final: bool) -> tuple
     return rows, at
 
 
-def _bases_by_column(rows: list[Row]) -> Counter[int]:
+def _bases_by_column(rows: list[SheetRow]) -> Counter[int]:
     bases = Counter[int]()
     for _, cells in rows:
         for column, cell in enumerate(cells[:100]):
-            if b"\t" not in cell.strip() and is_dna(text := bare(cell)):
+            if b"\t" not in cell.strip() and is_dna(text := strip_modifications(cell)):
                 bases[column] += len(text)
     return bases
 
 
 @attrs.frozen
-class Column:
+class SequenceColumn:
     """Where a table has its sequences. The rows above `first_row` are titles."""
 
     index: int
@@ -87,15 +87,17 @@ class Column:
     rivals: tuple[int, ...] = ()
 
     @classmethod
-    def detect(cls, rows: list[Row]) -> Self | None:
+    def detect(cls, rows: list[SheetRow]) -> Self | None:
         """The column with the most DNA, unless another with DNA is titled Sequence."""
         bases = _bases_by_column(rows)
         if not bases:
             return None
         [(index, _)] = bases.most_common(1)
-        sizes = [len(bare(cells[index])) if cells[index:] and is_dna(cells[index]) else 0 for _, cells in rows]
+        sizes = [
+            len(strip_modifications(cells[index])) if cells[index:] and is_dna(cells[index]) else 0 for _, cells in rows
+        ]
         titled = len(sizes) > 2 or b"seq" in b"".join(rows[0][1]).lower()
-        if max(sizes) < CONVINCING and sizes.count(0) > titled:
+        if max(sizes) < MIN_DNA_LENGTH and sizes.count(0) > titled:
             return None  # prose, with a word or two that could be DNA
         first = next(at for at, size in enumerate(sizes) if size >= min(max(sizes), 4))  # "DNA" is a title
         for at, (_, cells) in enumerate(rows[:first]):
@@ -109,11 +111,11 @@ class Column:
             return cls(index, rows[first][0])
         return cls(index, rows[first][0], tuple(at for at in bases if at != index and 2 * bases[at] > bases[index]))
 
-    def add(self, place: int, cells: list[bytes], out: Records) -> None:
+    def add(self, place: int, cells: list[bytes], out: RecordCollector) -> None:
         cell = cells[self.index] if self.index < len(cells) else b""
         aside = place < self.first_row or cells[0].startswith(b"#")
         if aside and not holds_dna(cell):
-            if any(len(bare(other)) >= 2 * CONVINCING and is_dna(other) for other in cells):
+            if any(len(strip_modifications(other)) >= 2 * MIN_DNA_LENGTH and is_dna(other) for other in cells):
                 out.fault(place, "DNA outside the column of sequences; skipped {count} such row{s}")
         elif cell.strip(PADDING):
             out.add(place, cell)
@@ -125,19 +127,19 @@ class Column:
 
 
 @attrs.frozen
-class Sheet:
+class SheetLayout:
     delimiter: str
-    column: Column
+    column: SequenceColumn
 
     @classmethod
     def detect(cls, lines: list[bytes], first: int) -> Self:
         present = [each for each in _DELIMITERS if each == "\n" or any(each.encode() in line for line in lines)]
         tables = {delimiter: _split(lines, first, delimiter, True)[0] for delimiter in present}
         delimiter = max(tables, key=lambda each: max(_bases_by_column(tables[each]).values(), default=0))
-        column = Column.detect(tables[delimiter])
-        return cls(delimiter, column) if column else cls("\n", Column(0, 0))
+        column = SequenceColumn.detect(tables[delimiter])
+        return cls(delimiter, column) if column else cls("\n", SequenceColumn(0, 0))
 
-    def parse(self, lines: list[bytes], first: int, final: bool, out: Records) -> int:
+    def parse(self, lines: list[bytes], first: int, final: bool, out: RecordCollector) -> int:
         rows, done = _split(lines, first, self.delimiter, final)
         for place, cells in rows:
             self.column.add(place, cells, out)
@@ -146,9 +148,9 @@ class Sheet:
                     self._check_quoted(place, cell, out)
         return done
 
-    def _check_quoted(self, place: int, cell: bytes, out: Records) -> None:
+    def _check_quoted(self, place: int, cell: bytes, out: RecordCollector) -> None:
         """Two stray quotes make one cell of the rows between them."""
         for at, line in enumerate(cell.split(b"\n")):
             parts = line.split(self.delimiter.encode())
-            if len(parts) > 1 and any(len(part) >= 2 * CONVINCING and is_dna(part) for part in parts):
+            if len(parts) > 1 and any(len(part) >= 2 * MIN_DNA_LENGTH and is_dna(part) for part in parts):
                 out.fault(place + at, "DNA inside a quoted cell of another column; skipped {count} such line{s}")

@@ -51,7 +51,7 @@ def pipe_chunks(file: BinaryIO) -> Chunks:
             return
 
 
-class Cursor:
+class ChunkReader:
     """Chunks as a file that goes only forward. With `jump`, which gives the chunks from an offset, it skips unread."""
 
     def __init__(self, chunks: Chunks, jump: Callable[[int], Chunks] | None = None) -> None:
@@ -124,7 +124,7 @@ def plain_chunks(chunks: Chunks, name: str, warn: Warn) -> tuple[bytes, Chunks, 
     return start, chunks, layers > 0
 
 
-def _streams(source: Cursor, suffix: str, name: str, warn: Warn) -> Chunks:
+def _streams(source: ChunkReader, suffix: str, name: str, warn: Warn) -> Chunks:
     """Streams follow each other, perhaps with zeros between them; anything else is damage.
 
     An empty chunk comes before each wait for input. A fault costs the step that it is in, so steps start small.
@@ -175,7 +175,7 @@ def _decompress(chunks: Chunks, suffix: str, name: str, warn: Warn) -> Chunks:
     parts = list[bytes]()
     size = 0
     wanted = next(sizes)
-    for part in itertools.chain(_streams(Cursor(chunks), suffix, name, warn), [b""]):
+    for part in itertools.chain(_streams(ChunkReader(chunks), suffix, name, warn), [b""]):
         parts.append(part)
         size += len(part)
         if size >= wanted or (size and not part):

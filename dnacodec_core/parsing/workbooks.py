@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from ..errors import InputError
+from .alphabet import MIN_DNA_LENGTH, is_dna
 from .damage import CORRUPT, DamagedFileError, Warn
-from .foreign import printable
-from .letters import CONVINCING, is_dna
-from .reads import Reads
-from .records import NoDnaError, Records
-from .sheets import Column, Row
+from .parsed_reads import ParsedReads
+from .records import NoDnaError, RecordCollector
+from .sheets import SequenceColumn, SheetRow
+from .unsupported import printable
 
 _LOOK_AHEAD = 200
 _ROWS_AT_ONCE = 5000
@@ -26,7 +26,7 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
     return "xl/workbook.xml" in archive.namelist()
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any) -> Iterator[SheetRow]:
     sheet.reset_dimensions()  # some programs state too small a range
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         cells = [b"" if value is None else str(value).replace("\xa0", " ").encode() for value in values]
@@ -34,13 +34,13 @@ def _rows(sheet: Any) -> Iterator[Row]:
             yield number, [cell.replace(b"_x000D_", b"") for cell in cells]
 
 
-def _column(sheet: Any) -> Column | None:
+def _column(sheet: Any) -> SequenceColumn | None:
     rows = list(itertools.islice(_rows(sheet), _LOOK_AHEAD))
-    convincing = any(len(cell) >= CONVINCING and is_dna(cell) for _, cells in rows for cell in cells)
-    return Column.detect(rows) if convincing else None
+    convincing = any(len(cell) >= MIN_DNA_LENGTH and is_dna(cell) for _, cells in rows for cell in cells)
+    return SequenceColumn.detect(rows) if convincing else None
 
 
-def _book_reads(book: Any, name: str, warn: Warn) -> Iterator[Reads]:
+def _book_reads(book: Any, name: str, warn: Warn) -> Iterator[ParsedReads]:
     """Every sheet with DNA is read, but for a template's examples and hidden sheets where there are others."""
     columns = {sheet: _column(sheet) for sheet in book.worksheets}
     filled = [sheet for sheet, column in columns.items() if column]
@@ -48,7 +48,7 @@ def _book_reads(book: Any, name: str, warn: Warn) -> Iterator[Reads]:
         raise NoDnaError(f"{name}: no DNA in the first {_LOOK_AHEAD} rows of any sheet of this workbook")
     meant = [sheet for sheet in filled if sheet.sheet_state == "visible" and not _GUIDANCE.search(sheet.title)]
     for sheet, column in columns.items():
-        out = Records(f'{name}, sheet "{printable(sheet.title)}"', "row", warn)
+        out = RecordCollector(f'{name}, sheet "{printable(sheet.title)}"', "row", warn)
         if not column:
             continue
         if meant and sheet not in meant:
@@ -63,7 +63,7 @@ def _book_reads(book: Any, name: str, warn: Warn) -> Iterator[Reads]:
             yield reads
 
 
-def workbook_reads(file: IO[bytes], name: str, warn: Warn) -> Iterator[Reads]:
+def workbook_reads(file: IO[bytes], name: str, warn: Warn) -> Iterator[ParsedReads]:
     import openpyxl
 
     try:

@@ -15,7 +15,7 @@ from support import noise, reverse_complement
 
 from dnacodec_core import ConfigError, InputError
 from dnacodec_core.cli.main import cli
-from dnacodec_core.parsing import apart, copies, streams
+from dnacodec_core.parsing import distant_mates, duplicate_files, streams
 from dnacodec_core.parsing.batches import ReadFiles
 from dnacodec_core.runtime import spill
 
@@ -29,8 +29,8 @@ ORDER = "".join(f">s{number}\n{read}\n" for number, read in enumerate(dna(20, 4)
 def _memory(request, monkeypatch):
     if request.param == "cramped":
         monkeypatch.setattr(streams, "CHUNK", 4000)
-        monkeypatch.setattr(apart, "MEMORY_BYTES", 5000)
-        monkeypatch.setattr(copies, "_SAMPLE", 64)
+        monkeypatch.setattr(distant_mates, "MEMORY_BYTES", 5000)
+        monkeypatch.setattr(duplicate_files, "_SAMPLE_SIZE", 64)
 
 
 def casava(reads, mate, numbers=None):
@@ -286,7 +286,7 @@ def test_flags_pair_the_records_of_each_sorted_file():
 
 def test_memory_is_flat_however_far_mates_lie_apart(monkeypatch):
     monkeypatch.setattr(streams, "CHUNK", 1 << 16)
-    monkeypatch.setattr(apart, "MEMORY_BYTES", 1 << 17)
+    monkeypatch.setattr(distant_mates, "MEMORY_BYTES", 1 << 17)
     monkeypatch.setattr(spill, "MEMORY_BYTES", 1 << 17)
     monkeypatch.setattr("dnacodec_core.parsing.batches._BATCH_READS", 500)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..dna.words import Array
 from ..runtime.spill import Scratch
-from .reads import Reads, concatenate
+from .parsed_reads import ParsedReads, concatenate
 
 _BUCKET_BITS = 10
 BUCKETS = 1 << _BUCKET_BITS
@@ -21,7 +21,7 @@ def _bucket(keys: Array) -> Array:
 
 
 @attrs.frozen
-class _Run:
+class _SortedSpill:
     #: Where the rows, the letters and the qualities start in the scratch.
     rows_at: int
     letters_at: int
@@ -31,15 +31,15 @@ class _Run:
     letters: Array
 
 
-class FarReads:
+class DistantMates:
     def __init__(self, scratch: Scratch) -> None:
         self._scratch = scratch
-        self._runs = list[_Run]()
-        self._waiting: list[Reads] = []
+        self._runs = list[_SortedSpill]()
+        self._waiting: list[ParsedReads] = []
         self._waiting_size = 0
         self.count = self.size = 0
 
-    def add(self, reads: Reads) -> None:
+    def add(self, reads: ParsedReads) -> None:
         """The reads must own their arrays, or they would keep a whole block alive."""
         if not len(reads):
             return
@@ -67,10 +67,12 @@ class FarReads:
         write = self._scratch.write
         qualities_at = None if reads.qualities is None else write(reads.qualities.data)
         letters = reads.bounds[bounds].astype(np.uint32)
-        run = _Run(write(rows.tobytes()), write(reads.letters.data), qualities_at, bounds.astype(np.uint32), letters)
+        run = _SortedSpill(
+            write(rows.tobytes()), write(reads.letters.data), qualities_at, bounds.astype(np.uint32), letters
+        )
         self._runs.append(run)
 
-    def _load(self, run: _Run, first: int, end: int) -> tuple[Reads, Array]:
+    def _load(self, run: _SortedSpill, first: int, end: int) -> tuple[ParsedReads, Array]:
         row, rows_end, start, stop = map(int, (run.rows[first], run.rows[end], run.letters[first], run.letters[end]))
         data = self._scratch.read(run.rows_at + row * _ROW.itemsize, (rows_end - row) * _ROW.itemsize)
         rows = np.frombuffer(data, _ROW)
@@ -81,14 +83,14 @@ class FarReads:
         qualities = None if run.qualities_at is None else span(run.qualities_at)
         lengths = rows["length"].astype(np.int64)
         mates = np.zeros(len(rows), np.uint8)
-        return Reads(span(run.letters_at), qualities, lengths, rows["key"], mates), rows["arrival"]
+        return ParsedReads(span(run.letters_at), qualities, lengths, rows["key"], mates), rows["arrival"]
 
-    def buckets(self, first: int, end: int) -> Reads:
+    def buckets(self, first: int, end: int) -> ParsedReads:
         """Reads of one name are in the order of their arrival."""
         self._write_run()
         return concatenate([self._load(run, first, end)[0] for run in self._runs])
 
-    def in_order(self) -> Iterator[Reads]:
+    def in_order(self) -> Iterator[ParsedReads]:
         self._write_run()
         for run in self._runs:
             reads, arrivals = self._load(run, 0, BUCKETS)

@@ -26,7 +26,7 @@ _BY_NAME = {
 _SUFFIXES = {".cram": b"CRAM", ".pod5": b"\x8bPOD\r\n", ".fast5": b"\x89HDF\r\n", ".sra": b"NCBI.sra"}
 
 
-class ForeignError(InputError):
+class UnsupportedFormatError(InputError):
     def __init__(self, name: str, what: str) -> None:
         super().__init__(f"{name} is {what}")
         self.what = what
@@ -40,15 +40,15 @@ def printable(text: str) -> str:
 def refuse_by_content(start: bytes, name: str) -> None:
     for magic, what in _BY_CONTENT.items():
         if start.startswith(magic) and not start[:64].replace(b"\n", b"").isalpha():
-            raise ForeignError(name, what)
+            raise UnsupportedFormatError(name, what)
 
 
-def foreign_by_name(name: str) -> ForeignError | None:
+def unsupported_by_name(name: str) -> UnsupportedFormatError | None:
     """For a file that proved to hold no DNA. Some formats have no mark of their own."""
     for pattern, what in _BY_NAME.items():
         if pattern.search(name):
-            return ForeignError(name, what)
+            return UnsupportedFormatError(name, what)
     for suffix, magic in _SUFFIXES.items():
         if name.lower().endswith(suffix):
-            return ForeignError(name, _BY_CONTENT[magic])
+            return UnsupportedFormatError(name, _BY_CONTENT[magic])
     return None

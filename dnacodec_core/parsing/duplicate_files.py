@@ -7,14 +7,14 @@ import numpy as np
 
 from ..dna.words import Array, Mask
 from ..runtime.spill import Buckets, Scratch
-from .reads import Reads
-from .sources import Source
+from .discovery import SequenceFile
+from .parsed_reads import ParsedReads
 
-_SAMPLE = 1 << 18
+_SAMPLE_SIZE = 1 << 18
 _ROW = np.dtype([("print", np.uint64), ("number", np.int64)])
 
 
-class Copies:
+class DuplicateFinder:
     """A sample in memory tells which files look like copies. Only those are then checked read by read, on disk."""
 
     def __init__(self) -> None:
@@ -31,47 +31,47 @@ class Copies:
     def __exit__(self, *_: object) -> None:
         self._all.close()
 
-    def note(self, blocks: Iterator[Reads]) -> Iterator[Reads]:
+    def note(self, blocks: Iterator[ParsedReads]) -> Iterator[ParsedReads]:
         """Passes a file's reads on."""
         count = 0
         for reads in blocks:
-            prints = reads.fingerprints(count)
-            self._all.write(prints.tobytes())
+            fingerprints = reads.fingerprints(count)
+            self._all.write(fingerprints.tobytes())
             if not count:
-                self._openers.add(int(prints[0]))
+                self._openers.add(int(fingerprints[0]))
             count += len(reads)
-            self._sample.append(prints[prints <= self._limit])
+            self._sample.append(fingerprints[fingerprints <= self._limit])
             self._sampled += len(self._sample[-1])
-            if self._sampled > _SAMPLE:
+            if self._sampled > _SAMPLE_SIZE:
                 self._limit //= np.uint64(2)
                 sample = np.concatenate(self._sample)
                 self._sample = [sample[sample <= self._limit]]
                 self._sampled = len(self._sample[0])
             yield reads
 
-    def suspects(self, source: Source) -> bool:
+    def suspects(self, source: SequenceFile) -> bool:
         """Whether most of a file's first reads have come before."""
         if not self._sample:
             return False
-        prints = source.head.fingerprints
+        fingerprints = source.head.fingerprints
         sample = np.concatenate(self._sample)
         sample.sort()
         self._sample = [sample]
-        probes = prints[prints <= self._limit]
+        probes = fingerprints[fingerprints <= self._limit]
         if not len(probes) or not len(sample):
-            return int(prints[0]) in self._openers
+            return int(fingerprints[0]) in self._openers
         known = sample[np.minimum(np.searchsorted(sample, probes), len(sample) - 1)] == probes
         return bool(2 * known.sum() > len(probes))
 
-    def new_reads(self, sources: Sequence[Source]) -> list[Mask]:
+    def new_reads(self, sources: Sequence[SequenceFile]) -> list[Mask]:
         """For each file, which of its reads have come neither before these files nor earlier in them."""
         with Buckets(1024) as buckets:
 
-            def add(prints: Array, numbers: Array | int) -> None:
-                rows = np.empty(len(prints), _ROW)
-                rows["print"] = prints
+            def add(fingerprints: Array, numbers: Array | int) -> None:
+                rows = np.empty(len(fingerprints), _ROW)
+                rows["print"] = fingerprints
                 rows["number"] = numbers
-                buckets.add(rows, prints >> np.uint64(54))
+                buckets.add(rows, fingerprints >> np.uint64(54))
 
             for chunk in self._all.chunks(self._all.size):
                 add(np.frombuffer(chunk, np.uint64), -1)
@@ -92,7 +92,7 @@ class Copies:
         return np.split(new, ends[:-1])
 
 
-def only(blocks: Iterator[Reads], wanted: Mask) -> Iterator[Reads]:
+def only(blocks: Iterator[ParsedReads], wanted: Mask) -> Iterator[ParsedReads]:
     at = 0
     for reads in blocks:
         here = wanted[at : at + len(reads)]

@@ -15,12 +15,12 @@ from ..runtime.files import PathOrStream, display_name, file_size, is_stream, op
 from ..runtime.spill import Scratch
 from .archives import is_tar, is_zip, open_zip, tar_members
 from .damage import Warn
-from .detect import Kind, read_sequences
-from .entries import LITTER, UNREADABLE, Entry, InZip, OnDisk, Passing, is_litter, list_folder
-from .foreign import ForeignError, foreign_by_name, printable
-from .reads import Reads, concatenate
+from .detect import FileKind, read_sequences
+from .parsed_reads import ParsedReads, concatenate
 from .records import NoDnaError, NoReadsError
+from .stored_files import HIDDEN, UNREADABLE, DiskFile, StoredFile, StreamedFile, ZipMember, is_hidden, list_folder
 from .streams import Chunks, pipe_chunks, plain_chunks
+from .unsupported import UnsupportedFormatError, printable, unsupported_by_name
 from .workbooks import is_workbook, workbook_reads
 
 _MAX_NESTING = 4
@@ -33,7 +33,7 @@ _NAMED_AS_READS = re.compile(
 
 
 @attrs.frozen(eq=False)
-class Head:
+class FileHead:
     """What a file's first reads say. Thousands of files may wait with theirs, so the bases are left out."""
 
     keys: Array
@@ -41,34 +41,34 @@ class Head:
     fingerprints: Array
     longest: int
     #: Whether the file opens as the FASTA that `encode` writes.
-    ours: bool = False
+    from_encode: bool = False
 
     @classmethod
-    def of(cls, reads: Reads, start: bytes = b"") -> "Head":
+    def of(cls, reads: ParsedReads, start: bytes = b"") -> "FileHead":
         reads = reads.between(0, min(len(reads), _HEAD_READS))
-        ours = bool(_OUR_FASTA.match(start))
-        return cls(reads.keys.copy(), reads.mates.copy(), reads.fingerprints(0), int(reads.lengths.max()), ours)
+        from_encode = bool(_OUR_FASTA.match(start))
+        return cls(reads.keys.copy(), reads.mates.copy(), reads.fingerprints(0), int(reads.lengths.max()), from_encode)
 
     def __len__(self) -> int:
         return len(self.keys)
 
 
 @attrs.frozen(eq=False)
-class Source:
+class SequenceFile:
     """A file that holds DNA."""
 
     name: str
     #: Its index among the places, if it was named itself rather than found in a folder or an archive.
     place: int | None
-    kind: Kind
-    head: Head
-    #: Gives all its reads; the argument is as for `Entry.chunks`.
-    reads: Callable[[bool], Iterator[Reads]]
+    kind: FileKind
+    head: FileHead
+    #: Gives all its reads; the argument is as for `StoredFile.chunks`.
+    reads: Callable[[bool], Iterator[ParsedReads]]
     keep: Callable[[], None]
 
 
 @attrs.frozen
-class Refusal:
+class SkippedFile:
     """A file that gives no reads."""
 
     name: str
@@ -76,26 +76,26 @@ class Refusal:
     reason: str
     error: InputError | None = None
     #: Whether reads may be lost with it, so that it deserves a warning.
-    grave: bool = False
+    loses_reads: bool = False
 
 
-Finding: TypeAlias = Source | Refusal
+FoundFile: TypeAlias = SequenceFile | SkippedFile
 
 
 def named_as_reads(name: str) -> bool:
     return bool(_NAMED_AS_READS.search(name))
 
 
-def _refusal(name: str, place: int | None, error: InputError) -> Refusal:
-    if not isinstance(error, ForeignError):
-        error = foreign_by_name(name) or error
+def _skipped_file(name: str, place: int | None, error: InputError) -> SkippedFile:
+    if not isinstance(error, UnsupportedFormatError):
+        error = unsupported_by_name(name) or error
     if isinstance(error, NoReadsError):
-        return Refusal(name, place, "empty", error)
-    if isinstance(error, ForeignError):
-        return Refusal(name, place, error.what, error, named_as_reads(name) or "unpack" in error.what)
+        return SkippedFile(name, place, "empty", error)
+    if isinstance(error, UnsupportedFormatError):
+        return SkippedFile(name, place, error.what, error, named_as_reads(name) or "unpack" in error.what)
     if isinstance(error, NoDnaError):
-        return Refusal(name, place, "no DNA", error, named_as_reads(name))
-    return Refusal(name, place, str(error).replace(name, "it", 1), error, grave=True)
+        return SkippedFile(name, place, "no DNA", error, named_as_reads(name))
+    return SkippedFile(name, place, str(error).replace(name, "it", 1), error, loses_reads=True)
 
 
 def _pipe(place: PathOrStream) -> Generator[bytes, None, None]:
@@ -103,7 +103,7 @@ def _pipe(place: PathOrStream) -> Generator[bytes, None, None]:
         yield from pipe_chunks(file)
 
 
-class Delivery:
+class InputPaths:
     """The places that were named. Making one lists the folders, and reports a missing file before any work is done."""
 
     def __init__(self, places: Sequence[PathOrStream], warn: Warn) -> None:
@@ -127,51 +127,51 @@ class Delivery:
         self.position += size
 
     @contextlib.contextmanager
-    def walk(self) -> Iterator[Iterator[Finding]]:
+    def walk(self) -> Iterator[Iterator[FoundFile]]:
         """A source must be read or kept before the next is asked for, and can be read until the block ends."""
         self.position = 0
         with contextlib.ExitStack() as stack:
             yield self._walk(
-                _Walker(stack, stack.enter_context(Scratch()), self._warn, self._advance, self.size is None)
+                _FileOpener(stack, stack.enter_context(Scratch()), self._warn, self._advance, self.size is None)
             )
 
-    def _walk(self, walker: "_Walker") -> Iterator[Finding]:
+    def _walk(self, opener: "_FileOpener") -> Iterator[FoundFile]:
         for path, place, size in self.listing:
             name = printable(display_name(path))
             if isinstance(size, str):
-                yield Refusal(name, place, size, grave=size.startswith(UNREADABLE))
+                yield SkippedFile(name, place, size, loses_reads=size.startswith(UNREADABLE))
             elif size is None:
-                pipe = walker.stack.enter_context(contextlib.closing(_pipe(path)))
-                yield from walker.findings(Passing(pipe), name, place, 0)
+                pipe = opener.stack.enter_context(contextlib.closing(_pipe(path)))
+                yield from opener.findings(StreamedFile(pipe), name, place, 0)
             else:
-                for finding in walker.findings(OnDisk(path, 0, size, self._advance), name, place, 0):
-                    if isinstance(finding, Refusal) and finding.name == name:
+                for finding in opener.findings(DiskFile(path, 0, size, self._advance), name, place, 0):
+                    if isinstance(finding, SkippedFile) and finding.name == name:
                         self._advance(size)
                     yield finding
 
 
 @attrs.frozen
-class _Walker:
+class _FileOpener:
     stack: contextlib.ExitStack
     scratch: Scratch
     warn: Warn
     advance: Callable[[int], None]
     #: Whether more input may be long in coming.
-    hurried: bool
+    streaming: bool
 
-    def findings(self, entry: Entry, name: str, place: int | None, depth: int) -> Iterator[Finding]:
+    def findings(self, entry: StoredFile, name: str, place: int | None, depth: int) -> Iterator[FoundFile]:
         damage = list[str]()  # what a source has to say, it says again when it is read
         try:
             start, chunks, compressed = plain_chunks(entry.chunks(), name, damage.append)
             if not is_tar(start) and not is_zip(start):
                 kind, blocks = read_sequences(start, chunks, name, damage.append)
-                head = Head.of(self._first_reads(blocks), start)
+                head = FileHead.of(self._first_reads(blocks), start)
                 del chunks, blocks  # closes the file
-                yield Source(name, place, kind, head, lambda last: self._reads(entry, name, last), entry.keep)
+                yield SequenceFile(name, place, kind, head, lambda last: self._reads(entry, name, last), entry.keep)
                 return
             if depth >= _MAX_NESTING:
                 raise InputError(f"{name} is an archive within {depth} others; unpack it first")
-            stored = entry if isinstance(entry, OnDisk) and not compressed else None
+            stored = entry if isinstance(entry, DiskFile) and not compressed else None
             _, chunks, _ = plain_chunks(entry.chunks(last=not stored), name, self.warn)
             if is_tar(start):
                 members = tar_members(chunks, stored, self.scratch, name, self.warn)
@@ -181,42 +181,48 @@ class _Walker:
         except InputError as error:
             for message in damage:
                 self.warn(message)
-            yield _refusal(name, place, error)
+            yield _skipped_file(name, place, error)
 
-    def _first_reads(self, blocks: Iterator[Reads]) -> Reads:
+    def _first_reads(self, blocks: Iterator[ParsedReads]) -> ParsedReads:
         head = next(blocks)
-        while not self.hurried and len(head) < _HEAD_READS and head.size < _HEAD_BYTES and (more := next(blocks, None)):
+        while (
+            not self.streaming and len(head) < _HEAD_READS and head.size < _HEAD_BYTES and (more := next(blocks, None))
+        ):
             head = concatenate([head, more])
         return head
 
-    def _reads(self, entry: Entry, name: str, last: bool) -> Iterator[Reads]:
+    def _reads(self, entry: StoredFile, name: str, last: bool) -> Iterator[ParsedReads]:
         start, chunks, _ = plain_chunks(entry.chunks(last), name, self.warn)
         return read_sequences(start, chunks, name, self.warn)[1]
 
-    def _members(self, members: Iterator[tuple[str, Entry | None]], archive: str, depth: int) -> Iterator[Finding]:
+    def _members(
+        self, members: Iterator[tuple[str, StoredFile | None]], archive: str, depth: int
+    ) -> Iterator[FoundFile]:
         for path, entry in members:
             name = f"{archive}/{printable(path.removeprefix('./'))}"
-            if is_litter(path):
-                yield Refusal(name, None, LITTER)
+            if is_hidden(path):
+                yield SkippedFile(name, None, HIDDEN)
             elif entry is None:
-                yield Refusal(name, None, "a link, or no ordinary file")
+                yield SkippedFile(name, None, "a link, or no ordinary file")
             else:
                 yield from self.findings(entry, name, None, depth + 1)
 
     def _zip(
-        self, chunks: Chunks, stored: OnDisk | None, name: str, place: int | None, depth: int
-    ) -> Iterator[Finding]:
+        self, chunks: Chunks, stored: DiskFile | None, name: str, place: int | None, depth: int
+    ) -> Iterator[FoundFile]:
         archive, file = open_zip(chunks, stored, self.scratch, name, self.stack)
         if is_workbook(archive):
-            head = Head.of(next(workbook_reads(file, name, lambda message: None)))
-            yield Source(name, place, "sheet", head, lambda last: workbook_reads(file, name, self.warn), lambda: None)
+            head = FileHead.of(next(workbook_reads(file, name, lambda message: None)))
+            yield SequenceFile(
+                name, place, "sheet", head, lambda last: workbook_reads(file, name, self.warn), lambda: None
+            )
         elif {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):
             raise NoDnaError(f"{name} is a document or a workbook of another kind; save it as .xlsx or as CSV")
         else:
             advance = self.advance if stored else lambda size: None
 
-            def entry(member: zipfile.ZipInfo) -> Entry:
-                return InZip(archive, member, f"{name}/{printable(member.filename)}", self.warn, advance)
+            def entry(member: zipfile.ZipInfo) -> StoredFile:
+                return ZipMember(archive, member, f"{name}/{printable(member.filename)}", self.warn, advance)
 
             files = sorted((each for each in archive.filelist if not each.is_dir()), key=lambda each: each.filename)
             yield from self._members(((each.filename, entry(each)) for each in files), name, depth)

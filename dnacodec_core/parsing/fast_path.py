@@ -6,8 +6,8 @@ import numpy as np
 
 from ..dna.words import Array
 from ..jit import kernel
-from .letters import LETTERS
-from .reads import Reads, read_names
+from .alphabet import LETTERS
+from .parsed_reads import ParsedReads, read_names
 from .streams import CHUNK, MAX_BASES
 
 _IS_LETTER = np.isin(np.arange(256), list(LETTERS))
@@ -16,7 +16,7 @@ _NEWLINE = ord("\n")
 _RECORD_BYTES = 16
 
 
-class _Buffers(NamedTuple):
+class _ScanBuffers(NamedTuple):
     letters: Array
     qualities: Array
     lengths: Array
@@ -24,16 +24,16 @@ class _Buffers(NamedTuple):
     name_lengths: Array
 
 
-def tidy_reads(text: bytes, period: int) -> tuple[Reads, int]:
+def parse_regular_records(text: bytes, record_lines: int) -> tuple[ParsedReads, int]:
     """The first records of a text, as long as each has `period` lines and nothing amiss, and the bytes they take."""
     data = np.frombuffer(text, np.uint8)
     rows = min(len(text), 2 * CHUNK) // _RECORD_BYTES + 1
-    room = len(text) // 2 if period == 4 else 0
-    out = _Buffers(np.empty(len(text), np.uint8), np.empty(room, np.uint8), *np.empty((3, rows), np.int64))
-    count, bases, used = _scan(data, period, _IS_LETTER, out)
+    room = len(text) // 2 if record_lines == 4 else 0
+    out = _ScanBuffers(np.empty(len(text), np.uint8), np.empty(room, np.uint8), *np.empty((3, rows), np.int64))
+    count, bases, used = _scan(data, record_lines, _IS_LETTER, out)
     keys, mates = read_names(data, out.name_starts[:count], out.name_lengths[:count])
-    qualities = out.qualities[:bases] if period == 4 else None
-    return Reads(out.letters[:bases], qualities, out.lengths[:count].copy(), keys, mates), used
+    qualities = out.qualities[:bases] if record_lines == 4 else None
+    return ParsedReads(out.letters[:bases], qualities, out.lengths[:count].copy(), keys, mates), used
 
 
 @kernel
@@ -47,15 +47,15 @@ def _line_end(data: Array, start: int) -> int:
 
 
 @kernel
-def _scan(data: Array, period: int, is_letter: Array, out: _Buffers) -> tuple[int, int, int]:
+def _scan(data: Array, record_lines: int, is_letter: Array, out: _ScanBuffers) -> tuple[int, int, int]:
     """Gives the records, the bases and the bytes that were taken. Those counts move only past a whole, sound record.
 
     A record with a name is whole when the next one's mark follows it; FASTQ is so at the end of the data too.
     """
     count = bases = used = 0
-    mark = ord("@") if period == 4 else ord(">")
-    while count < len(out.lengths) and used < len(data) and (period == 1 or data[used] == mark):
-        start = used if period == 1 else _line_end(data, used) + 1
+    mark = ord("@") if record_lines == 4 else ord(">")
+    while count < len(out.lengths) and used < len(data) and (record_lines == 1 or data[used] == mark):
+        start = used if record_lines == 1 else _line_end(data, used) + 1
         line = data[start:]
         letters = out.letters[bases:]
         length = 0
@@ -63,12 +63,12 @@ def _scan(data: Array, period: int, is_letter: Array, out: _Buffers) -> tuple[in
             if not is_letter[letter]:
                 break
             length += 1
-        if length == len(line) or line[length] != _NEWLINE or length > MAX_BASES or (length == 0 and period != 4):
+        if length == len(line) or line[length] != _NEWLINE or length > MAX_BASES or (length == 0 and record_lines != 4):
             break
         for at in range(length):
             letters[at] = line[at]
         end = start + length + 1
-        if period == 4:
+        if record_lines == 4:
             if end == len(data) or data[end] != ord("+"):
                 break
             end = _line_end(data, end) + 1
@@ -83,7 +83,7 @@ def _scan(data: Array, period: int, is_letter: Array, out: _Buffers) -> tuple[in
             end += length + 1
             if broken or (end < len(data) and data[end] != mark):
                 break
-        elif period == 2 and (end == len(data) or data[end] != mark):
+        elif record_lines == 2 and (end == len(data) or data[end] != mark):
             break
         out.lengths[count] = length
         out.name_starts[count] = used + 1

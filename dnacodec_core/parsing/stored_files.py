@@ -15,7 +15,7 @@ from .damage import CORRUPT, DamagedFileError, DamageNote, Warn
 from .streams import Chunks, chunk_sizes
 
 
-class Entry(Protocol):
+class StoredFile(Protocol):
     def chunks(self, last: bool = False) -> Chunks:
         """The bytes as they are stored. `last` promises that they will not be asked for again."""
 
@@ -24,7 +24,7 @@ class Entry(Protocol):
 
 
 @attrs.frozen
-class OnDisk:
+class DiskFile:
     """A file, or a span of one. `advance` hears of the bytes that are read for good."""
 
     path: PathOrStream
@@ -32,7 +32,7 @@ class OnDisk:
     size: int
     advance: Callable[[int], None]
 
-    def span(self, start: int, size: int) -> "OnDisk":
+    def span(self, start: int, size: int) -> "DiskFile":
         return attrs.evolve(self, start=self.start + start, size=max(min(size, self.size - start), 0))
 
     def chunks(self, last: bool = False) -> Chunks:
@@ -52,7 +52,7 @@ class OnDisk:
 
 
 @attrs.frozen
-class InZip:
+class ZipMember:
     archive: zipfile.ZipFile
     member: zipfile.ZipInfo
     name: str
@@ -88,7 +88,7 @@ class InZip:
         pass
 
 
-class Passing:
+class StreamedFile:
     """Bytes that come only once. Their start is remembered, and all of them go to the `scratch` if they must wait.
 
     A pipe of its own has no scratch: it waits by itself.
@@ -131,8 +131,8 @@ def list_folder(folder: str, seen: set[tuple[int, int]]) -> Iterator[tuple[str, 
     pending = [folder]
     while pending:
         path = pending.pop()
-        if path != folder and is_litter(os.path.basename(path)):
-            yield path, LITTER
+        if path != folder and is_hidden(os.path.basename(path)):
+            yield path, HIDDEN
             continue
         try:
             status = os.stat(path)
@@ -149,10 +149,10 @@ def list_folder(folder: str, seen: set[tuple[int, int]]) -> Iterator[tuple[str, 
             yield path, f"{UNREADABLE}: {error.strerror}"
 
 
-LITTER = "hidden, or left by an operating system"
+HIDDEN = "hidden, or left by an operating system"
 UNREADABLE = "cannot be read"
 
 
-def is_litter(path: str) -> bool:
+def is_hidden(path: str) -> bool:
     parts = [part for part in path.split("/") if part not in (".", "..")]
     return any(part.startswith((".", "~$")) or part == "__MACOSX" for part in parts)

@@ -19,7 +19,7 @@ _WEIGHTS = np.random.default_rng(0).integers(0, 1 << 32, 1024, np.uint32)
 
 
 @attrs.frozen(eq=False)
-class Reads:
+class ParsedReads:
     """Reads end to end, as in a `Batch`."""
 
     letters: Array
@@ -54,43 +54,47 @@ class Reads:
         """The qualities, or what stands for none."""
         return np.full(len(self.letters), NO_QUALITY[0], np.uint8) if self.qualities is None else self.qualities
 
-    def between(self, first: int, end: int | None = None) -> "Reads":
+    def between(self, first: int, end: int | None = None) -> "ParsedReads":
         rows = slice(first, len(self) if end is None else end)
         span = slice(self.bounds[rows.start], self.bounds[rows.stop])
         qualities = None if self.qualities is None else self.qualities[span]
-        return Reads(self.letters[span], qualities, self.lengths[rows], self.keys[rows], self.mates[rows])
+        return ParsedReads(self.letters[span], qualities, self.lengths[rows], self.keys[rows], self.mates[rows])
 
-    def take(self, rows: Array) -> "Reads":
+    def take(self, rows: Array) -> "ParsedReads":
         """The reads at some indices, or under a mask."""
         starts = self.bounds[:-1][rows]
         lengths = self.lengths[rows]
         qualities = None if self.qualities is None else _gather(self.qualities, starts, lengths)
-        return Reads(_gather(self.letters, starts, lengths), qualities, lengths, self.keys[rows], self.mates[rows])
+        return ParsedReads(
+            _gather(self.letters, starts, lengths), qualities, lengths, self.keys[rows], self.mates[rows]
+        )
 
     def fingerprints(self, before: int) -> Array:
         """A hash of each read's name, length and first thousand bases. Its place in the file stands in for no name."""
         places = np.arange(before + 1, before + 1 + len(self), dtype=np.uint64) * np.uint64(0xD6E8FEB86659FD93)
         keys = np.where(self.keys == NAMELESS, places, self.keys)
         sums = np.empty(len(self), np.uint64)
-        _weigh(_frozen(self.letters), self.bounds, _WEIGHTS, sums)
+        _weighted_sums(_read_only(self.letters), self.bounds, _WEIGHTS, sums)
         return np.asarray(((keys ^ sums) + self.lengths.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15))
 
 
-NO_READS = Reads(np.empty(0, np.uint8), None, np.empty(0, np.int64), np.empty(0, np.uint64), np.empty(0, np.uint8))
+NO_READS = ParsedReads(
+    np.empty(0, np.uint8), None, np.empty(0, np.int64), np.empty(0, np.uint64), np.empty(0, np.uint8)
+)
 
 
-def told_apart(keys: Array) -> bool:
+def has_distinct_names(keys: Array) -> bool:
     """Whether the first reads have names, and mostly different ones."""
     first = keys[:64].tolist()
     return NAMELESS not in first and 2 * len(set(first)) > len(first)
 
 
-def concatenate(parts: Sequence[Reads]) -> Reads:
+def concatenate(parts: Sequence[ParsedReads]) -> ParsedReads:
     parts = [part for part in parts if len(part)]
     if len(parts) < 2:
         return parts[0] if parts else NO_READS
     scored = any(part.qualities is not None for part in parts)
-    return Reads(
+    return ParsedReads(
         np.concatenate([part.letters for part in parts]),
         np.concatenate([part.scores() for part in parts]) if scored else None,
         np.concatenate([part.lengths for part in parts]),
@@ -99,7 +103,7 @@ def concatenate(parts: Sequence[Reads]) -> Reads:
     )
 
 
-def to_batch(parts: Sequence[Reads], paired: bool) -> Batch:
+def to_batch(parts: Sequence[ParsedReads], paired: bool) -> Batch:
     qualities = None
     if any(part.qualities is not None for part in parts):
         qualities = b"".join(part.scores().data for part in parts)
@@ -107,26 +111,26 @@ def to_batch(parts: Sequence[Reads], paired: bool) -> Batch:
     return Batch(b"".join(part.letters.data for part in parts), lengths, qualities, paired)
 
 
-def interleave(first: Reads, second: Reads) -> Reads:
+def interleave(first: ParsedReads, second: ParsedReads) -> ParsedReads:
     """A read of each in turn."""
 
-    def woven(ones: Array, others: Array) -> Array:
+    def alternate(ones: Array, others: Array) -> Array:
         out = np.empty(len(ones) + len(others), np.uint8)
-        _copy(_frozen(ones), first.bounds[:-1], first.lengths, out, first.bounds[:-1] + second.bounds[:-1])
-        _copy(_frozen(others), second.bounds[:-1], second.lengths, out, first.bounds[1:] + second.bounds[:-1])
+        _copy(_read_only(ones), first.bounds[:-1], first.lengths, out, first.bounds[:-1] + second.bounds[:-1])
+        _copy(_read_only(others), second.bounds[:-1], second.lengths, out, first.bounds[1:] + second.bounds[:-1])
         return out
 
     scored = first.qualities is not None or second.qualities is not None
-    return Reads(
-        woven(first.letters, second.letters),
-        woven(first.scores(), second.scores()) if scored else None,
+    return ParsedReads(
+        alternate(first.letters, second.letters),
+        alternate(first.scores(), second.scores()) if scored else None,
         np.column_stack([first.lengths, second.lengths]).ravel(),
         np.repeat(first.keys, 2),
         np.tile(np.array([1, 2], np.uint8), len(first)),
     )
 
 
-def _frozen(data: Array) -> Array:
+def _read_only(data: Array) -> Array:
     """Bytes come both writable and not, and a kernel would be compiled for each."""
     view = data.view()
     view.flags.writeable = False
@@ -138,7 +142,7 @@ def _gather(data: Array, starts: Array, lengths: Array) -> Array:
     starts = np.ascontiguousarray(starts)
     lengths = np.ascontiguousarray(lengths)
     out = np.empty(lengths.sum(), np.uint8)
-    _copy(_frozen(data), starts, lengths, out, np.cumsum(lengths) - lengths)
+    _copy(_read_only(data), starts, lengths, out, np.cumsum(lengths) - lengths)
     return out
 
 
@@ -147,7 +151,7 @@ def read_names(data: Array, starts: Array, lengths: Array) -> tuple[Array, Array
     keys = np.zeros(len(starts), np.uint64)
     mates = np.zeros(len(starts), np.uint8)
     if lengths.any():
-        _read_names(_frozen(data), np.ascontiguousarray(starts), np.ascontiguousarray(lengths), keys, mates)
+        _read_names(_read_only(data), np.ascontiguousarray(starts), np.ascontiguousarray(lengths), keys, mates)
     return keys, mates
 
 
@@ -161,7 +165,7 @@ def _copy(data: Array, starts: Array, lengths: Array, out: Array, targets: Array
 
 
 @kernel
-def _weigh(letters: Array, bounds: Array, weights: Array, sums: Array) -> None:
+def _weighted_sums(letters: Array, bounds: Array, weights: Array, sums: Array) -> None:
     for row in range(len(sums)):
         read = letters[bounds[row] : bounds[row + 1]]
         total = np.uint64(0)

@@ -8,7 +8,7 @@ LETTERS = IUPAC + IUPAC.lower()
 #: What may stand in and around a sequence: spaces, quotes, and the end-of-file mark of DOS.
 PADDING = b" \t\n\r\"'\x1a"
 #: Shorter than this, a word in a text may be DNA by chance.
-CONVINCING = 12
+MIN_DNA_LENGTH = 12
 _PLAIN = b"ACGTUNacgtun"
 _PRIME = rb"(?:\xe2\x80[\x98\x99\xb2]|\xc2\xb4|[`\x92\xb4])?"
 _DASH = rb"(?:-|\xe2\x80\x93|\x96)?"
@@ -16,14 +16,16 @@ _MODIFIED_BASE = re.compile(rb"/i[\w-]{0,20}?(?:d|deoxy)([ACGTU])/")
 _MARKS = re.compile(rb"^5%b%b|/[\w.+-]{1,30}/|\[[\w.+~-]{1,30}\]|\*|\+(?=[A-Z])" % (_PRIME, _DASH))
 _THREE_PRIME = re.compile(rb"%b3%b$" % (_DASH, _PRIME))
 _SUGARS = re.compile(rb"[rm](?=[ACGU])")
-_RUN = re.compile(rb"[ACGTUN]{%d}" % CONVINCING, re.IGNORECASE)
+_RUN = re.compile(rb"[ACGTUN]{%d}" % MIN_DNA_LENGTH, re.IGNORECASE)
 
 
-def bare(text: bytes) -> bytes:
+def strip_modifications(text: bytes) -> bytes:
     """Bases without their marks. A modified base inside the sequence counts as that base.
 
-    >>> bare(b"5'-/5Phos/A*C*G/iSp18/T/iMe-dC/+A[BtnTg]-3'"), bare(b"mA*mC*rGT")
-    (b'ACGTCA', b'ACGT')
+    >>> strip_modifications(b"5'-/5Phos/A*C*G/iSp18/T/iMe-dC/+A[BtnTg]-3'")
+    b'ACGTCA'
+    >>> strip_modifications(b"mA*mC*rGT")
+    b'ACGT'
     """
     text = text.translate(None, PADDING)
     if not text.translate(None, _PLAIN):
@@ -41,12 +43,12 @@ def bare(text: bytes) -> bytes:
 
 def is_dna(text: bytes) -> bool:
     """Words such as "thank" are spelt in IUPAC letters, but DNA is mostly A, C, G and T."""
-    text = bare(text)
+    text = strip_modifications(text)
     return bool(text) and not text.translate(None, LETTERS) and 4 * len(text.translate(None, _PLAIN)) <= len(text)
 
 
 def holds_dna(text: bytes) -> bool:
     """Whether there is a sequence, sound or spoilt, in what might pass for a title or a comment."""
-    text = bare(text)
-    mostly = len(text) >= CONVINCING and 4 * len(text.translate(None, _PLAIN)) <= len(text)
+    text = strip_modifications(text)
+    mostly = len(text) >= MIN_DNA_LENGTH and 4 * len(text.translate(None, _PLAIN)) <= len(text)
     return mostly or bool(_RUN.search(text))

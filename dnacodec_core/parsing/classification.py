@@ -5,7 +5,7 @@ import re
 
 import attrs
 
-from .sources import Head, Source
+from .discovery import FileHead, SequenceFile
 
 #: Index reads and barcodes are no longer than the first, or than the second if their file is named for them.
 _BARCODE = 24
@@ -21,20 +21,20 @@ _SIDE = re.compile(rf"(?<![a-z])(?:(?:r|read|mate|pair)_?([1-4])|({'|'.join(_WOR
 _NUMBER = re.compile(r"(?:^|(?<=[._-]))([0-4])(?=p?(?:[._-]|$))")
 
 
-def _base_name(source: Source) -> str:
+def _base_name(source: SequenceFile) -> str:
     return os.path.basename(source.name).lower()
 
 
-def is_index(source: Source) -> bool:
+def is_index(source: SequenceFile) -> bool:
     return 0 < source.head.longest <= (_NAMED_BARCODE if _INDEX.search(_base_name(source)) else _BARCODE)
 
 
-def is_report(source: Source) -> bool:
+def is_report(source: SequenceFile) -> bool:
     """Recipes and reports quote sequences."""
     return source.kind == "sheet" and bool(_REPORT.search(_base_name(source)))
 
 
-def is_order(source: Source) -> bool:
+def is_order(source: SequenceFile) -> bool:
     """Whether a file holds designed sequences. Those would decode, whatever became of the tube."""
     if source.kind not in ("fasta", "list"):
         return source.kind == "sheet"
@@ -42,12 +42,12 @@ def is_order(source: Source) -> bool:
     return bool(_ORDER.search(name)) and "read" not in name and not _SIDE.search(name)
 
 
-def may_be_order(source: Source, names: set[str]) -> bool:
+def may_be_order(source: SequenceFile, names: set[str]) -> bool:
     """Whether a file looks as if `encode` wrote it, as reads that were made from a pool may too."""
-    return source.kind in ("fasta", "list") and (source.head.ours or f"{source.name}.toml" in names)
+    return source.kind in ("fasta", "list") and (source.head.from_encode or f"{source.name}.toml" in names)
 
 
-def marked_mates(head: Head) -> set[int]:
+def marked_mates(head: FileHead) -> set[int]:
     """The mates that the names or flags tell, if nearly all tell one."""
     if 10 * (head.mates == 0).sum() > len(head):
         return set()
@@ -55,7 +55,7 @@ def marked_mates(head: Head) -> set[int]:
 
 
 @attrs.frozen
-class Side:
+class MateLabel:
     """What a file's name says of its mate: that has the same `family`, and another `number`."""
 
     family: str
@@ -63,7 +63,7 @@ class Side:
     certain: bool
 
 
-def side_of(source: Source) -> Side | None:
+def mate_label(source: SequenceFile) -> MateLabel | None:
     path = source.name.lower()
     folder, name = os.path.split(path)
     family = f"{_SIDE.sub('#', folder)}/{_NUMBER.sub('#', _SIDE.sub('#', name))}"
@@ -73,5 +73,5 @@ def side_of(source: Source) -> Side | None:
         sides = _SIDE.findall(os.path.basename(folder))
     if sides:
         digit, word = sides[-1]
-        return Side(family, int(digit) if digit else _WORDS[word], certain=True)
-    return Side(family, int(numbers[-1]), certain=False) if numbers else None
+        return MateLabel(family, int(digit) if digit else _WORDS[word], certain=True)
+    return MateLabel(family, int(numbers[-1]), certain=False) if numbers else None
