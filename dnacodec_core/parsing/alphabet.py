@@ -1,4 +1,4 @@
-"""What counts as DNA, and the marks that order sheets put in and around it."""
+"""Decides what text counts as DNA, and removes the modification codes that order sheets put in and around it."""
 
 import re
 
@@ -7,8 +7,10 @@ from ..dna.words import IUPAC
 LETTERS = IUPAC + IUPAC.lower()
 #: What may stand in and around a sequence: spaces, quotes, and the end-of-file mark of DOS.
 PADDING = b" \t\n\r\"'\x1a"
-#: Shorter than this, a word in a text may be DNA by chance.
+#: A shorter word in a text may be spelt like DNA by chance. Chosen by hand.
 MIN_DNA_LENGTH = 12
+#: The largest share of a sequence that may be other than A, C, G, T, U and N. Chosen by hand.
+_MAX_OTHER_LETTERS = 0.25
 _PLAIN = b"ACGTUNacgtun"
 _PRIME = rb"(?:\xe2\x80[\x98\x99\xb2]|\xc2\xb4|[`\x92\xb4])?"
 _DASH = rb"(?:-|\xe2\x80\x93|\x96)?"
@@ -20,7 +22,7 @@ _RUN = re.compile(rb"[ACGTUN]{%d}" % MIN_DNA_LENGTH, re.IGNORECASE)
 
 
 def strip_modifications(text: bytes) -> bytes:
-    """Bases without their marks. A modified base inside the sequence counts as that base.
+    """Remove a vendor's modification codes and the 5' and 3' labels. A modified base inside counts as that base.
 
     >>> strip_modifications(b"5'-/5Phos/A*C*G/iSp18/T/iMe-dC/+A[BtnTg]-3'")
     b'ACGTCA'
@@ -41,14 +43,18 @@ def strip_modifications(text: bytes) -> bytes:
     return sugarless if sugarless.isupper() else text
 
 
+def _mostly_bases(text: bytes) -> bool:
+    return len(text.translate(None, _PLAIN)) <= _MAX_OTHER_LETTERS * len(text)
+
+
 def is_dna(text: bytes) -> bool:
-    """Words such as "thank" are spelt in IUPAC letters, but DNA is mostly A, C, G and T."""
+    """Whether a text is a sequence. It must be mostly A, C, G and T, since "thank" is spelt in IUPAC letters too."""
     text = strip_modifications(text)
-    return bool(text) and not text.translate(None, LETTERS) and 4 * len(text.translate(None, _PLAIN)) <= len(text)
+    return bool(text) and not text.translate(None, LETTERS) and _mostly_bases(text)
 
 
 def holds_dna(text: bytes) -> bool:
     """Whether there is a sequence, sound or spoilt, in what might pass for a title or a comment."""
     text = strip_modifications(text)
-    mostly = len(text) >= MIN_DNA_LENGTH and 4 * len(text.translate(None, _PLAIN)) <= len(text)
+    mostly = len(text) >= MIN_DNA_LENGTH and _mostly_bases(text)
     return mostly or bool(_RUN.search(text))

@@ -1,4 +1,4 @@
-"""The members of tar and zip archives. Nothing is unpacked under its own name, so no name can do harm."""
+"""Lists the members of tar and zip archives. Nothing is unpacked under its own name, so no name can do harm."""
 
 import contextlib
 import io
@@ -27,7 +27,10 @@ def is_zip(start: bytes) -> bool:
 
 
 def _headers(file: ChunkReader, name: str, warn: Warn) -> Iterator[tarfile.TarInfo]:
-    """tarfile takes a cut, a damaged header and the joint of two archives all for the end, so each is looked into."""
+    """The headers of a tar's members, also of those behind damage or in a second archive that was appended.
+
+    tarfile takes a cut, a damaged header and the junction of two archives all for the end, so each stop is looked into.
+    """
     while file.peek(1):
         with contextlib.suppress(tarfile.TarError, InputError, ValueError):
             archive = tarfile.TarFile(fileobj=cast(Any, file))
@@ -87,7 +90,7 @@ class _ScratchFile(io.RawIOBase):
 def open_zip(
     chunks: Chunks, stored: DiskFile | None, scratch: Scratch, name: str, stack: contextlib.ExitStack
 ) -> tuple[zipfile.ZipFile, IO[bytes]]:
-    """A zip's index is at its end, so one that is not a plain file goes to the scratch first."""
+    """Open a zip archive. Its index is at its end, so one that is not a plain file is copied to the scratch first."""
     file: IO[bytes]
     if stored and not stored.start:
         file = stack.enter_context(open_input(stored.path))

@@ -1,4 +1,4 @@
-"""Reads from files, folders and archives, in batches of bounded size."""
+"""Gives the reads of files, folders and archives in batches of bounded size. This is the entry to the package."""
 
 import contextlib
 import os
@@ -10,7 +10,7 @@ from ..errors import ConfigError, warn
 from ..reads.batch import Batch
 from ..runtime.files import PathOrStream, display_name, is_stream, same_file
 from .damage import DamageNote
-from .discovery import FoundFile, InputPaths, SequenceFile
+from .discovery import FoundFile, InputPaths, ListedPath, SequenceFile
 from .duplicate_files import DuplicateFinder, only
 from .mates import MateBlock, MateCounts
 from .pairing import FileGroup, FilePairing, join
@@ -18,12 +18,18 @@ from .parsed_reads import ParsedReads, to_batch
 from .selection import FileSelection
 from .unsupported import printable
 
+#: The most reads in a batch. A round figure that bounds memory. It is even, so that no pair is split.
 _BATCH_READS = 30_000
+#: A batch of long reads is closed once it has this many bases. A round figure that bounds memory.
 _BATCH_BASES = 1 << 23
 
 
 class ReadFiles:
-    """Nothing is read before it is asked for. The accounts grow with the reading, and start afresh with the next."""
+    """The reads in the places that a user named, and an account of which files gave them.
+
+    Nothing is read before it is asked for. `used`, `skipped` and `mates` grow during a reading, and start afresh with
+    the next. `warnings` and `damaged` last over all readings.
+    """
 
     def __init__(self, places: Sequence[PathOrStream], output: PathOrStream | None = None) -> None:
         """The `output` may lie in a folder of reads, but must not be one of them."""
@@ -36,8 +42,9 @@ class ReadFiles:
         self._inputs = InputPaths(places, self.warn)
         #: The bytes to read, or None if there is a pipe.
         self.size = self._inputs.size
-        #: The names of the files whose reads were used, and of the others with the reason.
+        #: The names of the files whose reads were used.
         self.used = list[str]()
+        #: The names of the other files, each with the reason.
         self.skipped = dict[str, str]()
         self.mates = MateCounts()
         #: The files whose reads ended early, each with a phrase that completes "NAME ...", such as "was cut short".
@@ -46,6 +53,7 @@ class ReadFiles:
             self.set_aside_output(output)
 
     def set_aside_output(self, output: PathOrStream) -> None:
+        """Keep the output file from being read as input. Raise an error if it holds reads, which would be lost."""
         listing = self._inputs.listing
         for at, (path, place, size) in enumerate(listing):
             if place is None and isinstance(size, int) and same_file(output, path):
@@ -54,7 +62,7 @@ class ReadFiles:
                         raise ConfigError(
                             f"{os.fspath(output)} holds reads, and would be overwritten; choose another output"
                         )
-                listing[at] = path, place, "the output"
+                listing[at] = ListedPath(path, place, "the output")
 
     @property
     def position(self) -> int:
@@ -62,7 +70,7 @@ class ReadFiles:
         return self._inputs.position if self.size is None else min(self._inputs.position, self.size)
 
     def warn(self, message: str) -> None:
-        """Each once, since a file may be read again."""
+        """Give a warning, but each only once, since a file may be read again."""
         if isinstance(message, DamageNote):
             self.damaged.setdefault(message.name, message.phrase)
         if message not in self.warnings:
@@ -81,6 +89,7 @@ class ReadFiles:
         return self._batches(None, False)
 
     def _batches(self, pairing: FilePairing | None, streaming: bool) -> Generator[Batch, None, None]:
+        """Gather pairs and single reads into batches of their own. If `streaming`, do not wait for a batch to fill."""
         self.used = []
         self.skipped = {}
         self.mates = MateCounts()
@@ -102,8 +111,9 @@ class ReadFiles:
                 yield to_batch(parts, paired)
 
     def _blocks(self, findings: Iterator[FoundFile], pairing: FilePairing | None) -> Generator[MateBlock, None, None]:
+        """Read and pair the selected files. Those that seem to repeat earlier ones are put off to the end."""
         suspects = list[FileGroup]()
-        names = {printable(display_name(path)) for path, _, _ in self._inputs.listing}
+        names = {printable(display_name(each.path)) for each in self._inputs.listing}
         selection = FileSelection(self.places, names, self.skipped, self.warn)
         with DuplicateFinder() as copies:
             for group in selection.groups(findings, pairing):
@@ -126,6 +136,7 @@ class ReadFiles:
             raise selection.nothing_to_read()
 
     def _without_copies(self, groups: list[FileGroup], copies: DuplicateFinder) -> Iterator[MateBlock]:
+        """Read the files that were put off, leaving out the reads that have come before."""
         sources = [source for group in groups for source in group.sources]
         masks = dict(zip(sources, copies.new_reads(sources), strict=True))
         for group in groups:

@@ -1,4 +1,4 @@
-"""What a file is to its run, by its name and its first reads: index reads, an order, a report, or one side of pairs."""
+"""Tells from a file's name and first reads whether it holds index reads, an order, a report, or R1 or R2 of a pair."""
 
 import os
 import re
@@ -7,9 +7,12 @@ import attrs
 
 from .discovery import FileHead, SequenceFile
 
-#: Index reads and barcodes are no longer than the first, or than the second if their file is named for them.
+#: A file with no read longer than this holds index reads or barcodes. Chosen by hand.
 _BARCODE = 24
+#: The same limit for a file that is named for index reads, barcodes or UMIs. Chosen by hand.
 _NAMED_BARCODE = 50
+#: The share of a paired file's first reads that may lack a mate number. Chosen by hand.
+_MAX_UNNUMBERED = 0.1
 _INDEX = re.compile(r"(?<![a-z\d])(i[12]|index\d?|umi|barcodes?)(?![a-z\d])")
 _REPORT = re.compile(r"\.(toml(\.old)?|json|html?|xml|ya?ml|log|md|md5|sha\d*|pdf|svg|ini|cfg|py|sh|r|ipynb)$")
 _ORDER = re.compile(
@@ -26,11 +29,12 @@ def _base_name(source: SequenceFile) -> str:
 
 
 def is_index(source: SequenceFile) -> bool:
+    """Whether a file holds index reads, barcodes or UMIs, which are too short to be strands."""
     return 0 < source.head.longest <= (_NAMED_BARCODE if _INDEX.search(_base_name(source)) else _BARCODE)
 
 
 def is_report(source: SequenceFile) -> bool:
-    """Recipes and reports quote sequences."""
+    """Whether a file is a recipe or a report, which only quotes sequences."""
     return source.kind == "sheet" and bool(_REPORT.search(_base_name(source)))
 
 
@@ -48,15 +52,18 @@ def may_be_order(source: SequenceFile, names: set[str]) -> bool:
 
 
 def marked_mates(head: FileHead) -> set[int]:
-    """The mates that the names or flags tell, if nearly all tell one."""
-    if 10 * (head.mates == 0).sum() > len(head):
+    """The mate numbers among a file's first reads, or none unless nearly every read has one."""
+    if (head.mates == 0).mean() > _MAX_UNNUMBERED:
         return set()
     return set(head.mates.tolist()) - {0}
 
 
 @attrs.frozen
 class MateLabel:
-    """What a file's name says of its mate: that has the same `family`, and another `number`."""
+    """What a file's name says about pairing. Its mate file has the same `family` and another `number`.
+
+    The label is `certain` for R1 and the like, but not for a bare number, which may count the parts of a run.
+    """
 
     family: str
     number: int
@@ -64,6 +71,7 @@ class MateLabel:
 
 
 def mate_label(source: SequenceFile) -> MateLabel | None:
+    """Find R1, _2, forward or the like in a file's name, or else in the name of its folder."""
     path = source.name.lower()
     folder, name = os.path.split(path)
     family = f"{_SIDE.sub('#', folder)}/{_NUMBER.sub('#', _SIDE.sub('#', name))}"

@@ -16,12 +16,23 @@ from .parsed_reads import ParsedReads
 from .records import NoDnaError, RecordCollector
 from .sam import BAM_MAGIC, SAM_LINE, bam_reads, parse_sam
 from .sheets import SheetLayout
-from .streams import MAX_BASES, Chunks, text_chunks, too_long
+from .streams import MAX_BASES, START_BYTES, Chunks, text_chunks, too_long
 from .unsupported import refuse_by_content
 
 FileKind: TypeAlias = Literal["fastq", "fasta", "sam", "list", "sheet"]
 
+#: The format is told from this many lines. Chosen by hand.
 _LOOK_AHEAD = 200
+#: Where lines are long, the format is told from this many bytes. A round figure that bounds memory.
+_LOOK_AHEAD_BYTES = 1 << 20
+#: A file is binary if more than this share of its start is control characters. Random bytes have 11%.
+_MAX_CONTROLS = 0.05
+#: Room for a record's name, bases, second name and qualities at their longest, and for its line ends.
+_MAX_RECORD_BYTES = 5 * MAX_BASES
+#: The last read of a file is compared with this many reads, itself included, to see whether it was cut. Chosen by hand.
+_RECENT_READS = 20
+#: The last read may be this many bases shorter than all of those and still count as whole. Chosen by hand.
+_LENGTH_SLACK = 2
 _REGULAR_START = re.compile(rb"@.*\n[A-Z]+\n\+|>.*\n[A-Z]+\n|([ACGTN]{%d,}\n){2}" % MIN_DNA_LENGTH)
 _FASTQ_START = re.compile(rb"@.*\n[ACGTN]+\n\+")
 _CONTROLS = bytes(set(range(32)) - set(b"\t\n\x0c\x1a"))
@@ -29,13 +40,16 @@ _CONTROLS = bytes(set(range(32)) - set(b"\t\n\x0c\x1a"))
 
 @attrs.frozen
 class _TextFormat:
+    """A text format and its parser, which works as `fastx` describes."""
+
     kind: FileKind
     parse: Callable[[list[bytes], int, bool, RecordCollector], int]
-    #: The lines of a tidy record, or 0 if there is no fast path.
+    #: The lines of a regular record, or 0 if the format has no fast path.
     record_lines: int
 
 
 def _detect(text: bytes, first: int) -> _TextFormat:
+    """Tell the format of a text from its start, whose first line has the number `first`."""
     if _FASTQ_START.match(text):
         return _TextFormat("fastq", parse_fastq, 4)
     lines = text.split(b"\n")
@@ -66,10 +80,10 @@ def _text_start(chunks: Chunks) -> tuple[bytes, int]:
     for chunk in chunks:
         text += chunk
         blank = text.rfind(b"\n", 0, len(text) - len(text.lstrip())) + 1
-        first = first + text.count(b"\n", 0, blank)
+        first += text.count(b"\n", 0, blank)
         text = text[blank:]
         lines = text.count(b"\n")
-        if lines >= _LOOK_AHEAD or len(text) > (1 << 20 if lines > 2 else MAX_BASES):
+        if lines >= _LOOK_AHEAD or len(text) > (_LOOK_AHEAD_BYTES if lines > 2 else MAX_BASES):
             break
         if _REGULAR_START.match(text) or SAM_LINE.match(text) or _is_binary(text):
             break
@@ -77,12 +91,12 @@ def _text_start(chunks: Chunks) -> tuple[bytes, int]:
 
 
 def _is_binary(text: bytes) -> bool:
-    start = text[:512]
-    return 20 * (len(start) - len(start.translate(None, _CONTROLS))) > len(start)
+    start = text[:START_BYTES]
+    return len(start) - len(start.translate(None, _CONTROLS)) > _MAX_CONTROLS * len(start)
 
 
 def _text_reads(form: _TextFormat, chunks: Chunks, first: int, out: RecordCollector) -> Iterator[ParsedReads]:
-    """Each chunk goes by the fast path as far as it is tidy, and from there record by record."""
+    """Parse a text. Each chunk takes the fast path as far as it is regular, and the format's parser from there."""
     text = b""
     recent = np.empty(0, np.int64)
     for chunk in chunks:
@@ -93,35 +107,35 @@ def _text_reads(form: _TextFormat, chunks: Chunks, first: int, out: RecordCollec
             if len(regular) and (out.found or (len(opening) >= MIN_DNA_LENGTH and is_dna(opening))):
                 out.found = True
                 text = text[used:]
-                first = first + len(regular) * form.record_lines
-                recent = regular.lengths[-20:]
+                first += len(regular) * form.record_lines
+                recent = regular.lengths[-_RECENT_READS:]
                 yield regular
         *lines, unfinished = text.split(b"\n")
         if len(text) > MAX_BASES:
             for place, line in enumerate([*lines, unfinished], first):
                 if len(line) > MAX_BASES:
                     raise too_long(out.name, place, "line")
-            if len(text) > 5 * MAX_BASES:
+            if len(text) > _MAX_RECORD_BYTES:
                 raise too_long(out.name, first, "record")
         done = form.parse(lines, first, False, out)
         text = b"\n".join([*lines[done:], unfinished])
-        first = first + done
+        first += done
         if reads := out.take():
-            recent = np.concatenate([recent, reads.lengths])[-20:]
+            recent = np.concatenate([recent, reads.lengths])[-_RECENT_READS:]
             yield reads
     form.parse(text.split(b"\n"), first, True, out)
     out.finish()
     if reads := out.take(final=True):
         # FASTA, lists and sheets have no end mark, but a last line that is unfinished and short betrays a cut.
-        recent = np.concatenate([recent, reads.lengths])[-20:]
+        recent = np.concatenate([recent, reads.lengths])[-_RECENT_READS:]
         unended = form.kind not in ("fastq", "sam") and text.rpartition(b"\n")[2].strip()
-        if unended and not out.warned and len(recent) > 2 and recent[-1] < recent[:-1].min() - 2:
+        if unended and not out.warned and len(recent) > 2 and recent[-1] < recent[:-1].min() - _LENGTH_SLACK:
             out.ends_early(CUT_SHORT, "seems truncated in its last read; the reads before the cut are used")
         yield reads
 
 
 def read_sequences(start: bytes, chunks: Chunks, name: str, warn: Warn) -> tuple[FileKind, Iterator[ParsedReads]]:
-    """The kind of a file that is no archive and no longer compressed, and its reads."""
+    """Detect the format of a file and parse it. The file must be decompressed already, and not be an archive."""
     refuse_by_content(start, name)
     if start.startswith(BAM_MAGIC):
         return "sam", bam_reads(chunks, RecordCollector(name, "record", warn))

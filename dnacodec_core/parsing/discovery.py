@@ -5,7 +5,7 @@ import os
 import re
 import zipfile
 from collections.abc import Callable, Generator, Iterator, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import attrs
 
@@ -23,9 +23,12 @@ from .streams import Chunks, pipe_chunks, plain_chunks
 from .unsupported import UnsupportedFormatError, printable, unsupported_by_name
 from .workbooks import is_workbook, workbook_reads
 
+#: How deep archives may lie within archives. It stops one that contains itself. Chosen by hand.
 _MAX_NESTING = 4
 _OUR_FASTA = re.compile(rb">pool_[0-9a-f]+_\d+\s")
+#: A file is judged by this many of its first reads. Chosen by hand.
 _HEAD_READS = 1000
+#: Fewer reads do where they take this many bytes. A round figure that bounds memory.
 _HEAD_BYTES = 1 << 20
 _NAMED_AS_READS = re.compile(
     r"\.(fastq|fq|fasta|fa|fna|u?bam|sam|cram|sra|ora)(\.(gz|bgz|bz2|xz|zst))*$", re.IGNORECASE
@@ -34,7 +37,10 @@ _NAMED_AS_READS = re.compile(
 
 @attrs.frozen(eq=False)
 class FileHead:
-    """What a file's first reads say. Thousands of files may wait with theirs, so the bases are left out."""
+    """A summary of a file's first reads, by which it is classified and paired.
+
+    Thousands of files may wait with theirs in memory, so the bases are left out.
+    """
 
     keys: Array
     mates: Array
@@ -58,12 +64,13 @@ class SequenceFile:
     """A file that holds DNA."""
 
     name: str
-    #: Its index among the places, if it was named itself rather than found in a folder or an archive.
+    #: Its index among the user's arguments, or None if it was found in a folder or an archive.
     place: int | None
     kind: FileKind
     head: FileHead
     #: Gives all its reads; the argument is as for `StoredFile.chunks`.
     reads: Callable[[bool], Iterator[ParsedReads]]
+    #: As `StoredFile.keep`.
     keep: Callable[[], None]
 
 
@@ -83,10 +90,12 @@ FoundFile: TypeAlias = SequenceFile | SkippedFile
 
 
 def named_as_reads(name: str) -> bool:
+    """Whether a file's extension promises reads."""
     return bool(_NAMED_AS_READS.search(name))
 
 
 def _skipped_file(name: str, place: int | None, error: InputError) -> SkippedFile:
+    """Turn the error of a file into the reason why it is skipped."""
     if not isinstance(error, UnsupportedFormatError):
         error = unsupported_by_name(name) or error
     if isinstance(error, NoReadsError):
@@ -103,24 +112,36 @@ def _pipe(place: PathOrStream) -> Generator[bytes, None, None]:
         yield from pipe_chunks(file)
 
 
+class ListedPath(NamedTuple):
+    """A path that the user named, or that lies in a folder that they named."""
+
+    path: PathOrStream
+    #: As `SequenceFile.place`.
+    place: int | None
+    #: Its bytes, None for a pipe, or the reason to skip it.
+    size: int | str | None
+
+
 class InputPaths:
-    """The places that were named. Making one lists the folders, and reports a missing file before any work is done."""
+    """The files, folders and pipes that the user named.
+
+    Making one lists the folders, and reports a missing file before any work is done.
+    """
 
     def __init__(self, places: Sequence[PathOrStream], warn: Warn) -> None:
         self._warn = warn
         self.position = 0
         seen = set[tuple[int, int]]()
-        #: Each path, its index if it was named itself, and its size (None for a pipe) or a reason to skip it.
-        self.listing: list[tuple[PathOrStream, int | None, int | str | None]] = []
+        self.listing = list[ListedPath]()
         for number, place in enumerate(places):
             if not is_stream(place) and os.path.isdir(place):
-                self.listing += [(path, None, size) for path, size in list_folder(os.fspath(place), seen)]
+                self.listing += [ListedPath(path, None, size) for path, size in list_folder(os.fspath(place), seen)]
                 continue
             if os.path.isfile(place) or not os.path.exists(place):
                 with open_input(place):
                     pass
-            self.listing.append((place, number, file_size(place)))
-        sizes = [size for _, _, size in self.listing if not isinstance(size, str)]
+            self.listing.append(ListedPath(place, number, file_size(place)))
+        sizes = [each.size for each in self.listing if not isinstance(each.size, str)]
         self.size = None if None in sizes else sum(filter(None, sizes))
 
     def _advance(self, size: int) -> None:
@@ -128,7 +149,11 @@ class InputPaths:
 
     @contextlib.contextmanager
     def walk(self) -> Iterator[Iterator[FoundFile]]:
-        """A source must be read or kept before the next is asked for, and can be read until the block ends."""
+        """Go through every file, archives' members included.
+
+        Each file must be read or kept before the next is asked for. A kept file can be read until the `with` block
+        ends.
+        """
         self.position = 0
         with contextlib.ExitStack() as stack:
             yield self._walk(
@@ -152,6 +177,8 @@ class InputPaths:
 
 @attrs.frozen
 class _FileOpener:
+    """Looks into files during one walk, and into the archives among them."""
+
     stack: contextlib.ExitStack
     scratch: Scratch
     warn: Warn
@@ -160,6 +187,7 @@ class _FileOpener:
     streaming: bool
 
     def findings(self, entry: StoredFile, name: str, place: int | None, depth: int) -> Iterator[FoundFile]:
+        """Say what a file holds, or each member of it if it is an archive. `depth` counts the archives around it."""
         damage = list[str]()  # what a source has to say, it says again when it is read
         try:
             start, chunks, compressed = plain_chunks(entry.chunks(), name, damage.append)
@@ -184,6 +212,7 @@ class _FileOpener:
             yield _skipped_file(name, place, error)
 
     def _first_reads(self, blocks: Iterator[ParsedReads]) -> ParsedReads:
+        """The reads for a file's head. From a pipe, those that have arrived must do."""
         head = next(blocks)
         while (
             not self.streaming and len(head) < _HEAD_READS and head.size < _HEAD_BYTES and (more := next(blocks, None))
@@ -210,6 +239,7 @@ class _FileOpener:
     def _zip(
         self, chunks: Chunks, stored: DiskFile | None, name: str, place: int | None, depth: int
     ) -> Iterator[FoundFile]:
+        """Say what a zip file holds. It may be a workbook, another office document, or an archive."""
         archive, file = open_zip(chunks, stored, self.scratch, name, self.stack)
         if is_workbook(archive):
             head = FileHead.of(next(workbook_reads(file, name, lambda message: None)))

@@ -10,18 +10,25 @@ from ..runtime.spill import Buckets, Scratch
 from .discovery import SequenceFile
 from .parsed_reads import ParsedReads
 
+#: The most fingerprints that are held in memory. A round figure that bounds memory.
 _SAMPLE_SIZE = 1 << 18
-_ROW = np.dtype([("print", np.uint64), ("number", np.int64)])
+#: On disk, fingerprints are sorted into buckets by this many of their high bits. Chosen by hand.
+_BUCKET_BITS = 10
+_ROW = np.dtype([("fingerprint", np.uint64), ("number", np.int64)])
 
 
 class DuplicateFinder:
-    """A sample in memory tells which files look like copies. Only those are then checked read by read, on disk."""
+    """Remembers the fingerprints of the reads so far, to tell whether a later file repeats them.
+
+    A sample in memory tells which files look like copies. Only those are then checked read by read, on disk.
+    """
 
     def __init__(self) -> None:
         self._all = Scratch()
-        #: Every fingerprint so far that is below the limit, and that of each file's first read.
+        #: Every fingerprint so far that is below the limit. The limit halves whenever the sample is full.
         self._sample = list[Array]()
         self._limit = np.uint64(2**64 - 1)
+        #: The fingerprint of each file's first read.
         self._openers = set[int]()
         self._sampled = 0
 
@@ -32,7 +39,7 @@ class DuplicateFinder:
         self._all.close()
 
     def note(self, blocks: Iterator[ParsedReads]) -> Iterator[ParsedReads]:
-        """Passes a file's reads on."""
+        """Pass a file's reads on, and remember their fingerprints."""
         count = 0
         for reads in blocks:
             fingerprints = reads.fingerprints(count)
@@ -65,13 +72,13 @@ class DuplicateFinder:
 
     def new_reads(self, sources: Sequence[SequenceFile]) -> list[Mask]:
         """For each file, which of its reads have come neither before these files nor earlier in them."""
-        with Buckets(1024) as buckets:
+        with Buckets(1 << _BUCKET_BITS) as buckets:
 
             def add(fingerprints: Array, numbers: Array | int) -> None:
                 rows = np.empty(len(fingerprints), _ROW)
-                rows["print"] = fingerprints
+                rows["fingerprint"] = fingerprints
                 rows["number"] = numbers
-                buckets.add(rows, fingerprints >> np.uint64(54))
+                buckets.add(rows, fingerprints >> np.uint64(64 - _BUCKET_BITS))
 
             for chunk in self._all.chunks(self._all.size):
                 add(np.frombuffer(chunk, np.uint64), -1)
@@ -87,15 +94,16 @@ class DuplicateFinder:
             for bucket in range(buckets.buckets):
                 if parts := list(buckets.read(bucket)):
                     rows = np.concatenate(parts)
-                    numbers = rows["number"][np.unique(rows["print"], return_index=True)[1]]
+                    numbers = rows["number"][np.unique(rows["fingerprint"], return_index=True)[1]]
                     new[numbers[numbers >= 0]] = True
         return np.split(new, ends[:-1])
 
 
 def only(blocks: Iterator[ParsedReads], wanted: Mask) -> Iterator[ParsedReads]:
+    """The reads of a file that a mask over the whole file selects."""
     at = 0
     for reads in blocks:
         here = wanted[at : at + len(reads)]
-        at = at + len(reads)
+        at += len(reads)
         if here.any():
             yield reads.take(np.flatnonzero(here))

@@ -1,4 +1,8 @@
-"""The fast path: records of exactly one, two or four lines go from a chunk of text straight into arrays."""
+"""Parses regular FASTQ, FASTA and lists at compiled speed, from a chunk of text straight into arrays.
+
+A regular record has exactly four, two or one lines, and only IUPAC letters in its sequence. The first record that is
+not regular is left to the ordinary parser.
+"""
 
 from typing import NamedTuple
 
@@ -7,16 +11,20 @@ import numpy as np
 from ..dna.words import Array
 from ..jit import kernel
 from .alphabet import LETTERS
-from .parsed_reads import ParsedReads, read_names
+from .parsed_reads import ParsedReads
+from .read_names import read_names
 from .streams import CHUNK, MAX_BASES
 
 _IS_LETTER = np.isin(np.arange(256), list(LETTERS))
 _NEWLINE = ord("\n")
-#: Records that are shorter than this on average fill the buffers, and the rest of their chunk goes the slow way.
+#: The buffers have a row for every so many bytes of text. If records are shorter on average, the rest of their chunk
+#: goes to the ordinary parser. Chosen by hand.
 _RECORD_BYTES = 16
 
 
 class _ScanBuffers(NamedTuple):
+    """The arrays that `_scan` fills."""
+
     letters: Array
     qualities: Array
     lengths: Array
@@ -25,7 +33,7 @@ class _ScanBuffers(NamedTuple):
 
 
 def parse_regular_records(text: bytes, record_lines: int) -> tuple[ParsedReads, int]:
-    """The first records of a text, as long as each has `period` lines and nothing amiss, and the bytes they take."""
+    """Parse the regular records at the start of a text. Return their reads and the number of bytes that they took."""
     data = np.frombuffer(text, np.uint8)
     rows = min(len(text), 2 * CHUNK) // _RECORD_BYTES + 1
     room = len(text) // 2 if record_lines == 4 else 0
@@ -48,11 +56,14 @@ def _line_end(data: Array, start: int) -> int:
 
 @kernel
 def _scan(data: Array, record_lines: int, is_letter: Array, out: _ScanBuffers) -> tuple[int, int, int]:
-    """Gives the records, the bases and the bytes that were taken. Those counts move only past a whole, sound record.
+    """Copy regular records into the buffers. Return the numbers of records, bases and bytes that were taken.
 
-    A record with a name is whole when the next one's mark follows it; FASTQ is so at the end of the data too.
+    The counts move only past a whole, sound record. A record with a name is whole when the next one's > or @ follows
+    it. A FASTQ record is also whole at the end of the data.
     """
-    count = bases = used = 0
+    count = 0
+    bases = 0
+    used = 0
     mark = ord("@") if record_lines == 4 else ord(">")
     while count < len(out.lengths) and used < len(data) and (record_lines == 1 or data[used] == mark):
         start = used if record_lines == 1 else _line_end(data, used) + 1
@@ -88,7 +99,7 @@ def _scan(data: Array, record_lines: int, is_letter: Array, out: _ScanBuffers) -
         out.lengths[count] = length
         out.name_starts[count] = used + 1
         out.name_lengths[count] = max(start - used - 2, 0)
-        count = count + 1
-        bases = bases + length
+        count += 1
+        bases += length
         used = end
     return count, bases, used

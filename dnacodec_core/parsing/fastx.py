@@ -16,6 +16,7 @@ _STRAY = "outside any record; skipped {count} such line{s}"
 
 
 def parse_fasta(lines: list[bytes], first: int, final: bool, out: RecordCollector) -> int:
+    """Parse lines of FASTA, whose sequences may be wrapped and mixed with comments."""
     start = None
     name = b""
     bases = bytearray()
@@ -65,6 +66,7 @@ def _end_of_qualities(lines: list[bytes], start: int, length: int, final: bool) 
 
 
 def parse_fastq(lines: list[bytes], first: int, final: bool, out: RecordCollector) -> int:
+    """Parse lines of FASTQ, which may be wrapped. After a damaged record, parsing goes on at the next name."""
     total = len(lines)
     rows = [at for at, line in enumerate(lines) if line.strip(b" \t\x1a")]
     lines = [lines[row].strip() for row in rows]

@@ -1,4 +1,4 @@
-"""Brings mates together by their names, however far apart they lie."""
+"""Matches the two reads of each pair by their names, however far apart they lie in the files."""
 
 from collections.abc import Iterator
 from typing import Self, TypeAlias
@@ -9,7 +9,8 @@ import numpy as np
 from ..dna.words import Array
 from ..runtime.spill import Scratch
 from . import distant_mates
-from .parsed_reads import NAMELESS, NO_READS, ParsedReads, concatenate, has_distinct_names, interleave
+from .parsed_reads import NO_READS, ParsedReads, concatenate, interleave
+from .read_names import NAMELESS, has_distinct_names
 
 #: Some reads, and whether they are pairs.
 MateBlock: TypeAlias = tuple[ParsedReads, bool]
@@ -25,14 +26,14 @@ class MateCounts:
 
 
 def _repeats(keys: Array) -> Array:
-    """How many times each key has just come before."""
+    """For each key, how many equal keys stand directly before it."""
     index = np.arange(len(keys))
     opens = np.concatenate([[True], keys[1:] != keys[:-1]])[: len(keys)]
     return np.asarray(index - np.maximum.accumulate(np.where(opens, index, 0)))
 
 
 def _match(firsts: Array, seconds: Array) -> tuple[Array, Array]:
-    """The rows that have the same key. Where a key comes several times, its order decides."""
+    """The rows of `firsts` and the rows of `seconds` that share a key. Repeated keys are matched in their order."""
     one = np.argsort(firsts, kind="stable")
     other = np.argsort(seconds, kind="stable")
     wanted = firsts[one]
@@ -45,13 +46,14 @@ def _match(firsts: Array, seconds: Array) -> tuple[Array, Array]:
 
 
 def _without(reads: ParsedReads, rows: Array, end: int) -> ParsedReads:
+    """The reads before `end`, except those in `rows`."""
     left = np.ones(end, np.bool_)
     left[rows] = False
     return reads.take(np.flatnonzero(left))
 
 
 def mark_neighbours(blocks: Iterator[ParsedReads], by_name: bool) -> Iterator[ParsedReads]:
-    """Marks reads as first and second mates in turn: those of each name, or else all, with no regard to names."""
+    """Number the reads as first and second mates in turn: within each run of one name, or else throughout."""
     last_key = None
     last_turn = 0
     for reads in filter(len, blocks):
@@ -65,7 +67,10 @@ def mark_neighbours(blocks: Iterator[ParsedReads], by_name: bool) -> Iterator[Pa
 
 
 class MateMatcher:
-    """Mates that are in step or near each other are paired at once, and the others from disk at the end."""
+    """Pairs first mates (side 0) with second mates (side 1), and passes on the reads without a mate as singles.
+
+    Mates that are in step or near each other are paired at once. The others wait on disk until the files end.
+    """
 
     def __init__(self, counts: MateCounts, by_order: bool) -> None:
         """With `by_order`, sides that share no name at all are paired in their order."""
@@ -74,9 +79,10 @@ class MateMatcher:
         self._scratch = Scratch()
         self._near = [NO_READS, NO_READS]
         self._far = distant_mates.DistantMates(self._scratch), distant_mates.DistantMates(self._scratch)
-        #: The reads that each side gave, the pairs that were made, and whether names had to be given up.
+        #: The number of reads that each side gave.
         self.totals = [0, 0]
         self.pairs = 0
+        #: Whether the two sides have no name in common.
         self.unrelated = False
 
     def __enter__(self) -> Self:
@@ -104,6 +110,7 @@ class MateMatcher:
         self.totals[side] += len(reads)
 
     def _join_near(self) -> Iterator[MateBlock]:
+        """Pair what is in memory. Reads that were passed over, or that have waited too long, go to disk."""
         first, second = self._near
         count = min(len(first), len(second))
         if np.array_equal(first.keys[:count], second.keys[:count]):
@@ -122,6 +129,7 @@ class MateMatcher:
                 self._near[side] = NO_READS
 
     def two_files(self, firsts: Iterator[ParsedReads], seconds: Iterator[ParsedReads]) -> Iterator[MateBlock]:
+        """Pair the reads of an R1 and an R2 file, always reading on in the one that is behind."""
         files = {0: firsts, 1: seconds}
         while files:
             side = min(files, key=lambda side: (len(self._near[side]), self.totals[side]))
@@ -137,7 +145,7 @@ class MateMatcher:
         yield from self._finish()
 
     def one_file(self, blocks: Iterator[ParsedReads]) -> Iterator[MateBlock]:
-        """Of a file whose reads are marked as first mates, second mates, or neither."""
+        """Pair the reads of one file, which are numbered as first mates, second mates, or neither."""
         for reads in blocks:
             yield from self._singles(reads.take(reads.mates == 0))
             for side in (0, 1):
@@ -146,12 +154,14 @@ class MateMatcher:
         yield from self._finish()
 
     def _groups(self) -> Iterator[tuple[ParsedReads, ParsedReads, tuple[Array, Array]]]:
+        """The waiting reads of both sides, a few buckets at a time, with the rows that match."""
         step = max(distant_mates.BUCKETS * distant_mates.MEMORY_BYTES // max(far.size for far in self._far), 1)
         for start in range(0, distant_mates.BUCKETS, step):
             first, second = (far.buckets(start, min(start + step, distant_mates.BUCKETS)) for far in self._far)
             yield first, second, _match(first.keys, second.keys)
 
     def _finish(self) -> Iterator[MateBlock]:
+        """Pair the reads that still wait when the files have ended."""
         for far, reads in zip(self._far, self._near, strict=True):
             far.add(reads)
         if not all(far.count for far in self._far):
@@ -169,7 +179,9 @@ class MateMatcher:
             yield from self._singles(_without(second, rows[1], len(second)))
 
     def _in_order(self, firsts: Iterator[ParsedReads], seconds: Iterator[ParsedReads]) -> Iterator[MateBlock]:
-        first = second = NO_READS
+        """Pair reads by their position alone."""
+        first = NO_READS
+        second = NO_READS
         while True:
             first = first if len(first) else next(firsts, NO_READS)
             second = second if len(second) else next(seconds, NO_READS)

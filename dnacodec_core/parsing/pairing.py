@@ -1,4 +1,4 @@
-"""Decides which files are mates, and how each is to be paired."""
+"""Decides which files are R1 and R2 of each other, and which hold both mates themselves."""
 
 import itertools
 from collections import defaultdict
@@ -13,8 +13,13 @@ from .classification import marked_mates, mate_label
 from .damage import DamageNote, Warn
 from .discovery import SequenceFile
 from .mates import MateBlock, MateCounts, MateMatcher, mark_neighbours
-from .parsed_reads import NAMELESS, ParsedReads, has_distinct_names
+from .parsed_reads import ParsedReads
+from .read_names import NAMELESS, has_distinct_names
 
+#: Two files may be mates if this share of their first reads have the same names. Chosen by hand.
+_MIN_SHARED_NAMES = 0.25
+#: A file's possible mates are looked up by this many of its first names. Chosen by hand.
+_OPENING_NAMES = 50
 #: A mate file with less than this share of its partner's reads counts as damaged. Filters that take each file by itself
 #: seldom differ by so much. Chosen by hand.
 _FAR_FEWER = 0.75
@@ -25,7 +30,7 @@ Interleaving: TypeAlias = Literal["marks", "neighbours", "turns"]
 
 @attrs.frozen
 class FileGroup:
-    """One file, or two that are mates."""
+    """The files that are read together: one file, or an R1 and its R2."""
 
     sources: tuple[SequenceFile, ...]
     interleaving: Interleaving | None = None
@@ -34,18 +39,20 @@ class FileGroup:
 
 
 def _mate_number(source: SequenceFile) -> int:
-    """The mate that all of a file's first reads are, or 0."""
+    """The mate number that all of a file's first reads have, or 0."""
     marks = marked_mates(source.head)
     return marks.pop() if len(marks) == 1 else 0
 
 
 def _named(source: SequenceFile) -> bool:
+    """Whether a file's reads have names."""
     return bool((source.head.keys != NAMELESS).any())
 
 
 def _share_names(one: SequenceFile, other: SequenceFile) -> bool:
+    """Whether two files open with enough of the same read names to be mates."""
     shared = np.isin(one.head.keys, other.head.keys).sum()
-    return _named(one) and bool(4 * shared >= min(len(one.head), len(other.head)))
+    return _named(one) and bool(shared >= _MIN_SHARED_NAMES * min(len(one.head), len(other.head)))
 
 
 def _is_interleaved(source: SequenceFile) -> bool:
@@ -56,6 +63,7 @@ def _is_interleaved(source: SequenceFile) -> bool:
 
 
 def _alone(source: SequenceFile, paired: bool) -> FileGroup:
+    """The group of a file that has no mate file, with the way to pair its own reads, if there is one."""
     if source.kind == "sam" and source.head.mates.any():
         return FileGroup((source,), "marks")
     if paired or source.place is None:
@@ -68,7 +76,7 @@ def _alone(source: SequenceFile, paired: bool) -> FileGroup:
 
 
 class FilePairing:
-    """Takes the files as they are found. One that may have a mate waits until all are known."""
+    """Sorts files into groups as they are found. A file that may have a mate file waits until all are known."""
 
     def __init__(self, paired: bool, places: int) -> None:
         self.paired = paired
@@ -80,7 +88,7 @@ class FilePairing:
         self._count = 0
 
     def add(self, source: SequenceFile) -> FileGroup | None:
-        """The file's unit, if it can be read at once."""
+        """Take the next file. Return its group if it can be read at once."""
         self._count += 1
         if source.place is not None and not self.paired:
             return _alone(source, False)
@@ -98,6 +106,7 @@ class FilePairing:
         return None
 
     def _pair(self, first: SequenceFile, second: SequenceFile, certain: bool) -> None:
+        """Group two files, unless one is taken already or both hold the same mate."""
         if (
             first in self._waiting
             and second in self._waiting
@@ -127,12 +136,12 @@ class FilePairing:
         return candidates
 
     def _by_read_names(self) -> None:
-        """Among the files that are said to be mates of something, those that open with the same names."""
+        """Pair the files that open with the same read names, among those that are said to have a mate."""
         openers: dict[int, list[SequenceFile]] = defaultdict(list)
         for source in list(self._waiting):
             if not (self.paired or _mate_number(source)) or not _named(source):
                 continue
-            keys = source.head.keys[:50].tolist()
+            keys = source.head.keys[:_OPENING_NAMES].tolist()
             for other in dict.fromkeys(other for key in keys for other in openers[key]):
                 if other in self._waiting and _share_names(other, source):
                     self._pair(other, source, False)
@@ -140,7 +149,7 @@ class FilePairing:
                 openers[key].append(source)
 
     def _by_position(self) -> None:
-        """What --paired means where nothing else tells: R1 R2 [R1 R2 ...]."""
+        """Pair what is left under --paired by the order of the arguments: R1 R2 [R1 R2 ...]."""
         unsure = [source for source in self._waiting if _mate_number(source) or not _is_interleaved(source)]
         firsts, seconds = ([source for source in unsure if _mate_number(source) == mate] for mate in (1, 2))
         for first, second in zip(firsts, seconds, strict=False):
@@ -155,7 +164,7 @@ class FilePairing:
             self._pair(unsure[0], unsure[1], True)
 
     def finish(self, named_files: int) -> list[FileGroup]:
-        """The units of the files that waited."""
+        """Group the files that waited: by their names and their reads' names together, then by either, then by order."""
         candidates = self._by_file_names()
         for first, second, certain in candidates:
             if _share_names(first, second) and (certain or not _is_interleaved(first)):
@@ -178,7 +187,7 @@ class FilePairing:
 
 
 def join(group: FileGroup, files: list[Iterator[ParsedReads]], counts: MateCounts, warn: Warn) -> Iterator[MateBlock]:
-    """The pairs and the single reads of a unit, from the reads of its files."""
+    """Pair the reads of a group's files. Yield the pairs and the single reads, and warn of missing mates."""
     if len(files) == 1 and not group.interleaving:
         for reads in files[0]:
             counts.single += len(reads)

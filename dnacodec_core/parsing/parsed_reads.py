@@ -1,4 +1,4 @@
-"""Reads in bulk with what their names say, as the parsers give them and before mates are found."""
+"""Holds many reads in a few arrays, from the moment that they are parsed until their mates are found."""
 
 import functools
 from collections.abc import Sequence
@@ -10,28 +10,33 @@ import numpy as np
 from ..dna.words import Array
 from ..jit import kernel
 from ..reads.batch import NO_QUALITY, Batch
+from .read_names import NAMELESS, read_names, read_only
 
-#: The key of a read that has no name.
-NAMELESS = 0
-_FNV_START = np.uint64(0xCBF29CE484222325)
-_FNV_PRIME = np.uint64(0x100000001B3)
+#: 2**64 over the golden ratio. Multiplying by it spreads a key over the high bits (Fibonacci hashing).
+HASH_MIXER = np.uint64(0x9E3779B97F4A7C15)
+#: An arbitrary odd number, which turns a read's position in its file into a key.
+_POSITION_MIXER = np.uint64(0xD6E8FEB86659FD93)
+#: The bytes of a read's length, key and mate number.
+_BYTES_PER_READ = 17
+#: A random weight for each of the first bases of a read, for its fingerprint. Their number was chosen by hand.
 _WEIGHTS = np.random.default_rng(0).integers(0, 1 << 32, 1024, np.uint32)
 
 
 @attrs.frozen(eq=False)
 class ParsedReads:
-    """Reads end to end, as in a `Batch`."""
+    """Reads laid end to end, as in a `Batch`, with what their names say about their mates."""
 
     letters: Array
     qualities: Array | None
     lengths: Array
-    #: A hash of each name without its mate's mark, so that mates share it.
+    #: A hash of each name without its mate number, so that mates share it.
     keys: Array
     #: 1 or 2 where a name or a flag says which mate a read is, and otherwise 0.
     mates: Array
 
     @classmethod
     def of(cls, letters: Sequence[bytes], qualities: Sequence[bytes], names: Sequence[bytes]) -> Self:
+        """Pack the bases, qualities and names of separate records."""
         batch = Batch.of(letters, qualities)
         sizes = np.fromiter(map(len, names), np.int64, len(names))
         keys, mates = read_names(np.frombuffer(b"".join(names), np.uint8), np.cumsum(sizes) - sizes, sizes)
@@ -44,10 +49,11 @@ class ParsedReads:
     @property
     def size(self) -> int:
         """Roughly, the bytes that the reads take."""
-        return 2 * len(self.letters) + 17 * len(self)
+        return 2 * len(self.letters) + _BYTES_PER_READ * len(self)
 
     @functools.cached_property
     def bounds(self) -> Array:
+        """Where each read starts among the letters, and where the last one ends."""
         return np.concatenate([[0], np.cumsum(self.lengths)])
 
     def scores(self) -> Array:
@@ -55,13 +61,14 @@ class ParsedReads:
         return np.full(len(self.letters), NO_QUALITY[0], np.uint8) if self.qualities is None else self.qualities
 
     def between(self, first: int, end: int | None = None) -> "ParsedReads":
+        """A view of the reads from `first` up to `end`."""
         rows = slice(first, len(self) if end is None else end)
         span = slice(self.bounds[rows.start], self.bounds[rows.stop])
         qualities = None if self.qualities is None else self.qualities[span]
         return ParsedReads(self.letters[span], qualities, self.lengths[rows], self.keys[rows], self.mates[rows])
 
     def take(self, rows: Array) -> "ParsedReads":
-        """The reads at some indices, or under a mask."""
+        """A copy of the reads at some indices, or under a mask."""
         starts = self.bounds[:-1][rows]
         lengths = self.lengths[rows]
         qualities = None if self.qualities is None else _gather(self.qualities, starts, lengths)
@@ -70,23 +77,21 @@ class ParsedReads:
         )
 
     def fingerprints(self, before: int) -> Array:
-        """A hash of each read's name, length and first thousand bases. Its place in the file stands in for no name."""
-        places = np.arange(before + 1, before + 1 + len(self), dtype=np.uint64) * np.uint64(0xD6E8FEB86659FD93)
+        """A hash of each read's name, length and first bases, by which duplicates are found.
+
+        A read without a name is known by its position instead, so `before` gives the number of earlier reads in its
+        file.
+        """
+        places = np.arange(before + 1, before + 1 + len(self), dtype=np.uint64) * _POSITION_MIXER
         keys = np.where(self.keys == NAMELESS, places, self.keys)
         sums = np.empty(len(self), np.uint64)
-        _weighted_sums(_read_only(self.letters), self.bounds, _WEIGHTS, sums)
-        return np.asarray(((keys ^ sums) + self.lengths.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15))
+        _weighted_sums(read_only(self.letters), self.bounds, _WEIGHTS, sums)
+        return np.asarray(((keys ^ sums) + self.lengths.astype(np.uint64)) * HASH_MIXER)
 
 
 NO_READS = ParsedReads(
     np.empty(0, np.uint8), None, np.empty(0, np.int64), np.empty(0, np.uint64), np.empty(0, np.uint8)
 )
-
-
-def has_distinct_names(keys: Array) -> bool:
-    """Whether the first reads have names, and mostly different ones."""
-    first = keys[:64].tolist()
-    return NAMELESS not in first and 2 * len(set(first)) > len(first)
 
 
 def concatenate(parts: Sequence[ParsedReads]) -> ParsedReads:
@@ -104,6 +109,7 @@ def concatenate(parts: Sequence[ParsedReads]) -> ParsedReads:
 
 
 def to_batch(parts: Sequence[ParsedReads], paired: bool) -> Batch:
+    """Join the parts into a batch, dropping the names."""
     qualities = None
     if any(part.qualities is not None for part in parts):
         qualities = b"".join(part.scores().data for part in parts)
@@ -112,12 +118,12 @@ def to_batch(parts: Sequence[ParsedReads], paired: bool) -> Batch:
 
 
 def interleave(first: ParsedReads, second: ParsedReads) -> ParsedReads:
-    """A read of each in turn."""
+    """Pairs from two equally many reads: each first mate is followed by its second."""
 
     def alternate(ones: Array, others: Array) -> Array:
         out = np.empty(len(ones) + len(others), np.uint8)
-        _copy(_read_only(ones), first.bounds[:-1], first.lengths, out, first.bounds[:-1] + second.bounds[:-1])
-        _copy(_read_only(others), second.bounds[:-1], second.lengths, out, first.bounds[1:] + second.bounds[:-1])
+        _copy(read_only(ones), first.bounds[:-1], first.lengths, out, first.bounds[:-1] + second.bounds[:-1])
+        _copy(read_only(others), second.bounds[:-1], second.lengths, out, first.bounds[1:] + second.bounds[:-1])
         return out
 
     scored = first.qualities is not None or second.qualities is not None
@@ -130,33 +136,18 @@ def interleave(first: ParsedReads, second: ParsedReads) -> ParsedReads:
     )
 
 
-def _read_only(data: Array) -> Array:
-    """Bytes come both writable and not, and a kernel would be compiled for each."""
-    view = data.view()
-    view.flags.writeable = False
-    return view
-
-
 def _gather(data: Array, starts: Array, lengths: Array) -> Array:
     """Some spans of the data, end to end."""
     starts = np.ascontiguousarray(starts)
     lengths = np.ascontiguousarray(lengths)
     out = np.empty(lengths.sum(), np.uint8)
-    _copy(_read_only(data), starts, lengths, out, np.cumsum(lengths) - lengths)
+    _copy(read_only(data), starts, lengths, out, np.cumsum(lengths) - lengths)
     return out
-
-
-def read_names(data: Array, starts: Array, lengths: Array) -> tuple[Array, Array]:
-    """The keys and mates of the names at some spans of the data."""
-    keys = np.zeros(len(starts), np.uint64)
-    mates = np.zeros(len(starts), np.uint8)
-    if lengths.any():
-        _read_names(_read_only(data), np.ascontiguousarray(starts), np.ascontiguousarray(lengths), keys, mates)
-    return keys, mates
 
 
 @kernel
 def _copy(data: Array, starts: Array, lengths: Array, out: Array, targets: Array) -> None:
+    """Copy each span of the data to its target position in `out`."""
     for row in range(len(starts)):
         source = data[starts[row] :]
         target = out[targets[row] :]
@@ -166,45 +157,10 @@ def _copy(data: Array, starts: Array, lengths: Array, out: Array, targets: Array
 
 @kernel
 def _weighted_sums(letters: Array, bounds: Array, weights: Array, sums: Array) -> None:
+    """Sum the first letters of each read, each times the weight of its position."""
     for row in range(len(sums)):
         read = letters[bounds[row] : bounds[row + 1]]
         total = np.uint64(0)
         for at in range(min(len(read), len(weights))):
             total += np.uint64(read[at]) * np.uint64(weights[at])
         sums[row] = total
-
-
-@kernel
-def _read_names(data: Array, starts: Array, lengths: Array, keys: Array, mates: Array) -> None:
-    """The key is FNV-1a of the first word, less a last /1, _1 or, as in SRR7.15.1, a second .1; likewise for 2.
-
-    The mate is told by that ending, by Illumina's comment 1:N:..., or by a comment that ends in /1. An ending _1 tells
-    none, since copies are numbered in that way too.
-    """
-    for row in range(len(starts)):
-        name = data[starts[row] : starts[row] + lengths[row]]
-        key = _FNV_START
-        shorter = _FNV_START
-        shortest = _FNV_START
-        end = 0
-        dots = 0
-        for letter in name:
-            if letter <= ord(" "):
-                break
-            shortest = shorter
-            shorter = key
-            key = (key ^ np.uint64(letter)) * _FNV_PRIME
-            dots += letter == ord(".")
-            end += 1
-        if end > 2 and ord("1") <= name[end - 1] <= ord("2"):
-            if name[end - 2] == ord("/") or (name[end - 2] == ord(".") and dots > 1):
-                key = shortest
-                mates[row] = name[end - 1] - ord("0")
-            elif name[end - 2] == ord("_"):
-                key = shortest
-        if end + 4 < len(name) and name[end + 2] == name[end + 4] == ord(":") and ord("1") <= name[end + 1] <= ord("4"):
-            mates[row] = 1 if name[end + 1] == ord("1") else 2
-        elif end + 2 < len(name) and name[-2] == ord("/") and ord("1") <= name[-1] <= ord("2"):
-            mates[row] = name[-1] - ord("0")
-        if end:
-            keys[row] = key

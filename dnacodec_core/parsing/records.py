@@ -1,4 +1,4 @@
-"""Takes a file's records from its parser, and answers for each: it is used, or counted in a warning."""
+"""Collects the records that a parser finds, and makes sure that each is either used or counted in a warning."""
 
 import attrs
 import numpy as np
@@ -8,10 +8,14 @@ from .alphabet import LETTERS, MIN_DNA_LENGTH, is_dna, strip_modifications
 from .damage import DamageNote, Warn
 from .parsed_reads import ParsedReads
 
-#: A file is given up when it has this many records that are not DNA before the first that is.
+#: A file is given up when this many records that are not DNA come before the first that is. Chosen by hand.
 _MAX_BAD_RECORDS = 1000
+#: A warning lists the places of this many records. Chosen by hand.
 _LISTED = 5
+#: An error quotes this much of a record that is not DNA. Chosen by hand.
+_QUOTED_LETTERS = 30
 _NOT_DNA = "not DNA; skipped {count} such record{s}"
+#: Translates quality characters from Phred+64 to Phred+33.
 _FROM_PHRED_64 = np.maximum(np.arange(256) - 31, 33).astype(np.uint8)
 
 
@@ -25,11 +29,15 @@ class NoReadsError(NoDnaError):
 
 @attrs.define
 class _RecordFault:
+    """How many records have one kind of fault, and where the first of them stand."""
+
     count: int = 0
     places: list[int] = attrs.Factory(list)
 
 
 class RecordCollector:
+    """Checks the records of one file, gathers them into reads, and sums up their faults in a few warnings."""
+
     def __init__(self, name: str, unit: str, warn: Warn) -> None:
         """`unit` is what the places in the file count: lines, rows or records."""
         self.name = name
@@ -37,7 +45,8 @@ class RecordCollector:
         self._warn = warn
         #: Whether any read so far is beyond doubt DNA.
         self.found = False
-        self.warned = self._given = False
+        self.warned = False
+        self._given = False
         self._faults: dict[str, _RecordFault] = {}
         self._first_bad = b""
         self._short = 0
@@ -64,22 +73,22 @@ class RecordCollector:
             raise self._no_dna()
 
     def add(self, place: int, bases: bytes, qualities: bytes = b"", name: bytes = b"") -> None:
-        """A record that is not DNA comes empty, so that mates stay in step."""
+        """Add a record. One that is not DNA becomes an empty read, so that mates stay in step."""
         self._count += bool(bases)
         if bases.translate(None, LETTERS):
             text = strip_modifications(bases).replace(b".", b"N")  # a dot is N in old Illumina files
             if not text or text.translate(None, LETTERS):
-                self._first_bad = self._first_bad or bases[:30]
+                self._first_bad = self._first_bad or bases[:_QUOTED_LETTERS]
                 text = b""
                 self.fault(place, _NOT_DNA)
             bases = text
         if not self.found and is_dna(bases):
             self.found = len(bases) >= MIN_DNA_LENGTH
-            self._short = self._short + 1
+            self._short += 1
         self._waiting.append((bases, qualities if len(qualities) == len(bases) else b"", name))
 
     def take(self, final: bool = False) -> ParsedReads | None:
-        """The reads that were added. They wait a while for proof that the file holds DNA."""
+        """Hand over the reads that were added. The first ones are held back until the file proves to hold DNA."""
         if not self._waiting or not (self.found or final or len(self._waiting) >= _MAX_BAD_RECORDS):
             return None
         waiting = self._waiting
@@ -88,7 +97,7 @@ class RecordCollector:
         return ParsedReads.of(*zip(*waiting, strict=True))
 
     def as_phred_33(self, reads: ParsedReads) -> ParsedReads:
-        """Illumina's files before 2011 count qualities from 64. Those have none below ';', and reach about 'h'."""
+        """Convert Phred+64 qualities, which Illumina wrote before 2011. They have none below ';', and reach about 'h'."""
         if self._phred_64 is False or reads.qualities is None:
             return reads
         known = reads.qualities[reads.qualities > ord(" ")]
@@ -111,6 +120,7 @@ class RecordCollector:
         )
 
     def finish(self) -> None:
+        """Give the warnings at the end of the file, or raise an error if it held no DNA."""
         doubtful = not self.found and not self._given
         if doubtful and self._count and (_NOT_DNA in self._faults or not self._short):
             raise self._no_dna()

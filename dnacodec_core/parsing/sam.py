@@ -18,6 +18,8 @@ BAM_MAGIC = b"BAM\x01"
 SAM_LINE = re.compile(
     rb"@(?:HD|SQ|RG|PG)\t[A-Z]{2}:|@CO\t|[^\t]+\t\d+\t[^\t]+\t\d+\t\d+\t[*\d]\S*\t\S+\t\d+\t-?\d+\t\S+\t"
 )
+#: The fields of a BAM record that come before its name.
+_FIXED_BYTES = 32
 _REVERSE = 0x10
 _WHICH_MATE = 0xC0
 _NOT_PRIMARY = 0x900
@@ -28,7 +30,7 @@ _PHRED = bytes(min(score, 93) + 33 for score in range(256))
 
 
 def _add(out: RecordCollector, place: int, name: bytes, flags: int, bases: bytes, qualities: bytes) -> None:
-    """A record as the sequencer gave it."""
+    """Add a record as the sequencer gave it: primary alignments only, and on their original strand."""
     if flags & _NOT_PRIMARY:
         out.fault(place, "a secondary or supplementary alignment repeats a read; skipped {count} such record{s}")
         return
@@ -41,6 +43,7 @@ def _add(out: RecordCollector, place: int, name: bytes, flags: int, bases: bytes
 
 
 def parse_sam(lines: list[bytes], first: int, final: bool, out: RecordCollector) -> int:
+    """Parse lines of SAM, in the way that `fastx` describes."""
     for place, line in enumerate(lines, first):
         fields = line.strip().split(b"\t", 11)
         if fields[0].startswith(b"@") or not fields[0]:
@@ -59,6 +62,7 @@ def parse_sam(lines: list[bytes], first: int, final: bool, out: RecordCollector)
 
 
 def _take(file: ChunkReader, size: int) -> bytes:
+    """Read exactly `size` bytes, or raise EOFError."""
     data = file.read(size)
     if len(data) < size:
         raise EOFError
@@ -66,24 +70,26 @@ def _take(file: ChunkReader, size: int) -> bytes:
 
 
 def _number(file: ChunkReader) -> int:
+    """Read an unsigned 32-bit number."""
     return int.from_bytes(_take(file, 4), "little")
 
 
 def _add_bam_record(out: RecordCollector, place: int, record: bytes) -> None:
-    if len(record) < 32:
+    if len(record) < _FIXED_BYTES:
         raise InputError(f"it has only {len(record)} bytes")
     name_size, operations, flags, length = struct.unpack_from("<8xB3xHHI", record)
-    start = 32 + name_size + 4 * operations
+    start = _FIXED_BYTES + name_size + 4 * operations
     middle = start + (length + 1) // 2
     if length > MAX_BASES or middle + length > len(record):
         raise InputError(f"it claims {length:,} bases; the limit is {MAX_BASES:,}")
     bases = record[start:middle].hex().encode().translate(_LETTERS)[:length]
     scores = record[middle : middle + length]
     qualities = b"" if scores.startswith(b"\xff") else scores.translate(_PHRED)
-    _add(out, place, record[32 : 31 + name_size], flags, bases, qualities)
+    _add(out, place, record[_FIXED_BYTES : _FIXED_BYTES + name_size - 1], flags, bases, qualities)
 
 
 def bam_reads(chunks: Chunks, out: RecordCollector) -> Iterator[ParsedReads]:
+    """Parse decompressed BAM, up to its end or its first damaged record."""
     file = ChunkReader(chunks)
     place = 1
     try:

@@ -12,10 +12,16 @@ from .pairing import FileGroup, FilePairing
 from .records import NoReadsError
 from .unsupported import UnsupportedFormatError, printable
 
+#: The error for a run without reads names this many of the inputs. Chosen by hand.
+_LISTED_PLACES = 3
+#: The same error gives this many of the reasons why files were skipped. Chosen by hand.
+_LISTED_REASONS = 5
 _ORDER = "an order, a reference or a table; name it by itself to have it read"
 
 
 class FileSelection:
+    """Filters the files that were found, and writes the reason for each that it leaves out into `skipped`."""
+
     def __init__(self, places: Sequence[PathOrStream], names: set[str], skipped: dict[str, str], warn: Warn) -> None:
         """`names` are those of all the files on disk."""
         self._places = places
@@ -23,12 +29,17 @@ class FileSelection:
         self._skipped = skipped
         self._warn = warn
         self._skipped_files: list[SkippedFile] = []
-        #: The files that were named themselves, but for index reads, and the errors among them.
+        #: The number of files that the user named one by one, not counting index reads.
         self._named_files = 0
+        #: The errors of those files.
         self._failures = list[InputError]()
 
     def groups(self, findings: Iterator[FoundFile], pairing: FilePairing | None) -> Iterator[FileGroup]:
-        """A file that was named and holds no reads is an error; with --paired, only once the list of files is sound."""
+        """The groups of files to read.
+
+        A file that the user named and that holds no reads is an error. With --paired, that error waits until the list
+        of files has been checked.
+        """
         for source in self._without_orders(self._sources(findings, patient=bool(pairing and pairing.paired))):
             if group := pairing.add(source) if pairing else FileGroup((source,)):
                 yield group
@@ -38,6 +49,7 @@ class FileSelection:
         yield from groups
 
     def _sources(self, findings: Iterator[FoundFile], patient: bool) -> Iterator[SequenceFile]:
+        """The files with DNA, without reports and index reads. If `patient`, errors are stored for later."""
         for finding in findings:
             found = finding.place is None
             if isinstance(finding, SkippedFile):
@@ -56,7 +68,7 @@ class FileSelection:
                 yield finding
 
     def _without_orders(self, sources: Iterator[SequenceFile]) -> Iterator[SequenceFile]:
-        """An order is read only if there is nothing else, and what may be one only if no sequencer's file is there."""
+        """Leave out order files if there are any reads, and files that may be orders if a sequencer's files are there."""
         waiting = list[SequenceFile]()
         kinds = set[str]()
         for source in sources:
@@ -77,6 +89,7 @@ class FileSelection:
                 yield source
 
     def _skip(self, skipped: SkippedFile) -> None:
+        """Record a file that gives no reads, and warn if reads may be lost with it."""
         self._skipped[skipped.name] = skipped.reason
         self._skipped_files.append(skipped)
         if skipped.place is not None:
@@ -89,11 +102,12 @@ class FileSelection:
             self._warn(text)
 
     def nothing_to_read(self) -> InputError:
+        """The error that best explains why no file gave any reads."""
         for skipped in self._skipped_files:
             if skipped.error and (isinstance(skipped.error, UnsupportedFormatError) or skipped.place is not None):
                 return skipped.error
-        where = ", ".join(printable(display_name(place)) for place in self._places[:3])
-        reasons = Counter(self._skipped.values()).most_common(5)
+        where = ", ".join(printable(display_name(place)) for place in self._places[:_LISTED_PLACES])
+        reasons = Counter(self._skipped.values()).most_common(_LISTED_REASONS)
         examples = {reason: name for name, reason in reversed(self._skipped.items())}
         told = [
             f"{examples[reason]} and {count - 1:,} more ({reason})" if count > 1 else f"{examples[reason]} ({reason})"

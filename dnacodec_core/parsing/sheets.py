@@ -1,4 +1,4 @@
-"""Order sheets and plain lists: finds the delimiter, the column of sequences and the row where they start."""
+"""Parses order sheets and plain lists, finding the delimiter, the column of sequences and the row where they start."""
 
 import csv
 import re
@@ -17,8 +17,12 @@ SheetRow: TypeAlias = tuple[int, list[bytes]]
 #: A line end stands for no delimiter: a plain list is a sheet of one column.
 _DELIMITERS = "\n\t;,| "
 _TITLES = (b"sequence", b"seq", b"oligo")
-#: A quote that stays open for more lines than this is a slip.
+#: A quote that stays open for more lines than this is taken for a slip. Chosen by hand.
 _MAX_CELL_LINES = 1000
+#: The sequences are looked for in this many columns. Chosen by hand.
+_SEARCHED_COLUMNS = 100
+#: The first sequence has at least this many letters, since "DNA" is spelt in IUPAC letters but is a title.
+_MIN_FIRST_SEQUENCE = 4
 _WELL = re.compile(rb"[A-P]\d{1,2}")
 
 
@@ -69,9 +73,10 @@ def _split(lines: list[bytes], first: int, delimiter: str, final: bool) -> tuple
 
 
 def _bases_by_column(rows: list[SheetRow]) -> Counter[int]:
+    """Count the bases of DNA in each column."""
     bases = Counter[int]()
     for _, cells in rows:
-        for column, cell in enumerate(cells[:100]):
+        for column, cell in enumerate(cells[:_SEARCHED_COLUMNS]):
             if b"\t" not in cell.strip() and is_dna(text := strip_modifications(cell)):
                 bases[column] += len(text)
     return bases
@@ -99,7 +104,7 @@ class SequenceColumn:
         titled = len(sizes) > 2 or b"seq" in b"".join(rows[0][1]).lower()
         if max(sizes) < MIN_DNA_LENGTH and sizes.count(0) > titled:
             return None  # prose, with a word or two that could be DNA
-        first = next(at for at, size in enumerate(sizes) if size >= min(max(sizes), 4))  # "DNA" is a title
+        first = next(at for at, size in enumerate(sizes) if size >= min(max(sizes), _MIN_FIRST_SEQUENCE))
         for at, (_, cells) in enumerate(rows[:first]):
             if cells[index:] and cells[index].strip().lower() in _TITLES:
                 first = at + 1  # what follows the title is a record, however spoilt
@@ -112,6 +117,7 @@ class SequenceColumn:
         return cls(index, rows[first][0], tuple(at for at in bases if at != index and 2 * bases[at] > bases[index]))
 
     def add(self, place: int, cells: list[bytes], out: RecordCollector) -> None:
+        """Add a row's sequence to the records, or count the row in a warning if it should have had one."""
         cell = cells[self.index] if self.index < len(cells) else b""
         aside = place < self.first_row or cells[0].startswith(b"#")
         if aside and not holds_dna(cell):
@@ -128,11 +134,14 @@ class SequenceColumn:
 
 @attrs.frozen
 class SheetLayout:
+    """How a delimited text is laid out: its delimiter, and its column of sequences."""
+
     delimiter: str
     column: SequenceColumn
 
     @classmethod
     def detect(cls, lines: list[bytes], first: int) -> Self:
+        """Choose the delimiter that puts the most DNA into one column."""
         present = [each for each in _DELIMITERS if each == "\n" or any(each.encode() in line for line in lines)]
         tables = {delimiter: _split(lines, first, delimiter, True)[0] for delimiter in present}
         delimiter = max(tables, key=lambda each: max(_bases_by_column(tables[each]).values(), default=0))
@@ -140,6 +149,7 @@ class SheetLayout:
         return cls(delimiter, column) if column else cls("\n", SequenceColumn(0, 0))
 
     def parse(self, lines: list[bytes], first: int, final: bool, out: RecordCollector) -> int:
+        """Parse lines of the sheet, in the way that `fastx` describes."""
         rows, done = _split(lines, first, self.delimiter, final)
         for place, cells in rows:
             self.column.add(place, cells, out)
@@ -149,7 +159,7 @@ class SheetLayout:
         return done
 
     def _check_quoted(self, place: int, cell: bytes, out: RecordCollector) -> None:
-        """Two stray quotes make one cell of the rows between them."""
+        """Warn of sequences that are lost because two stray quotes made one cell of the rows between them."""
         for at, line in enumerate(cell.split(b"\n")):
             parts = line.split(self.delimiter.encode())
             if len(parts) > 1 and any(len(part) >= 2 * MIN_DNA_LENGTH and is_dna(part) for part in parts):

@@ -1,21 +1,34 @@
-"""The files of a run, on disk, in a pipe or in an archive, each to be read from its start as often as needed."""
+"""Gives the bytes of a file in one way, whether it is on disk, in an archive or in a pipe.
+
+A file is read more than once: first to see what it holds, and then for its reads.
+"""
 
 import itertools
+import lzma
 import os
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
 import attrs
 
 from ..errors import InputError
+from ..runtime.compression import decompression_error
 from ..runtime.files import PathOrStream, open_input
 from ..runtime.spill import Scratch
 from .damage import CORRUPT, DamagedFileError, DamageNote, Warn
 from .streams import Chunks, chunk_sizes
 
 
+def zip_errors() -> tuple[type[Exception], ...]:
+    """What zipfile passes on from a damaged member: its own errors, and those of deflate, bzip2, LZMA and zstd."""
+    return zipfile.BadZipFile, EOFError, zlib.error, OSError, lzma.LZMAError, decompression_error(".zst")
+
+
 class StoredFile(Protocol):
+    """A file whose bytes can be read from the start as often as needed."""
+
     def chunks(self, last: bool = False) -> Chunks:
         """The bytes as they are stored. `last` promises that they will not be asked for again."""
 
@@ -25,7 +38,7 @@ class StoredFile(Protocol):
 
 @attrs.frozen
 class DiskFile:
-    """A file, or a span of one. `advance` hears of the bytes that are read for good."""
+    """A file on disk, or a span of one. `advance` is told of the bytes of the last reading, to show progress."""
 
     path: PathOrStream
     start: int
@@ -53,6 +66,8 @@ class DiskFile:
 
 @attrs.frozen
 class ZipMember:
+    """A file in a zip archive. `advance` is as for `DiskFile`."""
+
     archive: zipfile.ZipFile
     member: zipfile.ZipInfo
     name: str
@@ -78,9 +93,7 @@ class ZipMember:
                     if last:
                         self.advance(round(len(chunk) * ratio))
                     yield chunk
-        except MemoryError:
-            raise
-        except Exception:  # each method of compression has errors of its own
+        except zip_errors():
             text = f"{self.name} is damaged after byte {done:,}; only the reads before that are used"
             self.warn(DamageNote(self.name, CORRUPT, text))
 
@@ -89,9 +102,10 @@ class ZipMember:
 
 
 class StreamedFile:
-    """Bytes that come only once. Their start is remembered, and all of them go to the `scratch` if they must wait.
+    """A file whose bytes come only once, from a pipe or a compressed tar.
 
-    A pipe of its own has no scratch: it waits by itself.
+    Its start is remembered, and all of it goes to the `scratch` if it must wait. A pipe of its own needs no scratch,
+    since it waits by itself.
     """
 
     def __init__(self, stream: Chunks, scratch: Scratch | None = None) -> None:
@@ -154,5 +168,6 @@ UNREADABLE = "cannot be read"
 
 
 def is_hidden(path: str) -> bool:
+    """Whether a path is hidden, or was left by an operating system or an office program."""
     parts = [part for part in path.split("/") if part not in (".", "..")]
     return any(part.startswith((".", "~$")) or part == "__MACOSX" for part in parts)

@@ -12,27 +12,46 @@ from collections.abc import Callable, Generator, Iterator
 from typing import BinaryIO, TypeAlias, cast
 
 from ..errors import InputError
-from ..runtime.compression import decompressor, detect_compression
+from ..runtime.compression import decompression_error, decompressor, detect_compression
 from ..runtime.text import detect_encoding
 from .damage import CORRUPT, CUT_SHORT, DamageNote, Warn
 
 #: The longest read and the longest line. The longest nanopore reads have about 4 million bases.
 MAX_BASES = 16_000_000
+#: The bytes that are read and parsed at once. A round figure that bounds memory.
 CHUNK = 1 << 20
+#: A file's first chunk is this many times smaller. Chosen by hand.
+_FIRST_CHUNK_DIVISOR = 8
+#: The bytes that tell a file's format: one header of a tar.
+START_BYTES = 512
+#: Enough for the magic bytes of every compressed format.
+_MAGIC_BYTES = 8
+#: The largest BAM record or tar header that is believed. It leaves room for the tags of the longest read.
+_MAX_PART_BYTES = 8 * MAX_BASES
+#: How many times over a file may be compressed. Chosen by hand.
 _MAX_LAYERS = 3
+#: The compressed bytes that a decompressor is given at once. Chosen by hand.
 _STEP = 1 << 16
-#: How long a chunk of a pipe may take to fill.
+#: The bytes that a decompressor is asked for at first. Damage costs the output of the call that meets it. Chosen by
+#: hand.
+_FIRST_OUTPUT = 1024
+#: Later calls ask for more, by the output so far over this number, so that damage costs about 3%. Chosen by hand.
+_OUTPUT_DIVISOR = 32
+#: The most bytes that a decompressor is asked for. A round figure that bounds memory.
+_MAX_OUTPUT = 1 << 18
+#: How long a chunk of a pipe may take to fill. Chosen by hand.
 _PIPE_SECONDS = 0.1
 
 Chunks: TypeAlias = Iterator[bytes]
 
 
 def chunk_sizes() -> Iterator[int]:
-    """The first is small, since many a file is opened only to see what it holds."""
-    return itertools.chain([CHUNK // 8], itertools.repeat(CHUNK))
+    """The sizes in which a file is read. The first is small, since many files are opened only to see what they hold."""
+    return itertools.chain([CHUNK // _FIRST_CHUNK_DIVISOR], itertools.repeat(CHUNK))
 
 
 def _has_more(file: BinaryIO, deadline: float) -> bool:
+    """Whether a pipe has more bytes by the deadline."""
     try:
         return bool(select.select([file], [], [], max(deadline - time.monotonic(), 0))[0])
     except (OSError, ValueError):  # not every system can wait on a pipe
@@ -40,6 +59,7 @@ def _has_more(file: BinaryIO, deadline: float) -> bool:
 
 
 def pipe_chunks(file: BinaryIO) -> Chunks:
+    """Read a pipe in chunks, each as large as what arrives in a moment."""
     read = cast(io.BufferedIOBase, file).read1
     while part := read(CHUNK):
         chunk = bytearray(part)
@@ -52,7 +72,10 @@ def pipe_chunks(file: BinaryIO) -> Chunks:
 
 
 class ChunkReader:
-    """Chunks as a file that goes only forward. With `jump`, which gives the chunks from an offset, it skips unread."""
+    """Presents chunks as a file that can only be read forward.
+
+    `jump` gives the chunks from an offset on. With it, a seek skips bytes without reading them.
+    """
 
     def __init__(self, chunks: Chunks, jump: Callable[[int], Chunks] | None = None) -> None:
         self._chunks = chunks
@@ -75,7 +98,7 @@ class ChunkReader:
         return self._buffer[self._at : self._at + size]
 
     def read(self, size: int) -> bytes:
-        if not 0 <= size <= 8 * MAX_BASES:
+        if not 0 <= size <= _MAX_PART_BYTES:
             raise InputError(f"a part of it claims {size:,} bytes")
         self.latest = self.peek(size)
         self._at += len(self.latest)
@@ -109,13 +132,13 @@ def _peek(chunks: Chunks) -> tuple[bytes, Chunks]:
     for chunk in chunks:
         start += chunk
         text = b"\n" in start and b"\0" not in start
-        if len(start) >= 512 or (len(start) >= 8 and (text or detect_compression(start))):
+        if len(start) >= START_BYTES or (len(start) >= _MAGIC_BYTES and (text or detect_compression(start))):
             break
     return start, itertools.chain([start], chunks)
 
 
 def plain_chunks(chunks: Chunks, name: str, warn: Warn) -> tuple[bytes, Chunks, bool]:
-    """The start and all the chunks with every layer of compression undone, and whether there was any."""
+    """Undo every layer of compression. Return the start of the data, all its chunks, and whether it was compressed."""
     start, chunks = _peek(chunks)
     layers = 0
     while layers < _MAX_LAYERS and (suffix := detect_compression(start)):
@@ -125,9 +148,9 @@ def plain_chunks(chunks: Chunks, name: str, warn: Warn) -> tuple[bytes, Chunks, 
 
 
 def _streams(source: ChunkReader, suffix: str, name: str, warn: Warn) -> Chunks:
-    """Streams follow each other, perhaps with zeros between them; anything else is damage.
+    """Decompress the streams of a file (gzip calls them members), up to its end or the first damage.
 
-    An empty chunk comes before each wait for input. A fault costs the step that it is in, so steps start small.
+    Zeros may stand between streams. An empty chunk is yielded before each wait for input.
     """
 
     def more() -> Generator[bytes, None, bytes]:
@@ -150,11 +173,9 @@ def _streams(source: ChunkReader, suffix: str, name: str, warn: Warn) -> Chunks:
         begun = source.tell() - len(data)
         while not stream.eof:
             try:
-                plain = stream.decompress(data, min(1024 + total // 32, 4 * _STEP))
+                plain = stream.decompress(data, min(_FIRST_OUTPUT + total // _OUTPUT_DIVISOR, _MAX_OUTPUT))
                 data = b""
-            except MemoryError:
-                raise
-            except Exception:  # each library has errors of its own
+            except decompression_error(suffix):
                 tell(
                     CORRUPT, f"is damaged in the stream from byte {begun:,}; only the reads before the damage are used"
                 )
@@ -171,6 +192,7 @@ def _streams(source: ChunkReader, suffix: str, name: str, warn: Warn) -> Chunks:
 
 
 def _decompress(chunks: Chunks, suffix: str, name: str, warn: Warn) -> Chunks:
+    """Undo one layer of compression, and gather the output into chunks of the usual size."""
     sizes = chunk_sizes()
     parts = list[bytes]()
     size = 0
@@ -186,6 +208,7 @@ def _decompress(chunks: Chunks, suffix: str, name: str, warn: Warn) -> Chunks:
 
 
 def too_long(name: str, line: int, what: str) -> InputError:
+    """The error for a line, a read or a record that is past the limit."""
     return InputError(f"{name}, line {line}: a {what} is longer than the limit of {MAX_BASES:,}; remove or split it")
 
 

@@ -1,4 +1,4 @@
-"""Formats that may hold reads but that only other programs open, each with the way out."""
+"""Recognises formats that only other programs can open, such as CRAM and POD5, and says how to convert each."""
 
 import re
 
@@ -22,29 +22,32 @@ _BY_NAME = {
     "`bcl-convert --bcl-input-directory RUN --output-directory fastq`",
     re.compile(r"\.ora$", re.IGNORECASE): "compressed with Illumina's ORA; unpack it with `orad FILE`",
 }
-#: For a file whose content is of no known kind.
+#: The magic bytes that each extension stands for, when the content is of no known kind.
 _SUFFIXES = {".cram": b"CRAM", ".pod5": b"\x8bPOD\r\n", ".fast5": b"\x89HDF\r\n", ".sra": b"NCBI.sra"}
 
 
 class UnsupportedFormatError(InputError):
+    """The file needs another program first. `what` names its format and the command to run."""
+
     def __init__(self, name: str, what: str) -> None:
         super().__init__(f"{name} is {what}")
         self.what = what
 
 
 def printable(text: str) -> str:
-    """A name from a folder or an archive, fit for a terminal."""
+    """Make a name from a folder or an archive safe to print, by replacing its control characters."""
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def refuse_by_content(start: bytes, name: str) -> None:
+    """Raise an error if a file starts with the magic bytes of an unsupported format."""
     for magic, what in _BY_CONTENT.items():
         if start.startswith(magic) and not start[:64].replace(b"\n", b"").isalpha():
             raise UnsupportedFormatError(name, what)
 
 
 def unsupported_by_name(name: str) -> UnsupportedFormatError | None:
-    """For a file that proved to hold no DNA. Some formats have no mark of their own."""
+    """The error for a file that holds no DNA and is named like an unsupported format. Some have no magic bytes."""
     for pattern, what in _BY_NAME.items():
         if pattern.search(name):
             return UnsupportedFormatError(name, what)

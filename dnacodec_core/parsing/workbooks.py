@@ -1,4 +1,4 @@
-"""Sequences from the sheets of an .xlsx workbook."""
+"""Reads the sequences in the sheets of an .xlsx workbook."""
 
 import itertools
 import re
@@ -13,12 +13,18 @@ from .damage import CORRUPT, DamagedFileError, Warn
 from .parsed_reads import ParsedReads
 from .records import NoDnaError, RecordCollector
 from .sheets import SequenceColumn, SheetRow
+from .stored_files import zip_errors
 from .unsupported import printable
 
+#: A sheet's column of sequences is told from this many rows. Chosen by hand.
 _LOOK_AHEAD = 200
+#: The rows that are gathered before their reads are passed on. A round figure that bounds memory.
 _ROWS_AT_ONCE = 5000
 #: A workbook's shared text is held in memory. A full sheet of 300-base oligos has about 350 MB.
 _MAX_TEXT = 1 << 30
+#: openpyxl has no error of its own for a damaged file. It raises SyntaxError for broken XML, LookupError for a missing
+#: part or string, RuntimeError for a part that zipfile cannot unpack, and the others for a wrong element or attribute.
+_OPENPYXL_ERRORS = (SyntaxError, LookupError, ValueError, TypeError, AttributeError, OverflowError, RuntimeError)
 _GUIDANCE = re.compile("instruction|example|read ?me|help|guide", re.IGNORECASE)
 
 
@@ -27,6 +33,7 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 
 
 def _rows(sheet: Any) -> Iterator[SheetRow]:
+    """The rows of a sheet that are not empty."""
     sheet.reset_dimensions()  # some programs state too small a range
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         cells = [b"" if value is None else str(value).replace("\xa0", " ").encode() for value in values]
@@ -35,13 +42,14 @@ def _rows(sheet: Any) -> Iterator[SheetRow]:
 
 
 def _column(sheet: Any) -> SequenceColumn | None:
+    """A sheet's column of sequences, or None if its first rows hold no DNA."""
     rows = list(itertools.islice(_rows(sheet), _LOOK_AHEAD))
     convincing = any(len(cell) >= MIN_DNA_LENGTH and is_dna(cell) for _, cells in rows for cell in cells)
     return SequenceColumn.detect(rows) if convincing else None
 
 
 def _book_reads(book: Any, name: str, warn: Warn) -> Iterator[ParsedReads]:
-    """Every sheet with DNA is read, but for a template's examples and hidden sheets where there are others."""
+    """Read every sheet with DNA. Hidden sheets and a template's examples are read only if there are no others."""
     columns = {sheet: _column(sheet) for sheet in book.worksheets}
     filled = [sheet for sheet, column in columns.items() if column]
     if not filled:
@@ -64,6 +72,7 @@ def _book_reads(book: Any, name: str, warn: Warn) -> Iterator[ParsedReads]:
 
 
 def workbook_reads(file: IO[bytes], name: str, warn: Warn) -> Iterator[ParsedReads]:
+    """Open a workbook and read its sequences."""
     import openpyxl
 
     try:
@@ -80,9 +89,7 @@ def workbook_reads(file: IO[bytes], name: str, warn: Warn) -> Iterator[ParsedRea
             if reads is None:
                 return
             yield reads
-    except (InputError, MemoryError):
-        raise
-    except Exception:  # openpyxl passes on whatever its zip and XML parsers raise
+    except zip_errors() + _OPENPYXL_ERRORS:
         raise DamagedFileError(
             CORRUPT, f"{name} is a damaged workbook; open it in a spreadsheet program and save it again"
         ) from None

@@ -43,6 +43,18 @@ def decompressor(suffix: str) -> Any:
     return bz2.BZ2Decompressor() if suffix == ".bz2" else lzma.LZMADecompressor(lzma.FORMAT_XZ)
 
 
+def decompression_error(suffix: str) -> type[Exception]:
+    """What the `decompressor` of a format raises for damaged data."""
+    if suffix == ".gz":
+        from isal import igzip_lib
+
+        return igzip_lib.IsalError
+    if suffix == ".zst":
+        error: type[Exception] = _zstd().ZstdError
+        return error
+    return OSError if suffix == ".bz2" else lzma.LZMAError
+
+
 def compressor(file: IO[bytes], suffix: str) -> Any:
     """What is written holds no name and no time, so the same data gives the same bytes."""
     if suffix == ".gz":
