@@ -3,11 +3,13 @@
 import gzip
 import io
 import random
+import struct
 import tarfile
 import zipfile
 from pathlib import Path
 
 from dnacodec_core.parsing.batches import ReadFiles
+from dnacodec_core.runtime.compression import compressor
 
 
 def dna(count, seed=0, length=60):
@@ -34,6 +36,22 @@ def save(files):
 
 def gz(data):
     return gzip.compress(data, 1)
+
+
+def packed(suffix, data):
+    with compressor(buffer := io.BytesIO(), suffix) as file:
+        file.write(data)
+    return buffer.getvalue()
+
+
+def bam(reads, flags=4):
+    data = b"BAM\1" + struct.pack("<I", 3) + b"@HD" + struct.pack("<I", 0)
+    for read in reads:
+        packed = bytes.fromhex((read + "A" * (len(read) % 2)).translate(str.maketrans("ACGT", "1248")))
+        record = struct.pack("<iiBBHHHIiii", -1, -1, 2, 0, 4680, 0, flags, len(read), -1, -1, 0)
+        record += b"r\0" + packed + b"\xff" * len(read)
+        data += struct.pack("<I", len(record)) + record
+    return data
 
 
 def tar(files):

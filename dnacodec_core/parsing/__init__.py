@@ -4,7 +4,8 @@ Other packages use only `batches.ReadFiles`. A path becomes batches in these ste
 
 1. Find the files. `discovery` walks the folders and looks into each file. `archives` lists the members of tar and zip
    files, and `stored_files` gives a file's bytes wherever it is stored.
-2. Undo the packing. `streams` removes compression, and gives text one encoding and one kind of line end.
+2. Undo the packing. `decompression` removes compression. `streams` gives text one encoding and one kind of line end,
+   and `filler` drops long stretches of zeros and white space from it.
 3. Parse. `detect` tells the format from the content, and `unsupported` names the formats that need another program.
    The parsers are `fastx`, `sam`, `sheets` and `workbooks`. They hand each record to `records`, which checks it with
    `alphabet`. Regular FASTQ, FASTA and lists take the compiled `fast_path` instead. Both ways end in `parsed_reads`,

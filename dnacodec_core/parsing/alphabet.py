@@ -6,7 +6,7 @@ from ..dna.words import IUPAC
 
 LETTERS = IUPAC + IUPAC.lower()
 #: What may stand in and around a sequence: spaces, quotes, and the end-of-file mark of DOS.
-PADDING = b" \t\n\r\"'\x1a"
+PADDING = b" \t\n\r\f\v\"'\x1a"
 #: A shorter word in a text may be spelt like DNA by chance. Chosen by hand.
 MIN_DNA_LENGTH = 12
 #: The largest share of a sequence that may be other than A, C, G, T, U and N. Chosen by hand.

@@ -2,20 +2,61 @@
 
 import contextlib
 import io
+import posixpath
+import stat
 import tarfile
 import zipfile
-from collections.abc import Iterator
-from typing import IO, Any, cast
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import PurePosixPath
+from typing import IO, Any, Self, TypeAlias, cast
+
+import attrs
 
 from ..errors import InputError
-from ..runtime.files import open_input
 from ..runtime.spill import Scratch
 from .damage import CORRUPT, CUT_SHORT, DamagedFileError, DamageNote, Warn
-from .stored_files import DiskFile, StoredFile, StreamedFile
+from .stored_files import DiskFile, StoredFile, StreamedFile, ZipMember
 from .streams import ChunkReader, Chunks
 from .unsupported import printable
 
 _BLOCK = tarfile.BLOCKSIZE
+
+
+@attrs.frozen
+class ArchiveLink:
+    """A symbolic or hard link in an archive. It is never followed: what it names is either in the archive, or lost."""
+
+    #: The path that it names, from the top of the archive.
+    target: str
+
+    @classmethod
+    def symbolic(cls, path: str, text: str) -> Self:
+        return cls(posixpath.normpath(posixpath.join(posixpath.dirname(path), text)))
+
+
+#: A member's path, and its bytes or its link. A device or a named pipe has neither.
+Member: TypeAlias = tuple[str, StoredFile | ArchiveLink | None]
+
+
+def dangling_links(links: dict[str, ArchiveLink], paths: Iterable[str]) -> set[str]:
+    """The links that lead to none of an archive's other `paths`, to no folder of those, and to no sound link."""
+
+    def plain(path: str) -> PurePosixPath:
+        return PurePosixPath(posixpath.normpath(path).lstrip("/"))  # tar drops the slash of an absolute path
+
+    present = {each for path in map(plain, paths) for each in (path, *path.parents)}
+    present.update(folder for path in links for folder in plain(path).parents)
+    pointing_at = defaultdict(list)
+    for path, link in links.items():
+        pointing_at[plain(link.target)].append(path)
+    dangling = set(links)
+    reached = list(present)
+    while reached:
+        sound = pointing_at.pop(reached.pop(), [])
+        dangling.difference_update(sound)
+        reached += map(plain, sound)
+    return dangling
 
 
 def is_tar(start: bytes) -> bool:
@@ -45,10 +86,8 @@ def _headers(file: ChunkReader, name: str, warn: Warn) -> Iterator[tarfile.TarIn
             warn(DamageNote(name, CORRUPT if file.peek(1) else CUT_SHORT, text))
 
 
-def tar_members(
-    chunks: Chunks, stored: DiskFile | None, scratch: Scratch, name: str, warn: Warn
-) -> Iterator[tuple[str, StoredFile | None]]:
-    """Each member's name and bytes, which a link lacks. An archive that is `stored` plainly is read in place."""
+def tar_members(chunks: Chunks, stored: DiskFile | None, scratch: Scratch, name: str, warn: Warn) -> Iterator[Member]:
+    """The members of a tar, without its folders. An archive that is `stored` plainly is read in place."""
     file = ChunkReader(chunks, (lambda at: stored.span(at, stored.size).chunks()) if stored else None)
     for member in _headers(file, name, warn):
         if member.issparse():
@@ -57,17 +96,37 @@ def tar_members(
             yield member.name, stored.span(member.offset_data, member.size)
         elif member.isfile():
             yield member.name, StreamedFile(file.chunks(member.size), scratch)
+        elif member.issym():
+            yield member.name, ArchiveLink.symbolic(member.name, member.linkname)
+        elif member.islnk():
+            yield member.name, ArchiveLink(member.linkname)
         elif not member.isdir():
             yield member.name, None
 
 
-class _ScratchFile(io.RawIOBase):
-    """A span of a scratch, as a file."""
+def zip_members(archive: zipfile.ZipFile, name: str, warn: Warn, advance: Callable[[int], None]) -> Iterator[Member]:
+    """The members of a zip in the order of their names, without its folders."""
+    for member in sorted(archive.filelist, key=lambda member: member.filename):
+        path = member.filename
+        if path.endswith("/"):
+            continue
+        file = ZipMember(archive, member, f"{name}/{printable(path)}", warn, advance)
+        if not stat.S_ISLNK(member.external_attr >> 16):  # the upper half holds the Unix mode
+            yield path, file
+            continue
+        text = b""
+        with contextlib.suppress(InputError):
+            text = next(file.chunks(), b"")
+        yield path, ArchiveLink.symbolic(path, text.decode(errors="replace") or "?")
 
-    def __init__(self, scratch: Scratch, start: int) -> None:
-        self._scratch = scratch
+
+class _SpanFile(io.RawIOBase):
+    """A span of a scratch or of a file on disk, as a file. It holds nothing open, so there can be thousands."""
+
+    def __init__(self, store: Scratch | DiskFile, start: int) -> None:
+        self._store = store
         self._start = start
-        self._size = scratch.size - start
+        self._size = store.size - start
         self._at = 0
 
     def readable(self) -> bool:
@@ -81,26 +140,23 @@ class _ScratchFile(io.RawIOBase):
         return self._at
 
     def readinto(self, buffer: Any) -> int:
-        data = self._scratch.read(self._start + self._at, max(min(len(buffer), self._size - self._at), 0))
+        data = self._store.read(self._start + self._at, max(min(len(buffer), self._size - self._at), 0))
         buffer[: len(data)] = data
         self._at += len(data)
         return len(data)
 
 
-def open_zip(
-    chunks: Chunks, stored: DiskFile | None, scratch: Scratch, name: str, stack: contextlib.ExitStack
-) -> tuple[zipfile.ZipFile, IO[bytes]]:
-    """Open a zip archive. Its index is at its end, so one that is not a plain file is copied to the scratch first."""
-    file: IO[bytes]
-    if stored and not stored.start:
-        file = stack.enter_context(open_input(stored.path))
+def open_zip(chunks: Chunks, stored: DiskFile | None, scratch: Scratch, name: str) -> tuple[zipfile.ZipFile, IO[bytes]]:
+    """Open a zip archive. Its index is at its end, so one that is not plainly on disk is copied to the scratch."""
+    if stored:
+        file = io.BufferedReader(_SpanFile(stored, 0))
     else:
         start = scratch.size
         for chunk in chunks:
             scratch.write(chunk)
-        file = io.BufferedReader(_ScratchFile(scratch, start))
+        file = io.BufferedReader(_SpanFile(scratch, start))
     try:
-        return stack.enter_context(zipfile.ZipFile(file)), file
+        return zipfile.ZipFile(file), file
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
         raise DamagedFileError(
             CUT_SHORT,

@@ -9,8 +9,9 @@ import numpy as np
 from ..errors import ConfigError, warn
 from ..reads.batch import Batch
 from ..runtime.files import PathOrStream, display_name, is_stream, same_file
+from .classification import mate_label
 from .damage import DamageNote
-from .discovery import FoundFile, InputPaths, ListedPath, SequenceFile
+from .discovery import EMPTY, FoundFile, InputPaths, ListedPath, SequenceFile
 from .duplicate_files import DuplicateFinder, only
 from .mates import MateBlock, MateCounts
 from .pairing import FileGroup, FilePairing, join
@@ -47,7 +48,7 @@ class ReadFiles:
         #: The names of the other files, each with the reason.
         self.skipped = dict[str, str]()
         self.mates = MateCounts()
-        #: The files whose reads ended early, each with a phrase that completes "NAME ...", such as "was cut short".
+        #: The files that lost reads to damage, each with a phrase that completes "NAME ...", such as "was cut short".
         self.damaged = dict[str, str]()
         if output is not None:
             self.set_aside_output(output)
@@ -134,6 +135,15 @@ class ReadFiles:
                 yield from self._without_copies(suspects, copies)
         if not self.used:
             raise selection.nothing_to_read()
+        self._note_empty_mates()
+
+    def _note_empty_mates(self) -> None:
+        """Count an empty R2 beside an R1 with reads as damaged, and the other way round."""
+        families = {label.family for name in self.used if (label := mate_label(name))}
+        for name, reason in self.skipped.items():
+            label = mate_label(name) if reason == EMPTY else None
+            if label and label.family in families and label.certain:
+                self.damaged.setdefault(name, "is empty")
 
     def _without_copies(self, groups: list[FileGroup], copies: DuplicateFinder) -> Iterator[MateBlock]:
         """Read the files that were put off, leaving out the reads that have come before."""

@@ -70,10 +70,9 @@ class MateLabel:
     certain: bool
 
 
-def mate_label(source: SequenceFile) -> MateLabel | None:
+def mate_label(path: str) -> MateLabel | None:
     """Find R1, _2, forward or the like in a file's name, or else in the name of its folder."""
-    path = source.name.lower()
-    folder, name = os.path.split(path)
+    folder, name = os.path.split(path.lower())
     family = f"{_SIDE.sub('#', folder)}/{_NUMBER.sub('#', _SIDE.sub('#', name))}"
     numbers = _NUMBER.findall(name)
     sides = _SIDE.findall(name)

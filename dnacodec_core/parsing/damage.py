@@ -8,14 +8,21 @@ from ..errors import InputError
 #: Takes the text of a warning, which may be a `DamageNote`.
 Warn: TypeAlias = Callable[[str], None]
 
-#: This and the next two phrases complete the sentence "NAME ...".
+# The kinds of damage. Each phrase completes the sentence "NAME ...".
 CUT_SHORT = "was cut short"
 ZERO_FILLED = "ends in zeros"
+ZERO_GAP = "has a stretch of zeros"
+ALL_ZEROS = "holds only zeros"
 CORRUPT = "is corrupt"
+FEWER_READS = "has far fewer reads than its mate file"
+
+#: This many zeros in a row are taken for the part of a file that was never written. Sound files end in at most 9, as
+#: BGZF does.
+MIN_ZERO_FILL = 16
 
 
 class DamageNote(str):
-    """The text of a warning that a file's reads end early. It also carries the file's name and a phrase for why."""
+    """The text of a warning that damage has cost a file some reads, with the file's name and the kind of damage."""
 
     name: str
     phrase: str

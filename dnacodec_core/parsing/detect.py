@@ -8,16 +8,18 @@ from typing import Literal, TypeAlias
 import attrs
 import numpy as np
 
+from ..errors import InputError
 from .alphabet import MIN_DNA_LENGTH, is_dna
-from .damage import CUT_SHORT, Warn
+from .damage import ALL_ZEROS, CUT_SHORT, DamagedFileError, Warn
 from .fast_path import parse_regular_records
 from .fastx import parse_fasta, parse_fastq
+from .filler import collapse_zeros, shorten_blanks, without_zero_fill
 from .parsed_reads import ParsedReads
 from .records import NoDnaError, RecordCollector
 from .sam import BAM_MAGIC, SAM_LINE, bam_reads, parse_sam
 from .sheets import SheetLayout
 from .streams import MAX_BASES, START_BYTES, Chunks, text_chunks, too_long
-from .unsupported import refuse_by_content
+from .unsupported import named_as_reads, refuse_by_content
 
 FileKind: TypeAlias = Literal["fastq", "fasta", "sam", "list", "sheet"]
 
@@ -29,6 +31,9 @@ _LOOK_AHEAD_BYTES = 1 << 20
 _MAX_CONTROLS = 0.05
 #: Room for a record's name, bases, second name and qualities at their longest, and for its line ends.
 _MAX_RECORD_BYTES = 5 * MAX_BASES
+#: An unfinished record is parsed again with each chunk, so its lines are limited too. The longest read has about half a
+#: million as FASTQ that is wrapped at 60 letters.
+_MAX_RECORD_LINES = 2_000_000
 #: The last read of a file is compared with this many reads, itself included, to see whether it was cut. Chosen by hand.
 _RECENT_READS = 20
 #: The last read may be this many bases shorter than all of those and still count as whole. Chosen by hand.
@@ -100,7 +105,7 @@ def _text_reads(form: _TextFormat, chunks: Chunks, first: int, out: RecordCollec
     text = b""
     recent = np.empty(0, np.int64)
     for chunk in chunks:
-        text += chunk
+        text = shorten_blanks(text + chunk, first, out)
         if form.record_lines and (out.found or _REGULAR_START.match(text)):
             regular, used = parse_regular_records(text, form.record_lines)
             opening = regular.between(0, min(len(regular), 1)).letters.tobytes()
@@ -114,10 +119,15 @@ def _text_reads(form: _TextFormat, chunks: Chunks, first: int, out: RecordCollec
         if len(text) > MAX_BASES:
             for place, line in enumerate([*lines, unfinished], first):
                 if len(line) > MAX_BASES:
-                    raise too_long(out.name, place, "line")
+                    raise too_long(out.name, out.in_file(place), "line")
             if len(text) > _MAX_RECORD_BYTES:
-                raise too_long(out.name, first, "record")
+                raise too_long(out.name, out.in_file(first), "record")
         done = form.parse(lines, first, False, out)
+        if len(lines) - done > _MAX_RECORD_LINES:
+            raise InputError(
+                f"{out.name}, line {out.in_file(first + done)}: a record has more lines than the limit of "
+                f"{_MAX_RECORD_LINES:,}; remove it"
+            )
         text = b"\n".join([*lines[done:], unfinished])
         first += done
         if reads := out.take():
@@ -130,7 +140,7 @@ def _text_reads(form: _TextFormat, chunks: Chunks, first: int, out: RecordCollec
         recent = np.concatenate([recent, reads.lengths])[-_RECENT_READS:]
         unended = form.kind not in ("fastq", "sam") and text.rpartition(b"\n")[2].strip()
         if unended and not out.warned and len(recent) > 2 and recent[-1] < recent[:-1].min() - _LENGTH_SLACK:
-            out.ends_early(CUT_SHORT, "seems truncated in its last read; the reads before the cut are used")
+            out.damaged(CUT_SHORT, "seems truncated in its last read; the reads before the cut are used")
         yield reads
 
 
@@ -143,11 +153,15 @@ def read_sequences(start: bytes, chunks: Chunks, name: str, warn: Warn) -> tuple
         raise NoDnaError(f"{name} is an old or encrypted workbook or document; save it as plain .xlsx or as CSV")
     chunks = text_chunks(start, chunks)
     text, first = _text_start(chunks)
-    if _is_binary(text):
+    written = text.rstrip(b"\0")
+    if text and not written and named_as_reads(name):
+        raise DamagedFileError(ALL_ZEROS, f"{name}, line {first}: no DNA here, only zeros; fetch it again")
+    if _is_binary(written or text):
         raise NoDnaError(f"{name}, line {first}: no DNA here, but binary data of an unknown kind")
-    if len(text) - text.rfind(b"\n") > MAX_BASES + 1:
-        raise too_long(name, first + text.count(b"\n"), "line")
-    form = _detect(text, first)
+    sample = collapse_zeros(written)
+    if len(sample) - sample.rfind(b"\n") > MAX_BASES + 1:
+        raise too_long(name, first + sample.count(b"\n"), "line")
+    form = _detect(sample, first)
     out = RecordCollector(name, "line", warn)
-    blocks = _text_reads(form, itertools.chain([text], chunks), first, out)
+    blocks = _text_reads(form, without_zero_fill(itertools.chain([text], chunks), out), first, out)
     return form.kind, map(out.as_phred_33, blocks) if form.kind == "fastq" else blocks

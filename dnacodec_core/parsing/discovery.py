@@ -3,8 +3,8 @@
 import contextlib
 import os
 import re
-import zipfile
 from collections.abc import Callable, Generator, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import attrs
@@ -13,26 +13,26 @@ from ..dna.words import Array
 from ..errors import InputError
 from ..runtime.files import PathOrStream, display_name, file_size, is_stream, open_input
 from ..runtime.spill import Scratch
-from .archives import is_tar, is_zip, open_zip, tar_members
+from .archives import ArchiveLink, Member, dangling_links, is_tar, is_zip, open_zip, tar_members, zip_members
 from .damage import Warn
+from .decompression import plain_chunks
 from .detect import FileKind, read_sequences
 from .parsed_reads import ParsedReads, concatenate
 from .records import NoDnaError, NoReadsError
-from .stored_files import HIDDEN, UNREADABLE, DiskFile, StoredFile, StreamedFile, ZipMember, is_hidden, list_folder
-from .streams import Chunks, pipe_chunks, plain_chunks
-from .unsupported import UnsupportedFormatError, printable, unsupported_by_name
+from .stored_files import HIDDEN, UNREADABLE, DiskFile, StoredFile, StreamedFile, is_hidden, list_folder
+from .streams import Chunks, pipe_chunks
+from .unsupported import UnsupportedFormatError, named_as_reads, printable, unsupported_by_name
 from .workbooks import is_workbook, workbook_reads
 
 #: How deep archives may lie within archives. It stops one that contains itself. Chosen by hand.
 _MAX_NESTING = 4
+#: The reason for skipping a file that has no records.
+EMPTY = "empty"
 _OUR_FASTA = re.compile(rb">pool_[0-9a-f]+_\d+\s")
 #: A file is judged by this many of its first reads. Chosen by hand.
 _HEAD_READS = 1000
 #: Fewer reads do where they take this many bytes. A round figure that bounds memory.
 _HEAD_BYTES = 1 << 20
-_NAMED_AS_READS = re.compile(
-    r"\.(fastq|fq|fasta|fa|fna|u?bam|sam|cram|sra|ora)(\.(gz|bgz|bz2|xz|zst))*$", re.IGNORECASE
-)
 
 
 @attrs.frozen(eq=False)
@@ -89,17 +89,12 @@ class SkippedFile:
 FoundFile: TypeAlias = SequenceFile | SkippedFile
 
 
-def named_as_reads(name: str) -> bool:
-    """Whether a file's extension promises reads."""
-    return bool(_NAMED_AS_READS.search(name))
-
-
 def _skipped_file(name: str, place: int | None, error: InputError) -> SkippedFile:
     """Turn the error of a file into the reason why it is skipped."""
     if not isinstance(error, UnsupportedFormatError):
         error = unsupported_by_name(name) or error
     if isinstance(error, NoReadsError):
-        return SkippedFile(name, place, "empty", error)
+        return SkippedFile(name, place, EMPTY, error)
     if isinstance(error, UnsupportedFormatError):
         return SkippedFile(name, place, error.what, error, named_as_reads(name) or "unpack" in error.what)
     if isinstance(error, NoDnaError):
@@ -188,14 +183,17 @@ class _FileOpener:
 
     def findings(self, entry: StoredFile, name: str, place: int | None, depth: int) -> Iterator[FoundFile]:
         """Say what a file holds, or each member of it if it is an archive. `depth` counts the archives around it."""
-        damage = list[str]()  # what a source has to say, it says again when it is read
+        damage = list[str]()  # a file that has reads gives its warnings again when it is read
         try:
-            start, chunks, compressed = plain_chunks(entry.chunks(), name, damage.append)
-            if not is_tar(start) and not is_zip(start):
-                kind, blocks = read_sequences(start, chunks, name, damage.append)
-                head = FileHead.of(self._first_reads(blocks), start)
-                del chunks, blocks  # closes the file
-                yield SequenceFile(name, place, kind, head, lambda last: self._reads(entry, name, last), entry.keep)
+            with contextlib.closing(entry.chunks()) as opened:
+                start, chunks, compressed = plain_chunks(opened, name, damage.append)
+                found = None
+                if not is_tar(start) and not is_zip(start):
+                    kind, blocks = read_sequences(start, chunks, name, damage.append)
+                    head = FileHead.of(self._first_reads(blocks), start)
+                    found = SequenceFile(name, place, kind, head, partial(self._reads, entry, name), entry.keep)
+            if found:
+                yield found
                 return
             if depth >= _MAX_NESTING:
                 raise InputError(f"{name} is an archive within {depth} others; unpack it first")
@@ -209,7 +207,8 @@ class _FileOpener:
         except InputError as error:
             for message in damage:
                 self.warn(message)
-            yield _skipped_file(name, place, error)
+            error.__context__ = None  # the error is kept, and its frames would keep the file's buffers
+            yield _skipped_file(name, place, error.with_traceback(None))
 
     def _first_reads(self, blocks: Iterator[ParsedReads]) -> ParsedReads:
         """The reads for a file's head. From a pipe, those that have arrived must do."""
@@ -224,23 +223,40 @@ class _FileOpener:
         start, chunks, _ = plain_chunks(entry.chunks(last), name, self.warn)
         return read_sequences(start, chunks, name, self.warn)[1]
 
-    def _members(
-        self, members: Iterator[tuple[str, StoredFile | None]], archive: str, depth: int
-    ) -> Iterator[FoundFile]:
-        for path, entry in members:
-            name = f"{archive}/{printable(path.removeprefix('./'))}"
+    def _members(self, members: Iterator[Member], archive: str, depth: int) -> Iterator[FoundFile]:
+        """Say what each member of an archive holds. Links come last, when it is known whether their targets came."""
+
+        def shown(path: str) -> str:
+            return f"{archive}/{printable(path.removeprefix('./'))}"
+
+        paths = list[str]()
+        links = dict[str, ArchiveLink]()
+        for path, content in members:
             if is_hidden(path):
-                yield SkippedFile(name, None, HIDDEN)
-            elif entry is None:
-                yield SkippedFile(name, None, "a link, or no ordinary file")
+                yield SkippedFile(shown(path), None, HIDDEN)
+            elif content is None:
+                yield SkippedFile(shown(path), None, "not an ordinary file")
+            elif isinstance(content, ArchiveLink):
+                links[path] = content
             else:
-                yield from self.findings(entry, name, None, depth + 1)
+                paths.append(path)
+                yield from self.findings(content, shown(path), None, depth + 1)
+        dangling = dangling_links(links, paths) if links else set()
+        for path, link in links.items():
+            if path in dangling:
+                error = InputError(
+                    f"{shown(path)}, a link to {printable(link.target)}, which is missing from the archive or hidden "
+                    "in it; pack the files themselves, as `tar -h` does"
+                )
+                yield SkippedFile(shown(path), None, "a link to something that is missing", error, loses_reads=True)
+            else:
+                yield SkippedFile(shown(path), None, "a link to something else in the archive")
 
     def _zip(
         self, chunks: Chunks, stored: DiskFile | None, name: str, place: int | None, depth: int
     ) -> Iterator[FoundFile]:
         """Say what a zip file holds. It may be a workbook, another office document, or an archive."""
-        archive, file = open_zip(chunks, stored, self.scratch, name, self.stack)
+        archive, file = open_zip(chunks, stored, self.scratch, name)
         if is_workbook(archive):
             head = FileHead.of(next(workbook_reads(file, name, lambda message: None)))
             yield SequenceFile(
@@ -250,9 +266,4 @@ class _FileOpener:
             raise NoDnaError(f"{name} is a document or a workbook of another kind; save it as .xlsx or as CSV")
         else:
             advance = self.advance if stored else lambda size: None
-
-            def entry(member: zipfile.ZipInfo) -> StoredFile:
-                return ZipMember(archive, member, f"{name}/{printable(member.filename)}", self.warn, advance)
-
-            files = sorted((each for each in archive.filelist if not each.is_dir()), key=lambda each: each.filename)
-            yield from self._members(((each.filename, entry(each)) for each in files), name, depth)
+            yield from self._members(zip_members(archive, name, self.warn, advance), name, depth)

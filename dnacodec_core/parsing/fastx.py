@@ -33,13 +33,13 @@ def parse_fasta(lines: list[bytes], first: int, final: bool, out: RecordCollecto
         else:
             bases += line
             if len(bases) > MAX_BASES:
-                raise too_long(out.name, first + start + 1, "read")
+                raise too_long(out.name, out.in_file(first + start + 1), "read")
     if start is not None and not final:
         return start
     if start is not None and bases:
         out.add(first + start + 1, bytes(bases), name=name)
     elif start is not None:
-        out.ends_early(CUT_SHORT, f"is truncated: the record at line {first + start} has no sequence")
+        out.damaged(CUT_SHORT, f"is truncated: the record at line {out.in_file(first + start)} has no sequence")
     return len(lines)
 
 
@@ -65,6 +65,12 @@ def _end_of_qualities(lines: list[bytes], start: int, length: int, final: bool) 
     return end, size == length
 
 
+def _tell_of_cut(place: int, out: RecordCollector) -> None:
+    out.damaged(
+        CUT_SHORT, f"is truncated in the record at line {out.in_file(place)}; the reads before the cut are used"
+    )
+
+
 def parse_fastq(lines: list[bytes], first: int, final: bool, out: RecordCollector) -> int:
     """Parse lines of FASTQ, which may be wrapped. After a damaged record, parsing goes on at the next name."""
     total = len(lines)
@@ -84,12 +90,11 @@ def parse_fastq(lines: list[bytes], first: int, final: bool, out: RecordCollecto
         name = lines[at][1:]
         bases = b"".join(lines[at + 1 : plus])
         if len(bases) > MAX_BASES:
-            raise too_long(out.name, place + 1, "read")
-        cut = f"is truncated in the record at line {place}; the reads before the cut are used"
+            raise too_long(out.name, out.in_file(place + 1), "read")
         if plus == len(lines):
             if not final:
                 return rows[at]
-            out.ends_early(CUT_SHORT, cut)
+            _tell_of_cut(place, out)
             break
         if lines[plus].startswith(b"@"):
             end = plus
@@ -100,7 +105,7 @@ def parse_fastq(lines: list[bytes], first: int, final: bool, out: RecordCollecto
             return rows[at]
         qualities = b"".join(lines[plus + 1 : end])
         if end == len(lines) and len(qualities) < len(bases):
-            out.ends_early(CUT_SHORT, cut)
+            _tell_of_cut(place, out)
         elif not fits:
             out.fault(place + 1, _UNSCORED)
         out.add(place + 1, bases, qualities if fits else b"", name)

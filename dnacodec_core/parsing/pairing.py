@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import ConfigError
 from .classification import marked_mates, mate_label
-from .damage import DamageNote, Warn
+from .damage import FEWER_READS, DamageNote, Warn
 from .discovery import SequenceFile
 from .mates import MateBlock, MateCounts, MateMatcher, mark_neighbours
 from .parsed_reads import ParsedReads
@@ -92,7 +92,7 @@ class FilePairing:
         self._count += 1
         if source.place is not None and not self.paired:
             return _alone(source, False)
-        side = mate_label(source)
+        side = mate_label(source.name)
         if side:
             self._numbers[side.family].add(side.number)
         both = len(marked_mates(source.head)) == 2 or (
@@ -122,7 +122,7 @@ class FilePairing:
         families: dict[str, dict[int, list[SequenceFile]]] = defaultdict(lambda: defaultdict(list))
         certain = dict[str, bool]()
         for source in sorted(self._waiting, key=lambda source: source.name):
-            if side := mate_label(source):
+            if side := mate_label(source.name):
                 families[side.family][side.number].append(source)
                 certain[side.family] = side.certain
         candidates = []
@@ -164,7 +164,7 @@ class FilePairing:
             self._pair(unsure[0], unsure[1], True)
 
     def finish(self, named_files: int) -> list[FileGroup]:
-        """Group the files that waited: by their names and their reads' names together, then by either, then by order."""
+        """Group the files that waited: by file names and read names together, then by either, then by order."""
         candidates = self._by_file_names()
         for first, second, certain in candidates:
             if _share_names(first, second) and (certain or not _is_interleaved(first)):
@@ -216,7 +216,7 @@ def join(group: FileGroup, files: list[Iterator[ParsedReads]], counts: MateCount
         text = f"{names} differ in their number of reads; the {single:,} without a mate are used alone"
         if min(joiner.totals) < _FAR_FEWER * max(joiner.totals):
             shorter = group.sources[joiner.totals[1] < joiner.totals[0]]
-            text = DamageNote(shorter.name, "has far fewer reads than its mate file", text)
+            text = DamageNote(shorter.name, FEWER_READS, text)
         warn(text)
     elif single and (joiner.pairs or (group.certain and not joiner.unrelated)):
         warn(f"{names}: {single:,} of {sum(joiner.totals):,} reads have no mate, and are used alone")

@@ -13,6 +13,10 @@ _NAMES_COMPARED = 64
 _FNV_START = np.uint64(0xCBF29CE484222325)
 #: The prime of the 64-bit FNV-1a hash.
 _FNV_PRIME = np.uint64(0x100000001B3)
+#: Which characters end the first word of a name, or may stand before a mate's number.
+_NOTABLE = np.isin(np.arange(256), [*range(ord(" ") + 1), *b"/._R"])
+#: Which characters separate the fields of a name.
+_SEPARATES = np.isin(np.arange(256), list(b"/._-:;,|#+"))
 
 
 def has_distinct_names(keys: Array) -> bool:
@@ -38,33 +42,56 @@ def read_names(data: Array, starts: Array, lengths: Array) -> tuple[Array, Array
 
 
 @kernel
-def _read_names(data: Array, starts: Array, lengths: Array, keys: Array, mates: Array) -> None:
-    """The key is FNV-1a of the first word, less a last /1, _1 or, as in SRR7.15.1, a second .1; likewise for 2.
+def _is_letter(code: int) -> bool:
+    return ord("A") <= code <= ord("Z") or ord("a") <= code <= ord("z")
 
-    The mate is told by that ending, by Illumina's comment 1:N:..., or by a comment that ends in /1. An ending _1 tells
-    none, since copies are numbered in that way too.
+
+@kernel
+def _is_mate_tag(name: Array, at: int, dots: int) -> bool:
+    """Whether the character at `at` and the digit behind it number a mate. `dots` counts the dots before them.
+
+    Serial numbers look much the same (r_3, SRR7.2, m64/1/ccs), so each form has its conditions.
+    """
+    if at == 0 or at + 1 >= len(name) or not ord("1") <= name[at + 1] <= ord("4"):
+        return False
+    after = name[at + 2] if at + 2 < len(name) else ord(" ")
+    if name[at] == ord("R"):
+        return bool(_SEPARATES[name[at - 1]] and (after <= ord(" ") or _SEPARATES[after]))
+    if name[at] == ord(".") and not dots:
+        return False
+    if name[at] == ord("_") and name[at + 1] > ord("2") and not dots:
+        return False
+    if after <= ord(" ") or after == ord("#"):
+        return True
+    # A UMI or another tag may have been appended.
+    return bool(_SEPARATES[after] and after != ord("/") and at + 3 < len(name) and _is_letter(name[at + 3]))
+
+
+@kernel
+def _read_names(data: Array, starts: Array, lengths: Array, keys: Array, mates: Array) -> None:
+    """Hash the first word of each name with FNV-1a, leaving out the mate's number: /1, _1, R1, or the .1 of SRR7.15.1.
+
+    The number may be up to 4, since index reads are counted too. But copies of a strand are numbered in the same ways,
+    so only /1, /2, .1 and .2 say which mate a read is. So do Illumina's comment 1:N:..., and a comment that ends in /1.
     """
     for row in range(len(starts)):
         name = data[starts[row] : starts[row] + lengths[row]]
         key = _FNV_START
-        shorter = _FNV_START
-        shortest = _FNV_START
         end = 0
         dots = 0
-        for letter in name:
-            if letter <= ord(" "):
-                break
-            shortest = shorter
-            shorter = key
+        while end < len(name):
+            letter = name[end]
+            if _NOTABLE[letter]:
+                if letter <= ord(" "):
+                    break
+                if _is_mate_tag(name, end, dots):
+                    if (letter == ord("/") or letter == ord(".")) and name[end + 1] <= ord("2"):
+                        mates[row] = name[end + 1] - ord("0")
+                    end += 2
+                    continue
+                dots += letter == ord(".")
             key = (key ^ np.uint64(letter)) * _FNV_PRIME
-            dots += letter == ord(".")
             end += 1
-        if end > 2 and ord("1") <= name[end - 1] <= ord("2"):
-            if name[end - 2] == ord("/") or (name[end - 2] == ord(".") and dots > 1):
-                key = shortest
-                mates[row] = name[end - 1] - ord("0")
-            elif name[end - 2] == ord("_"):
-                key = shortest
         if end + 4 < len(name) and name[end + 2] == name[end + 4] == ord(":") and ord("1") <= name[end + 1] <= ord("4"):
             mates[row] = 1 if name[end + 1] == ord("1") else 2
         elif end + 2 < len(name) and name[-2] == ord("/") and ord("1") <= name[-1] <= ord("2"):

@@ -1,5 +1,7 @@
 """Collects the records that a parser finds, and makes sure that each is either used or counted in a warning."""
 
+from collections import Counter
+
 import attrs
 import numpy as np
 
@@ -49,6 +51,8 @@ class RecordCollector:
         self._given = False
         self._faults: dict[str, _RecordFault] = {}
         self._first_bad = b""
+        #: How many blank lines the parser did not see, behind each line that it saw.
+        self._dropped = Counter[int]()
         self._short = 0
         self._count = 0
         self._phred_64: bool | None = None
@@ -58,17 +62,25 @@ class RecordCollector:
         self.warned = True
         self._warn(f"{self.name} {message}")
 
-    def ends_early(self, phrase: str, message: str) -> None:
-        """Warn that damage has cost the rest of the file. The phrase is for `ReadFiles.damaged`."""
+    def damaged(self, phrase: str, message: str) -> None:
+        """Warn that damage has cost the file some reads. The phrase is for `ReadFiles.damaged`."""
         self.warned = True
         self._warn(DamageNote(self.name, phrase, f"{self.name} {message}"))
+
+    def drop_lines(self, place: int, count: int) -> None:
+        """Note that some blank lines behind a line are kept from the parser."""
+        self._dropped[place] += count
+
+    def in_file(self, place: int) -> int:
+        """The number that a line has in the file, from the number that the parser gives it."""
+        return place + sum(count for line, count in self._dropped.items() if line < place)
 
     def fault(self, place: int, message: str) -> None:
         """Count a record towards one warning. In the message, {count} is their number and {s} the plural."""
         fault = self._faults.setdefault(message, _RecordFault())
         fault.count += 1
         if len(fault.places) < _LISTED:
-            fault.places.append(place)
+            fault.places.append(self.in_file(place))
         if not (self.found or self._given) and message == _NOT_DNA and fault.count >= _MAX_BAD_RECORDS:
             raise self._no_dna()
 
@@ -97,7 +109,7 @@ class RecordCollector:
         return ParsedReads.of(*zip(*waiting, strict=True))
 
     def as_phred_33(self, reads: ParsedReads) -> ParsedReads:
-        """Convert Phred+64 qualities, which Illumina wrote before 2011. They have none below ';', and reach about 'h'."""
+        """Convert the Phred+64 qualities of Illumina before 2011. They have none below ';', and reach about 'h'."""
         if self._phred_64 is False or reads.qualities is None:
             return reads
         known = reads.qualities[reads.qualities > ord(" ")]

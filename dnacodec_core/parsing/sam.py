@@ -8,7 +8,7 @@ import struct
 from collections.abc import Iterator
 
 from ..errors import InputError
-from .damage import CORRUPT, CUT_SHORT, DamagedFileError
+from .damage import CORRUPT, CUT_SHORT, MIN_ZERO_FILL, ZERO_FILLED, DamagedFileError
 from .parsed_reads import ParsedReads
 from .records import RecordCollector
 from .streams import MAX_BASES, ChunkReader, Chunks
@@ -49,7 +49,7 @@ def parse_sam(lines: list[bytes], first: int, final: bool, out: RecordCollector)
         if fields[0].startswith(b"@") or not fields[0]:
             continue
         if final and (len(fields) < 11 or (fields[10] != b"*" and len(fields[10]) < len(fields[9]))):
-            out.ends_early(CUT_SHORT, f"is truncated in line {place}; the reads before the cut are used")
+            out.damaged(CUT_SHORT, f"is truncated in line {out.in_file(place)}; the reads before the cut are used")
         if len(fields) < 11 or not fields[1].isdigit() or len(fields[1]) > 5:
             out.fault(place, "truncated, or not SAM; skipped {count} such line{s}")
             continue
@@ -100,17 +100,22 @@ def bam_reads(chunks: Chunks, out: RecordCollector) -> Iterator[ParsedReads]:
                 for _ in range(_number(file)):
                     _take(file, _number(file) + 4)
                 continue
+            if not any(mark) and not any(file.peek(MIN_ZERO_FILL)):
+                out.damaged(
+                    ZERO_FILLED, f"is truncated at record {place}, where zeros follow; the reads before are used"
+                )
+                break
             _add_bam_record(out, place, _take(file, _number(file)))
             place += 1
             waits = file.at_hand < 4 or file.at_hand < 4 + int.from_bytes(file.peek(4), "little")
             if waits and (reads := out.take()):
                 yield reads
     except EOFError:
-        out.ends_early(CUT_SHORT, f"is truncated in record {place}; the reads before the cut are used")
+        out.damaged(CUT_SHORT, f"is truncated in record {place}; the reads before the cut are used")
     except InputError as error:
         if not out.found:
             raise DamagedFileError(CORRUPT, f"{out.name} is not sound BAM, at record {place}: {error}") from None
-        out.ends_early(CORRUPT, f"is damaged at record {place}: {error}. Only the reads before it are used")
+        out.damaged(CORRUPT, f"is damaged at record {place}: {error}. Only the reads before it are used")
     out.finish()
     if reads := out.take(final=True):
         yield reads

@@ -7,10 +7,10 @@ from ..errors import InputError
 from ..runtime.files import PathOrStream, display_name
 from .classification import is_index, is_order, is_report, may_be_order
 from .damage import DamagedFileError, DamageNote, Warn
-from .discovery import FoundFile, SequenceFile, SkippedFile, named_as_reads
+from .discovery import FoundFile, SequenceFile, SkippedFile
 from .pairing import FileGroup, FilePairing
 from .records import NoReadsError
-from .unsupported import UnsupportedFormatError, printable
+from .unsupported import UnsupportedFormatError, named_as_reads, printable
 
 #: The error for a run without reads names this many of the inputs. Chosen by hand.
 _LISTED_PLACES = 3
@@ -68,7 +68,7 @@ class FileSelection:
                 yield finding
 
     def _without_orders(self, sources: Iterator[SequenceFile]) -> Iterator[SequenceFile]:
-        """Leave out order files if there are any reads, and files that may be orders if a sequencer's files are there."""
+        """Leave out orders if there are any reads, and files that may be orders if a sequencer's files are there."""
         waiting = list[SequenceFile]()
         kinds = set[str]()
         for source in sources:

@@ -8,7 +8,7 @@ import lzma
 import os
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Protocol
 
 import attrs
@@ -29,7 +29,7 @@ def zip_errors() -> tuple[type[Exception], ...]:
 class StoredFile(Protocol):
     """A file whose bytes can be read from the start as often as needed."""
 
-    def chunks(self, last: bool = False) -> Chunks:
+    def chunks(self, last: bool = False) -> Generator[bytes, None, None]:
         """The bytes as they are stored. `last` promises that they will not be asked for again."""
 
     def keep(self) -> None:
@@ -48,7 +48,13 @@ class DiskFile:
     def span(self, start: int, size: int) -> "DiskFile":
         return attrs.evolve(self, start=self.start + start, size=max(min(size, self.size - start), 0))
 
-    def chunks(self, last: bool = False) -> Chunks:
+    def read(self, at: int, size: int) -> bytes:
+        """Some bytes from within the span. The file is opened for this call alone."""
+        with open_input(self.path) as file:
+            file.seek(self.start + at)
+            return file.read(size)
+
+    def chunks(self, last: bool = False) -> Generator[bytes, None, None]:
         with open_input(self.path) as file:
             file.seek(self.start)
             left = self.size
@@ -74,12 +80,12 @@ class ZipMember:
     warn: Warn
     advance: Callable[[int], None]
 
-    def chunks(self, last: bool = False) -> Chunks:
+    def chunks(self, last: bool = False) -> Generator[bytes, None, None]:
         done = 0
         ratio = self.member.compress_size / max(self.member.file_size, 1)
         try:
             file = self.archive.open(self.member)
-        except (RuntimeError, zipfile.BadZipFile, ValueError, OSError) as error:
+        except (RuntimeError, zipfile.BadZipFile, ValueError, OSError, OverflowError) as error:
             text = f"{self.name} is encrypted, damaged or oddly packed; unpack it with `7z x`"
             if isinstance(error, RuntimeError):  # a password, or a method of compression that zipfile lacks
                 raise InputError(text) from None
@@ -114,7 +120,7 @@ class StreamedFile:
         self._seen: list[bytes] = []
         self._kept: tuple[int, int] | None = None
 
-    def chunks(self, last: bool = False) -> Chunks:
+    def chunks(self, last: bool = False) -> Generator[bytes, None, None]:
         if self._scratch and self._kept:
             at, end = self._kept
             for size in chunk_sizes():
@@ -160,7 +166,8 @@ def list_folder(folder: str, seen: set[tuple[int, int]]) -> Iterator[tuple[str, 
             else:
                 yield path, status.st_size if os.path.isfile(path) else "not an ordinary file"
         except OSError as error:
-            yield path, f"{UNREADABLE}: {error.strerror}"
+            link = " (it is a link)" if os.path.islink(path) else ""
+            yield path, f"{UNREADABLE}: {error.strerror}{link}"
 
 
 HIDDEN = "hidden, or left by an operating system"

@@ -1,4 +1,4 @@
-"""A file as chunks of plain bytes and of whole lines, whatever its compression, encoding and line ends.
+"""Reads files and pipes in chunks of bytes, and gives text one encoding and one kind of line end.
 
 Every step passes on what it has before it asks for more, so that a pipe that stalls holds nothing back.
 """
@@ -8,13 +8,11 @@ import io
 import itertools
 import select
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from typing import BinaryIO, TypeAlias, cast
 
 from ..errors import InputError
-from ..runtime.compression import decompression_error, decompressor, detect_compression
 from ..runtime.text import detect_encoding
-from .damage import CORRUPT, CUT_SHORT, DamageNote, Warn
 
 #: The longest read and the longest line. The longest nanopore reads have about 4 million bases.
 MAX_BASES = 16_000_000
@@ -24,21 +22,8 @@ CHUNK = 1 << 20
 _FIRST_CHUNK_DIVISOR = 8
 #: The bytes that tell a file's format: one header of a tar.
 START_BYTES = 512
-#: Enough for the magic bytes of every compressed format.
-_MAGIC_BYTES = 8
 #: The largest BAM record or tar header that is believed. It leaves room for the tags of the longest read.
 _MAX_PART_BYTES = 8 * MAX_BASES
-#: How many times over a file may be compressed. Chosen by hand.
-_MAX_LAYERS = 3
-#: The compressed bytes that a decompressor is given at once. Chosen by hand.
-_STEP = 1 << 16
-#: The bytes that a decompressor is asked for at first. Damage costs the output of the call that meets it. Chosen by
-#: hand.
-_FIRST_OUTPUT = 1024
-#: Later calls ask for more, by the output so far over this number, so that damage costs about 3%. Chosen by hand.
-_OUTPUT_DIVISOR = 32
-#: The most bytes that a decompressor is asked for. A round figure that bounds memory.
-_MAX_OUTPUT = 1 << 18
 #: How long a chunk of a pipe may take to fill. Chosen by hand.
 _PIPE_SECONDS = 0.1
 
@@ -124,87 +109,6 @@ class ChunkReader:
             self._position = position
         for _ in self.chunks(position - self._position):
             pass
-
-
-def _peek(chunks: Chunks) -> tuple[bytes, Chunks]:
-    """Enough of the start to tell its format, and all the chunks again."""
-    start = b""
-    for chunk in chunks:
-        start += chunk
-        text = b"\n" in start and b"\0" not in start
-        if len(start) >= START_BYTES or (len(start) >= _MAGIC_BYTES and (text or detect_compression(start))):
-            break
-    return start, itertools.chain([start], chunks)
-
-
-def plain_chunks(chunks: Chunks, name: str, warn: Warn) -> tuple[bytes, Chunks, bool]:
-    """Undo every layer of compression. Return the start of the data, all its chunks, and whether it was compressed."""
-    start, chunks = _peek(chunks)
-    layers = 0
-    while layers < _MAX_LAYERS and (suffix := detect_compression(start)):
-        start, chunks = _peek(_decompress(chunks, suffix, name, warn))
-        layers += 1
-    return start, chunks, layers > 0
-
-
-def _streams(source: ChunkReader, suffix: str, name: str, warn: Warn) -> Chunks:
-    """Decompress the streams of a file (gzip calls them members), up to its end or the first damage.
-
-    Zeros may stand between streams. An empty chunk is yielded before each wait for input.
-    """
-
-    def more() -> Generator[bytes, None, bytes]:
-        if not source.at_hand:
-            yield b""
-        return next(source.chunks(_STEP), b"")
-
-    def tell(phrase: str, text: str) -> None:
-        warn(DamageNote(name, phrase, f"{name} {text}"))
-
-    blocked = suffix == ".gz" and source.peek(14)[12:] == b"BC"
-    total = 0
-    total_before = 0
-    data = b""
-    while data or (data := (yield from more())):
-        if not (data := data.lstrip(b"\0")):
-            continue
-        stream = decompressor(suffix)
-        total_before = total
-        begun = source.tell() - len(data)
-        while not stream.eof:
-            try:
-                plain = stream.decompress(data, min(_FIRST_OUTPUT + total // _OUTPUT_DIVISOR, _MAX_OUTPUT))
-                data = b""
-            except decompression_error(suffix):
-                tell(
-                    CORRUPT, f"is damaged in the stream from byte {begun:,}; only the reads before the damage are used"
-                )
-                return
-            total += len(plain)
-            if plain:
-                yield plain
-            elif not stream.eof and not (data := (yield from more())):
-                tell(CUT_SHORT, f"is truncated at byte {source.tell():,}; the reads before the cut are used")
-                return
-        data = stream.unused_data
-    if blocked and total > total_before:
-        tell(CUT_SHORT, f"seems truncated at byte {source.tell():,}: it lacks the empty block that ends BGZF")
-
-
-def _decompress(chunks: Chunks, suffix: str, name: str, warn: Warn) -> Chunks:
-    """Undo one layer of compression, and gather the output into chunks of the usual size."""
-    sizes = chunk_sizes()
-    parts = list[bytes]()
-    size = 0
-    wanted = next(sizes)
-    for part in itertools.chain(_streams(ChunkReader(chunks), suffix, name, warn), [b""]):
-        parts.append(part)
-        size += len(part)
-        if size >= wanted or (size and not part):
-            yield b"".join(parts)
-            parts = []
-            size = 0
-            wanted = next(sizes)
 
 
 def too_long(name: str, line: int, what: str) -> InputError:

@@ -24,6 +24,9 @@ _BY_NAME = {
 }
 #: The magic bytes that each extension stands for, when the content is of no known kind.
 _SUFFIXES = {".cram": b"CRAM", ".pod5": b"\x8bPOD\r\n", ".fast5": b"\x89HDF\r\n", ".sra": b"NCBI.sra"}
+_NAMED_AS_READS = re.compile(
+    r"\.(fastq|fq|fasta|fa|fna|u?bam|sam|cram|sra|ora)(\.(gz|bgz|bz2|xz|zst))*$", re.IGNORECASE
+)
 
 
 class UnsupportedFormatError(InputError):
@@ -37,6 +40,11 @@ class UnsupportedFormatError(InputError):
 def printable(text: str) -> str:
     """Make a name from a folder or an archive safe to print, by replacing its control characters."""
     return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def named_as_reads(name: str) -> bool:
+    """Whether a file's extension promises reads."""
+    return bool(_NAMED_AS_READS.search(name))
 
 
 def refuse_by_content(start: bytes, name: str) -> None:

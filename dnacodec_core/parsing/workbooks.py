@@ -20,6 +20,8 @@ from .unsupported import printable
 _LOOK_AHEAD = 200
 #: The rows that are gathered before their reads are passed on. A round figure that bounds memory.
 _ROWS_AT_ONCE = 5000
+#: Cells further right count as one column. It lies past those that are searched for sequences. Chosen by hand.
+_MAX_COLUMNS = 128
 #: A workbook's shared text is held in memory. A full sheet of 300-base oligos has about 350 MB.
 _MAX_TEXT = 1 << 30
 #: openpyxl has no error of its own for a damaged file. It raises SyntaxError for broken XML, LookupError for a missing
@@ -33,12 +35,21 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 
 
 def _rows(sheet: Any) -> Iterator[SheetRow]:
-    """The rows of a sheet that are not empty."""
-    sheet.reset_dimensions()  # some programs state too small a range
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        cells = [b"" if value is None else str(value).replace("\xa0", " ").encode() for value in values]
-        if any(cells):
-            yield number, [cell.replace(b"_x000D_", b"") for cell in cells]
+    """The rows of a sheet that are not empty.
+
+    This calls the parser behind openpyxl's `iter_rows`. That method makes up every row and cell that the file leaves
+    out, which may be billions, and silently drops the rows that follow one with a higher number.
+    """
+    from openpyxl.worksheet._reader import WorkSheetParser
+
+    with sheet._get_source() as source:
+        for number, found in WorkSheetParser(source, sheet._shared_strings, data_only=True).parse():
+            values = {min(cell["column"], _MAX_COLUMNS): cell["value"] for cell in found if cell["value"] is not None}
+            cells = [b""] * max(values, default=0)
+            for column, value in values.items():
+                cells[column - 1] = str(value).replace("\xa0", " ").replace("_x000D_", "").encode()
+            if any(cells):
+                yield number, cells
 
 
 def _column(sheet: Any) -> SequenceColumn | None:

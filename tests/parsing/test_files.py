@@ -11,12 +11,12 @@ import tracemalloc
 from pathlib import Path
 
 import pytest
+from deliveries import bam, packed
 from support import QUICK, encode, fastq, noise, reverse_complement
 
 from dnacodec_core import ConfigError, InputError, decode_file, encode_file
-from dnacodec_core.parsing import streams
+from dnacodec_core.parsing import decompression, streams
 from dnacodec_core.parsing.batches import ReadFiles
-from dnacodec_core.runtime.compression import compressor
 
 READS = ["".join(random.Random(seed).choices("ACGT", k=70 + seed % 3)) for seed in range(400)]
 FASTA = "".join(f">r{number} sample, 1\n{read}\n" for number, read in enumerate(READS))
@@ -26,22 +26,6 @@ LIST = "".join(f"{read}\n" for read in READS)
 
 def rows(pattern, title=""):
     return title + "".join(pattern.format(number, read) + "\n" for number, read in enumerate(READS))
-
-
-def zstd(data):
-    with compressor(buffer := io.BytesIO(), ".zst") as file:
-        file.write(data)
-    return buffer.getvalue()
-
-
-def bam(reads, flags=4):
-    data = b"BAM\1" + struct.pack("<I", 3) + b"@HD" + struct.pack("<I", 0)
-    for read in reads:
-        packed = bytes.fromhex((read + "A" * (len(read) % 2)).translate(str.maketrans("ACGT", "1248")))
-        record = struct.pack("<iiBBHHHIiii", -1, -1, 2, 0, 4680, 0, flags, len(read), -1, -1, 0)
-        record += b"r\0" + packed + b"\xff" * len(read)
-        data += struct.pack("<I", len(record)) + record
-    return data
 
 
 def read_back(*contents):
@@ -95,7 +79,7 @@ SAVINGS = {
     "gzip twice": lambda text: gzip.compress(gzip.compress(text.encode("utf-16"))),
     "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode()),
-    "zstd": lambda text: zstd(text.encode()),
+    "zstd": lambda text: packed(".zst", text.encode()),
 }
 
 
@@ -204,7 +188,7 @@ def test_order_files_come_back(name, start):
     hostile.write_bytes(b"abc")
     encode_file(hostile, name, QUICK)
     first = Path(name).read_bytes()
-    text = b"".join(streams.plain_chunks(iter([first]), name, pytest.fail)[1]).decode()
+    text = b"".join(decompression.plain_chunks(iter([first]), name, pytest.fail)[1]).decode()
     assert text.startswith(start)
     assert "SUM" not in text + Path(f"{name}.toml").read_text()
     assert read_back(first) == (strands, [])

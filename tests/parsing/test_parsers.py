@@ -14,13 +14,13 @@ import pytest
 from Bio import bgzf
 from Bio.SeqIO.FastaIO import SimpleFastaParser
 from Bio.SeqIO.QualityIO import FastqGeneralIterator
-from deliveries import dna, gz, named_fastq, records, save, scores, tar
+from deliveries import dna, gz, named_fastq, packed, records, save, scores, tar
 from support import QUICK, encode, noise
 
 from dnacodec_core import InputError, decode_file, encode_file
 from dnacodec_core.encoding import order_files
 from dnacodec_core.parsing import streams
-from dnacodec_core.runtime.compression import SUFFIXES, compressor
+from dnacodec_core.runtime.compression import SUFFIXES
 
 READS = dna(120)
 
@@ -169,12 +169,6 @@ def test_sam_and_bam_are_read_as_by_pysam(seeded):
                 assert read == record.get_forward_sequence()
                 expected = record.get_forward_qualities() if record.query_qualities else []
                 assert [ord(score) - 33 for score in qualities] == list(expected)
-
-
-def packed(suffix, data):
-    with compressor(buffer := io.BytesIO(), suffix) as file:
-        file.write(data)
-    return buffer.getvalue()
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)

@@ -200,6 +200,8 @@ NAMES = {
     "underscore": ("SRR1.{}_1", "SRR1.{}_2"),
     "sra": ("SRR1.{0} {0} length=60",) * 2,
     "sra with read ids": ("SRR1.{}.1 x", "SRR1.{}.2 x"),
+    "mgi with a umi": ("V35L1C001R001{:07}/1:umi_ACGTAC", "V35L1C001R001{:07}/2:umi_ACGTAC"),
+    "one and three": ("SRR1.{}.1 length=60", "SRR1.{}.3 length=60"),
 }
 
 
