@@ -1,4 +1,4 @@
-"""The errors that a user can cause."""
+"""The errors that a user can cause, and helpers that word their messages."""
 
 import logging
 import os
@@ -9,30 +9,82 @@ from typing import Any
 
 
 class DnacodecError(Exception):
-    """The base of every error that input, settings or the surroundings can cause."""
+    """The base of every error that input, settings or the surroundings can cause.
+
+    Its message names the cause and, where there is one, the way out. Any other exception from dnacodec is a fault in
+    dnacodec or in a plugin.
+
+    Examples
+    --------
+    >>> from dnacodec_core import capacity
+    >>> try:
+    ...     capacity(0.5)
+    ... except DnacodecError as error:
+    ...     print(error)
+    gamma (0.5) must be at least 1: every base takes a cycle
+    """
 
 
 class ConfigError(DnacodecError, ValueError):
-    """A setting or an argument is unknown, out of range, or does not go with the others."""
+    """A setting or an argument is unknown, is out of range, or does not go with the others.
+
+    It is also a `ValueError`. A plugin raises it for settings or sizes that it cannot work with.
+
+    Examples
+    --------
+    >>> from dnacodec_core import lower_bound
+    >>> try:
+    ...     lower_bound(0, 10)
+    ... except ConfigError as error:
+    ...     print(error)
+    length (0) must be at least 1
+    """
 
 
 class InputError(DnacodecError):
-    """An input file is not what it should be."""
+    """An input file is missing, cannot be read, or is not in the format that it should be in.
+
+    Examples
+    --------
+    >>> from dnacodec_core import encode_file
+    >>> try:
+    ...     encode_file("no-such-file", "pool.fasta")
+    ... except InputError as error:
+    ...     print(error)
+    cannot read no-such-file: No such file or directory
+    """
 
 
 class DecodeError(DnacodecError):
-    """A strand or a pool cannot be decoded."""
+    """A strand or a pool cannot be decoded.
 
-    #: From `decode_file`, the `DecodeReport` of how far it got.
+    A plugin's `decode` raises it for a read that it cannot correct.
+
+    Attributes
+    ----------
+    report : DecodeReport or None
+        If the error comes from decoding a pool, the report of how far the decoder got.
+
+    Examples
+    --------
+    >>> from dnacodec_core import build_code
+    >>> try:
+    ...     build_code({"scheme": "special", "length": 40}).decode("ACGT")
+    ... except DecodeError as error:
+    ...     print(error)
+    this strand of 4 bases is beyond repair for a code of length 40
+    """
+
     report: Any = None
 
 
 def warn(message: str) -> None:
+    """Log a warning for the user, on the logger "dnacodec"."""
     logging.getLogger("dnacodec").warning(message)
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name.
+    """Word the end of a message about an unknown name: the nearest known name, and a list of all of them.
 
     >>> suggest("lenght", ["length", "cycles"])
     "did you mean 'length'? Known: cycles, length"
@@ -44,7 +96,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
 
 def describe(error: BaseException) -> str:
-    """Any exception on one line; for an unexpected one, with the last place outside the core that it passed."""
+    """Put any exception on one line. For an unexpected one, add the last place outside the core that it passed."""
     text = " ".join(str(error).split())
     if isinstance(error, DnacodecError):
         return text

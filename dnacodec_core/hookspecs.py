@@ -10,56 +10,58 @@ from .components.encoders import Constraint, IndelEncoder, Rule, Scheme
 from .components.erasure import ErasureCode
 from .components.screen import Screen
 
+#: The entry-point group under which plugins are installed.
 GROUP = "dnacodec"
 hookspec = pluggy.HookspecMarker(GROUP)
 hookimpl = pluggy.HookimplMarker(GROUP)
+"""The decorator that marks a plugin's `register_*` function, so that dnacodec calls it when it loads the plugin."""
 
 
 @hookspec
 def register_constraints() -> Iterable[type[Constraint]]:
-    """Encoders from messages to words within a cycle budget."""
+    """Return constraints: encoders from messages to words within a cycle budget."""
     raise NotImplementedError
 
 
 @hookspec
 def register_indel_encoders() -> Iterable[type[IndelEncoder]]:
-    """Systematic encoders whose suffix corrects one insertion or deletion."""
+    """Return indel encoders, which append a suffix that corrects an insertion or a deletion."""
     raise NotImplementedError
 
 
 @hookspec
 def register_rules() -> Iterable[type[Rule]]:
-    """Ways to join a constraint and an indel encoder."""
+    """Return rules: ways to join a constraint and an indel encoder into one code."""
     raise NotImplementedError
 
 
 @hookspec
 def register_schemes() -> Iterable[Scheme]:
-    """Names for chains of the three."""
+    """Return schemes: names for a constraint, a rule and an indel encoder together."""
     raise NotImplementedError
 
 
 @hookspec
 def register_erasure_codes() -> Iterable[type[ErasureCode]]:
-    """Codes that repair lost strands."""
+    """Return erasure codes, which make up for lost strands."""
     raise NotImplementedError
 
 
 @hookspec
 def register_screens() -> Iterable[type[Screen]]:
-    """Tests that every oligo must pass."""
+    """Return screens: tests that every oligo must pass."""
     raise NotImplementedError
 
 
 @hookspec
 def register_consensus() -> Iterable[type[Consensus]]:
-    """Ways to cluster reads and guess the strand behind each cluster."""
+    """Return consensus methods, which cluster reads and reconstruct the strand behind each cluster."""
     raise NotImplementedError
 
 
 @hookspec
 def register_channels() -> Iterable[type[Channel]]:
-    """Models that give the reads of a pool."""
+    """Return channels: models that simulate the reads of a pool."""
     raise NotImplementedError
 
 

@@ -7,8 +7,12 @@ import numpy as np
 
 from ..dna.words import Array, Mask, Words
 
+#: The bases of edited reads that are made at a time; a round figure that bounds memory.
 _BASES_AT_ONCE = 1 << 23
-#: By edits and by a read's excess length: the series of edits to try, each as its change of length.
+#: The longest code for which pairs of edits are tried, since their number grows with its square. Chosen by hand.
+_MAX_LENGTH_FOR_PAIRS = 300
+#: The series of edits to try, by the edits allowed and by the bases that a read has too many. Each edit is given as its
+#: change of length: -1 for a deletion, 0 for a substitution, 1 for an insertion.
 _Plans: TypeAlias = dict[tuple[int, int], tuple[tuple[int, ...], ...]]
 #: For a decoder that corrects an indel, and so makes the last edit itself.
 _PLANS: _Plans = {
@@ -19,6 +23,7 @@ _PLANS: _Plans = {
     (2, 2): ((-1,),),
     (2, -2): ((1,),),
 }
+#: For a decoder that corrects nothing, so that every edit must be made here.
 _BARE_PLANS: _Plans = {
     (1, 0): ((0,),),
     (1, 1): ((-1,),),
@@ -32,9 +37,10 @@ _BARE_PLANS: _Plans = {
 
 
 def edited(reads: Words, change: int, start: int = 0) -> Words:
-    """Every single edit from position `start` on that changes the length by -1, 0 or +1.
+    """Make every single edit of one kind to each read, from position `start` on.
 
-    The result has the shape (reads, edits, new length).
+    `change` is -1 for deletions, 0 for substitutions and 1 for insertions. The result has the shape (reads, edits,
+    new length).
     """
     count, length = reads.shape
     if change == 0:
@@ -52,12 +58,13 @@ def edited(reads: Words, change: int, start: int = 0) -> Words:
 
 
 def flatten(variants: Words) -> tuple[Words, Array]:
-    """The result of `edited` as one batch, with the read behind each row."""
+    """Turn the result of `edited` into one batch, and give the read that each row came from."""
     count, each, length = variants.shape
     return variants.reshape(count * each, length), np.repeat(np.arange(count), each)
 
 
 def gather(found: Iterable[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """Join several pairs of candidates and rows into one pair."""
     values, rows = zip(*found, strict=True)
     return np.concatenate(values), np.concatenate(rows)
 
@@ -70,13 +77,14 @@ def search(
     fast: bool,
     corrects: bool = True,
 ) -> tuple[Array, Array]:
-    """What `decode`, which `corrects` one indel or none, makes of the reads' neighbours.
+    """Decode the neighbours of each read. Return what decodes, and the row of the read behind each result.
 
-    A series of two edits takes some n^2 tries a read, so it is left out unless the decoder is fast.
+    `corrects` says whether `decode` corrects one indel itself. A series of two edits takes about n^2 tries per read,
+    so it is left out unless the decoder is `fast`, that is, works on whole batches.
     """
     excess = reads.shape[1] - length
     plans = (_PLANS if corrects else _BARE_PLANS).get((edits, excess), ()) if reads.shape[1] else ()
-    if not (fast and length <= 300):
+    if not (fast and length <= _MAX_LENGTH_FOR_PAIRS):
         plans = tuple(plan for plan in plans if len(plan) == 1)
     found = [(decode(reads[:0])[0], np.zeros(0, np.int64))]
     for plan in plans:

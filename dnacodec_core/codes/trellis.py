@@ -12,17 +12,49 @@ from ..dna.words import Array, Mask, Words
 from . import trellis_kernels as kernels
 from .trellis_kernels import FIRST_EDGE, LIMB, LOWEST, OFFSET, ROWS, STATES, TILE, WIDTH
 
-#: The default limit on the size of a table, in megabytes.
 MEMORY_MB = 4096
+"""The default limit on the size of a code's table, in megabytes: a round figure that bounds memory."""
+#: Stands for infinity: more than any path costs, and small enough to add to in 32 bits.
 _FAR = 1 << 30
+#: A table below this many megabytes counts as small, since it fits a processor's cache. Chosen by hand.
+_SMALL_TABLE_MB = 4
+#: The paths that are walked together through a small table: few, so that they stay in the cache. Chosen by hand.
+_PATHS_FOR_SMALL_TABLE = 2000
+#: The same for a large table: many, so that they share each cache miss. Chosen by hand.
+_PATHS_FOR_LARGE_TABLE = 32_000
 
 
 class Trellis:
-    """The paths that make one of four choices in each layer and cost at most `budget`, in dictionary order.
+    """Enumerative coding over a layered graph: it counts and numbers the paths whose cost is within a budget.
 
-    A layer is a pair of (states, 4) arrays: the state of the next layer that each choice leads to (-1 refuses
-    it; in the last layer anything else accepts), and its cost, 0..3. Paths start at a state of the first layer.
-    The table of counts is built when a method first needs it.
+    A path starts at a state of the first layer, and makes one of four choices in each layer. Paths are numbered from
+    0 in dictionary order, and a path's number is its rank. The table of counts is built when a method first needs
+    it.
+
+    Parameters
+    ----------
+    layers : iterable of (Array, Array)
+        For each layer, two arrays of the shape (states, 4). The first gives the state of the next layer that each
+        choice leads to; -1 forbids the choice, and in the last layer any other value accepts the path. The second
+        gives the cost of each choice, from 0 to 3.
+    budget : int
+        The most that a path may cost in all.
+
+    Attributes
+    ----------
+    length : int
+        The number of layers.
+
+    Examples
+    --------
+    With one state, and choices that cost 0, 1, 2 and 3, these are the paths of two choices that cost at most 1:
+
+    >>> layer = (np.zeros((1, 4), int), np.array([[0, 1, 2, 3]]))
+    >>> trellis = Trellis([layer, layer], budget=1)
+    >>> trellis.counts
+    [3]
+    >>> trellis.unrank(np.array([[0], [1], [2]], np.uint64)).tolist()
+    [[0, 0], [0, 1], [1, 0]]
     """
 
     def __init__(self, layers: Iterable[tuple[Array, Array]], budget: int) -> None:
@@ -38,14 +70,16 @@ class Trellis:
             self._layer_edges(layer)[1:] = 4 * (targets + 1) + costs
         self._bound_budgets(self._budget)
         self._limbs = (2 * self.length + 4) // LIMB + 2  # of any rank, with one for carries
-        # With a small table the paths should stay in the cache; with a large one, many should share each miss.
-        self._paths_at_once = 2000 if self.megabytes < 4 else 32_000
+        self._paths_at_once = _PATHS_FOR_SMALL_TABLE if self.megabytes < _SMALL_TABLE_MB else _PATHS_FOR_LARGE_TABLE
 
     def _layer_edges(self, layer: int) -> Array:
         return self._edges[self._shape[layer, FIRST_EDGE] : self._shape[layer + 1, FIRST_EDGE]]
 
     def _bound_budgets(self, least_budget: int) -> None:
-        """Keep rows only for what a path can have left, and only where that changes the count."""
+        """Find for each layer the range of remaining budgets that needs rows in the table.
+
+        A row is kept only if a path can arrive with that much left, and if more budget would still change the count.
+        """
         shape = self._shape
         ends = self.length + 1
         least_spent, least_due, most = np.zeros((3, ends), np.int64)
@@ -78,6 +112,7 @@ class Trellis:
 
     @functools.cached_property
     def _table(self) -> Array:
+        """The counts of all layers, in the layout that `trellis_kernels` describes."""
         # Pages that stay untouched take no memory, so the bound costs nothing.
         table = np.zeros(self._limbs_at_most(), np.int64)
         shape = self._shape
@@ -104,11 +139,17 @@ class Trellis:
 
     @functools.cached_property
     def log2_counts(self) -> Array:
-        """The logarithms of `counts` in floating point, without the table."""
+        """The base-2 logarithms of `counts`, worked out in floating point without building the table."""
         return self._log2_first_layer()[:, -1]
 
     def log2_profile(self) -> Array:
-        """The logarithm of the count from state 0, for each budget from 0 up to this trellis's own."""
+        """Count the paths from state 0 for every budget up to this trellis's own, without building the table.
+
+        Returns
+        -------
+        Array
+            The base-2 logarithm of the count, for each budget from 0 up.
+        """
         every = copy.copy(self)
         every._shape = self._shape.copy()
         every._bound_budgets(0)
@@ -116,6 +157,7 @@ class Trellis:
         return np.asarray(every._log2_first_layer()[0].take(rows, mode="clip"))
 
     def _log2_first_layer(self) -> Array:
+        """Count in floating point: the logarithm for each state of the first layer and each row of budget."""
         shape = self._shape
         exponent = 0
         counts = np.zeros((2, shape[-1, ROWS]))
@@ -131,7 +173,7 @@ class Trellis:
             for choice in range(1, 4):
                 counts += behind.take(children[:, choice], axis=0)
             counts[:, 0] = 0
-            if layer % 64 == 0:
+            if layer % 64 == 0:  # rescale now and then, so that the floats never overflow
                 shift = math.frexp(counts.max())[1]
                 counts = np.ldexp(counts, -shift)
                 exponent = exponent + shift
@@ -139,7 +181,18 @@ class Trellis:
             return np.asarray(np.log2(counts[1:]) + exponent)
 
     def bits(self, starts: Iterable[int] = (0,)) -> int:
-        """floor(log2) of the largest count among some starts, exactly; it seldom needs the table."""
+        """Say how many whole bits a rank can carry. The answer is exact, and seldom needs the table.
+
+        Parameters
+        ----------
+        starts : iterable of int, optional
+            The states of the first layer to consider; by default, state 0.
+
+        Returns
+        -------
+        int
+            The base-2 logarithm of the largest count among those states, rounded down.
+        """
         starts = list(starts)
         estimate = max(float(self.log2_counts[starts].max()), 0.5)
         if abs(estimate - round(estimate)) > 1e-9:
@@ -155,7 +208,20 @@ class Trellis:
         return np.asarray((nodes[0] > 0) & (nodes[1] >= 0))
 
     def unrank(self, messages: Messages, start: int = 0) -> Words:
-        """The choices of the paths with these ranks, which must be below the count."""
+        """Find the paths that have the given ranks; this is encoding.
+
+        Parameters
+        ----------
+        messages : Messages
+            The ranks. Each must be below `counts[start]`.
+        start : int, default 0
+            The state of the first layer at which the paths start.
+
+        Returns
+        -------
+        Words
+            The choices of each path, one path per row.
+        """
         paths = np.empty((len(messages), self.length), np.uint8)
         for first in range(0, len(messages), self._paths_at_once):
             part = messages[first : first + self._paths_at_once]
@@ -166,7 +232,24 @@ class Trellis:
         return paths
 
     def rank(self, paths: Words, bits: int, start: int = 0) -> tuple[Messages, Mask]:
-        """The rank of each row of choices, and whether it is a path with a rank below `2**bits`."""
+        """Find the ranks of the given paths; this is decoding.
+
+        Parameters
+        ----------
+        paths : Words
+            The choices, one path per row.
+        bits : int
+            The number of bits of a message.
+        start : int, default 0
+            The state of the first layer at which the paths start.
+
+        Returns
+        -------
+        messages : Messages
+            The rank of each path.
+        ok : Mask
+            Which rows are allowed paths within the budget, with a rank below `2**bits`.
+        """
         messages = zero_messages(len(paths), bits)
         ok = np.zeros(len(paths), np.bool_)
         for first in range(0, len(paths) if paths.shape[1] == self.length else 0, self._paths_at_once):
@@ -184,10 +267,29 @@ class Trellis:
 
 
 def lap_budget(cycles: int) -> tuple[int, Array]:
-    """A cycle budget in laps of the four bases, and the extra lap that each final symbol costs.
+    """Restate a cycle budget in laps, which makes the table of a `Trellis` four times smaller.
 
-    A word fits when that extra, plus the number of its symbols that are not above the one before, is at
-    most the budget. Counting laps makes a table four times smaller than counting cycles.
+    A lap is one round of the machine through its four bases. A symbol that is not above the one before it must wait
+    for the next lap. A word fits the budget if the number of such symbols, plus the extra for its last symbol, is at
+    most `laps`.
+
+    Parameters
+    ----------
+    cycles : int
+        The cycle budget.
+
+    Returns
+    -------
+    laps : int
+        The budget in laps.
+    extra : Array
+        For each of the four symbols, the extra lap (0 or 1) that a word pays for ending in it.
+
+    Examples
+    --------
+    >>> laps, extra = lap_budget(10)
+    >>> laps, extra.tolist()
+    (2, [0, 0, 1, 1])
     """
     laps, last = divmod(cycles - 1, 4)
     return laps, (np.arange(4) > last).astype(np.int32)

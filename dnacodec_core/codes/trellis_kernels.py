@@ -10,12 +10,15 @@ import numpy as np
 from ..dna.words import Array
 from ..jit import kernel
 
+#: The bits of a limb, which is one piece of a long integer.
 LIMB = 60
 MASK = (1 << LIMB) - 1
-#: The columns of the shape table, which has one row a layer and one for the end.
+#: The columns of the shape table, which has one row per layer and one for the end.
 FIRST_EDGE, STATES, LOWEST, ROWS, WIDTH, OFFSET = range(6)
 
+#: A layer's offset in the table, its number of states, the budget of its row 0, and its top row.
 Layer = tuple[int, int, int, int]
+#: The paths that go through the short loops of `walk` together, so that their data stays in the cache. Chosen by hand.
 TILE = 256
 i32 = np.int32
 u = np.uint64  # an unsigned index spares numba the check for a negative one
@@ -86,6 +89,7 @@ def _find_children(
 
 @kernel
 def _follow(own: Array, choices: Array, states: Array, left: Array) -> None:
+    """Move each path along the edge that it has chosen, and take the cost from its budget."""
     for row in range(len(states)):
         a = own[0, row]
         b = own[1, row]
@@ -99,7 +103,7 @@ def _follow(own: Array, choices: Array, states: Array, left: Array) -> None:
 
 @kernel
 def _choose(counts: Array, width: int, ranks: Array, first: int, below: Array, choices: Array) -> None:
-    """Each rank skips the children that it exceeds, and so stays below the count of its node."""
+    """Make the next choice of each path: its rank skips the children whose counts it exceeds, and loses those."""
     size = len(choices)
     below_a = below[0]
     below_b = below[1]
@@ -133,7 +137,7 @@ def _choose(counts: Array, width: int, ranks: Array, first: int, below: Array, c
 
 @kernel
 def _add_skipped(counts: Array, width: int, ranks: Array, first: int, carry: Array, size: int) -> None:
-    """Each rank gains the children before its choice. The limb above `width` collects the carries."""
+    """Add to each rank the counts of the children before its choice. The limb above `width` takes the carries."""
     for row in range(size):
         carry[row] = 0
     for j in range(width):
@@ -164,8 +168,8 @@ def walk(
     The whole batch goes one layer at a time, so that the layer stays in the cache. Within it a tile of paths goes
     through short loops: those that only fetch overlap their cache misses, and the others become vector code.
     """
-    (table, edges, shape) = trellis
-    (own, places, counts, below) = scratch
+    table, edges, shape = trellis
+    own, places, counts, below = scratch
     for layer in range(len(choices)):
         children = _layer(shape, layer + 1)
         width = shape[layer + 1, WIDTH]
@@ -194,7 +198,7 @@ def walk(
 
 @kernel
 def transpose(source: Array, out: Array) -> None:
-    """In tiles that fit the first-level cache."""
+    """Write the transpose of `source` to `out`, in tiles that fit the first-level cache."""
     rows, columns = source.shape
     for top in range(0, rows, 32):
         for left in range(0, columns, 32):

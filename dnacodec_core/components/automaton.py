@@ -19,25 +19,73 @@ from .screen import Screen
 
 State = TypeVar("State", bound=Hashable)
 
+#: The most states that an automaton may reach; a round figure that bounds the time to explore them.
 MAX_STATES = 100_000
-#: A limit on nodes times length, which the time to count grows with. Tables near it take gigabytes.
+#: A limit on nodes times length, which the time to count grows with. A round figure: tables near it take gigabytes.
 _MAX_WORK = 500_000_000
 
 
 class Automaton(Generic[State]):
-    """Reads real bases from 5' to 3'. A state is any hashable value but None. `a & b` allows what both do."""
+    """A finite automaton that says which words are allowed, by reading their real bases from 5' to 3'.
+
+    A subclass defines `start` and `step`, and perhaps `accepts`. A state is any hashable value but None. The
+    automaton `a & b` allows the words that both `a` and `b` allow.
+
+    Examples
+    --------
+    >>> class NoRepeats(Automaton):
+    ...     def start(self):
+    ...         return ""
+    ...     def step(self, state, base):
+    ...         return None if base == state else base
+    >>> NoRepeats().step("A", "C")
+    'C'
+    >>> NoRepeats().step("A", "A") is None
+    True
+    """
 
     __slots__ = ()
 
     def start(self) -> State:
+        """Give the state before the first base.
+
+        Returns
+        -------
+        hashable
+            The state.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define start")
 
     def step(self, state: State, base: str) -> State | None:
-        """The state after one more base, or None to refuse it."""
+        """Read one more base.
+
+        Parameters
+        ----------
+        state : hashable
+            The state after the bases so far.
+        base : str
+            The next base: "A", "C", "G" or "T".
+
+        Returns
+        -------
+        hashable or None
+            The new state, or None to forbid this base here.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define step")
 
     def accepts(self, state: State) -> bool:
-        """Whether a word may end in this state."""
+        """Say whether a word may end in a state.
+
+        Parameters
+        ----------
+        state : hashable
+            The state after the last base.
+
+        Returns
+        -------
+        bool
+            Whether the word is allowed; by default, True.
+        """
         return True
 
     def __and__(self, other: "Automaton[Any]") -> "Automaton[Any]":
@@ -45,12 +93,16 @@ class Automaton(Generic[State]):
 
 
 class _Pair(NamedTuple):
+    """The state of a `_Product`: one state of each of its automata."""
+
     first: Hashable
     second: Hashable
 
 
 @attrs.frozen
 class _Product(Automaton[_Pair]):
+    """The automaton `first & second`, which runs both side by side."""
+
     first: Automaton[Any]
     second: Automaton[Any]
 
@@ -68,30 +120,63 @@ class _Product(Automaton[_Pair]):
 
 @attrs.frozen
 class AutomatonConstraint(Constraint, Automaton[State]):
-    """A constraint that encodes into exactly the words that an automaton allows within the budget.
+    """A constraint that is stated as an automaton. dnacodec derives its encoder and its decoder.
 
-    Define `start` and `step`, and perhaps `accepts`; or define `automaton`.
+    Messages are mapped to the words that the automaton allows within the cycle budget, by enumerative coding. A
+    subclass defines `start` and `step`, and perhaps `accepts`; or it defines `automaton`.
+
+    Attributes
+    ----------
+    memory_mb : int
+        The limit on the size of its table, in megabytes.
+
+    Examples
+    --------
+    >>> class NoRepeats(AutomatonConstraint):
+    ...     name = "no-repeats"
+    ...     def start(self):
+    ...         return ""
+    ...     def step(self, state, base):
+    ...         return None if base == state else base
+    >>> code = NoRepeats().build(Slot(4, 16))
+    >>> code.message_bits, code.encode(0), code.decode("ACAG")
+    (6, 'ACAC', 1)
     """
 
-    #: The limit on its table, in megabytes.
     memory_mb: ClassVar[int] = MEMORY_MB
 
     def automaton(self, length: int) -> Automaton[Any]:
-        """The automaton for words of one length."""
+        """Give the automaton for words of one length. Override this if it depends on the length, or has several
+        parts.
+
+        Parameters
+        ----------
+        length : int
+            The number of bases of the words.
+
+        Returns
+        -------
+        Automaton
+            The automaton; by default, this constraint itself.
+        """
         return self
 
     def message_bits(self, slot: Slot) -> int:
+        """Count the allowed words, and give the whole bits that they carry. See `Constraint.message_bits`."""
         return _trellis(self, slot).bits()
 
     def estimate_bits(self, slot: Slot) -> int:
+        """Round `log2_words` down, which needs no table. See `Constraint.estimate_bits`."""
         return int(max(self.log2_words(slot) - 1e-9, 0))
 
     def log2_words(self, slot: Slot) -> float:
+        """Count the allowed words in floating point. See `Constraint.log2_words`."""
         if slot.cycles < slot.length:
             return -math.inf
         return float(_profile(self, slot.length, slot.machine)[min(slot.cycles - slot.length, 3 * slot.length)])
 
     def build(self, slot: Slot) -> Code:
+        """Make the code for a slot; ConfigError if its table would exceed `memory_mb`. See `Constraint.build`."""
         trellis = _trellis(self, slot)
         if trellis.megabytes > self.memory_mb:
             raise ConfigError(
@@ -101,9 +186,18 @@ class AutomatonConstraint(Constraint, Automaton[State]):
         return _AutomatonCode(trellis, slot)
 
     def trellis_layers(self, slot: Slot) -> list[tuple[Array, Array]]:
-        """The allowed words as the layers of a `Trellis`: from 5' to 3', with symbols for choices and laps for costs.
+        """Lay out the allowed words as the layers of a `Trellis`, for a rule that ranks them in its own way.
 
-        All the edges into a state have the same symbol.
+        Parameters
+        ----------
+        slot : Slot
+            The length, the cycle budget and the machine.
+
+        Returns
+        -------
+        list of (Array, Array)
+            The layers from 5' to 3'. Choices are symbols of the machine's frame, and costs are laps (see
+            `lap_budget`). All the edges into a state have the same symbol.
         """
         final_lap = lap_budget(slot.cycles)[1]
         backwards = slot.machine.backwards
@@ -116,11 +210,12 @@ class AutomatonConstraint(Constraint, Automaton[State]):
         return layers
 
     def screens(self) -> Sequence[Screen]:
-        return (_Walk(self),)
+        """Give one screen, which runs the automaton over the whole oligo. See `Constraint.screens`."""
+        return (_AutomatonScreen(self),)
 
 
 class _AutomatonCode(Code):
-    """The trellis walks from 5' to 3', so a machine that builds backwards gets its paths reversed."""
+    """A code that ranks by a trellis. That runs from 5' to 3', so a machine that builds backwards reverses it."""
 
     max_indels = 0
 
@@ -140,7 +235,7 @@ class _AutomatonCode(Code):
 
 
 @attrs.frozen
-class _Walk(Screen):
+class _AutomatonScreen(Screen):
     """Runs a constraint's automaton over whole oligos."""
 
     constraint: AutomatonConstraint[Any]
@@ -165,13 +260,14 @@ def _too_large(constraint: Constraint, size: str) -> ConfigError:
 
 
 def _mistaken_refusal(state: Any, before: Any) -> bool:
-    """False equals 0, so as a refusal it would pass for a state and drop the rule without a sign."""
+    """Whether `step` returned False where it meant None. False equals 0, so it would pass for a state."""
     if isinstance(state, _Pair):
         return _mistaken_refusal(state[0], before[0]) or _mistaken_refusal(state[1], before[1])
     return state is False and not isinstance(before, bool)
 
 
 def _state(constraint: Constraint, state: Any, before: Any) -> Any:
+    """Return a state that a plugin gave, after checking that it can be one."""
     if _mistaken_refusal(state, before):
         raise ConfigError(f"step of the constraint {constraint.name!r} returned False; to refuse a base, return None")
     try:
@@ -184,7 +280,10 @@ def _state(constraint: Constraint, state: Any, before: Any) -> Any:
 
 @functools.lru_cache(maxsize=8)
 def _tabulate(constraint: AutomatonConstraint[Any], length: int) -> tuple[Array, Mask]:
-    """The steps and end states of all that `length` bases can reach. The last state has refused."""
+    """Explore all states that `length` bases can reach. Return their transitions, and which of them accept.
+
+    An extra, last state stands for a word that has been refused.
+    """
     automaton = constraint.automaton(length)
     frontier = [automaton.start()]
     numbers = {_state(constraint, frontier[0], frontier[0]): 0}
@@ -211,7 +310,7 @@ def _tabulate(constraint: AutomatonConstraint[Any], length: int) -> tuple[Array,
 
 @functools.lru_cache(maxsize=2)
 def _unroll(constraint: AutomatonConstraint[Any], length: int, machine: Synthesis) -> list[tuple[Array, Array]]:
-    """For each position, the targets and the last symbols of the nodes that lie on an allowed word.
+    """Give, for each position, the targets and the last symbols of the nodes that lie on an allowed word.
 
     A node is 4 * state + last symbol.
     """
@@ -241,7 +340,7 @@ def _unroll(constraint: AutomatonConstraint[Any], length: int, machine: Synthesi
 
 @functools.lru_cache(maxsize=16)
 def _profile(constraint: AutomatonConstraint[Any], length: int, machine: Synthesis) -> Array:
-    """log2 of the number of words for each number of idle cycles, so that budgets are quick to compare."""
+    """Give log2 of the number of words for each budget of idle cycles, so that budgets are quick to compare."""
     symbols = np.arange(4)
     layers = []
     for position, (targets, last) in enumerate(_unroll(constraint, length, machine)):

@@ -8,9 +8,19 @@ import attrs
 
 @attrs.frozen
 class Component:
-    #: What a config calls it.
+    """The base of all that a plugin registers, schemes apart. Its attrs fields are the settings of its table in a
+    config.
+
+    Attributes
+    ----------
+    name : str
+        The name by which a config selects the component.
+    format_version : int
+        Raise this whenever the same settings would give other strands. Recipes record it.
+    examples : sequence of mappings
+        The settings with which `dnacodec check-plugin` tries the component.
+    """
+
     name: ClassVar[str]
-    #: Raise this whenever the same settings would give other strands. Recipes record it.
     format_version: ClassVar[int] = 1
-    #: The settings that `check-plugin` tries.
     examples: ClassVar[Sequence[Mapping[str, Any]]] = ({},)

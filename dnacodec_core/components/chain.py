@@ -13,7 +13,28 @@ from .encoders import IndelEncoder
 
 
 class Chain(Code):
-    """Encodes with `inner`, then lets a systematic indel encoder fill the rest of the slot."""
+    """The code that writes a constrained word, and then an indel encoder's suffix. A rule's `join` usually returns
+    one.
+
+    Parameters
+    ----------
+    inner : Code
+        The constraint's code, built for `indel.data_slot(slot)`.
+    indel : IndelEncoder
+        The encoder that appends the suffix.
+    slot : Slot
+        The slot of the word and the suffix together.
+
+    Examples
+    --------
+    >>> from dnacodec_special.complement import Complement
+    >>> from dnacodec_tenengolts.encoder import Tenengolts
+    >>> slot = Slot(20, 70)
+    >>> indel = Tenengolts()
+    >>> code = Chain(Complement().build(indel.data_slot(slot)), indel, slot)
+    >>> code.decode(code.encode(1234)[1:])  # with the first base deleted
+    1234
+    """
 
     def __init__(self, inner: Code, indel: IndelEncoder, slot: Slot) -> None:
         super().__init__(slot.length, slot.cycles, inner.message_bits)
@@ -27,9 +48,11 @@ class Chain(Code):
         self.takes_clusters = indel.takes_clusters or inner.takes_clusters
 
     def encode_batch(self, messages: Messages) -> Words:
+        """Encode with the inner code, and append the suffix. See `Code.encode_batch`."""
         return self._indel.encode_batch(self._inner.encode_batch(messages), self.length)
 
     def decode_batch(self, reads: Words) -> tuple[Messages, Mask]:
+        """Correct the reads with the indel encoder, and decode with the inner code. See `Code.decode_batch`."""
         excess = reads.shape[1] - self.length
         reach = self._indel.max_indels
         if abs(excess) <= (reach or 1):
@@ -44,21 +67,27 @@ class Chain(Code):
         return messages, ok
 
     def _nothing(self, reads: Words) -> tuple[Messages, Mask]:
+        """Give the result of `decode_batch` in which no read decodes."""
         return zero_messages(len(reads), self.message_bits), np.zeros(len(reads), np.bool_)
 
     def _try_far(self, reads: Words) -> tuple[Messages, Mask]:
-        """An encoder that does not say what it corrects may not expect this length, and fail in any way."""
+        """Try reads whose length is off by more than one base, on an encoder that does not say what it corrects.
+
+        If the batch fails, each read is tried alone, so that one bad read does not lose the others.
+        """
         try:
             words, ok = self._indel.decode_batch(reads, self.length)
-            if words.shape == (len(reads), self._inner.length):
-                return self._decode_words(words, ok)
-        except Exception:
-            if len(reads) > 1:
-                messages, masks = zip(*(self._try_far(read[None]) for read in reads), strict=True)
-                return np.concatenate(messages), np.concatenate(masks)
+        except Exception:  # the plugin may not expect this length, and fail in any way; only its call is guarded
+            if len(reads) <= 1:
+                return self._nothing(reads)
+            messages, masks = zip(*(self._try_far(read[None]) for read in reads), strict=True)
+            return np.concatenate(messages), np.concatenate(masks)
+        if np.shape(words) == (len(reads), self._inner.length) and np.shape(ok) == (len(reads),):
+            return self._decode_words(words, ok)
         return self._nothing(reads)
 
     def _decode_words(self, words: Words, ok: Mask) -> tuple[Messages, Mask]:
+        """Decode with the inner code those data words that are `ok` and within its budget."""
         if ok.all() and (count_cycles(words) <= self._inner.cycles).all():
             return self._inner.decode_batch(words)
         rows = np.flatnonzero(ok)
@@ -68,10 +97,12 @@ class Chain(Code):
         return messages, ok
 
     def _listed(self, words: Words, rows: Array) -> tuple[Messages, Array]:
+        """Decode candidate data words, and keep the messages and the rows of those that are valid."""
         messages, ok = self._decode_words(words, np.ones(len(words), np.bool_))
         return messages[ok], rows[ok]
 
     def decode_reads(self, reads: Reads) -> tuple[Messages, Array]:
+        """Gather the candidates of whichever of the two parts takes qualities. See `Code.decode_reads`."""
         found = []
         if self._indel.takes_qualities:
             found.append(self._soft_words(reads, np.arange(len(reads) + 1)))
@@ -80,6 +111,7 @@ class Chain(Code):
         return gather(found) if found else super().decode_reads(reads)
 
     def decode_clusters(self, reads: Reads, bounds: Array) -> tuple[Messages, Array]:
+        """Gather the candidates of whichever of the two parts takes clusters. See `Code.decode_clusters`."""
         found = []
         if self._indel.takes_clusters:
             found.append(self._soft_words(reads, bounds))
@@ -92,16 +124,17 @@ class Chain(Code):
         return self._listed(stack_words(words, self._inner.length), groups)
 
     def _without_suffix(self, reads: Reads) -> Reads:
-        """To the inner code, an indel in the suffix then looks like one at the end of the data."""
+        """Cut the suffix's length off each read. An indel in the suffix then seems to be at the end of the data."""
         return Reads(reads.bases, np.maximum(reads.lengths - (self.length - self._inner.length), 0), reads.qualities)
 
     def list_batch(self, reads: Words, edits: int) -> tuple[Messages, Array]:
+        """List the messages near each read, wherever in it the edits lie. See `Code.list_batch`."""
         if reads.shape[1] < self._inner.length:
             return super().list_batch(reads, edits)
         return self._listed(*gather(self._candidates(reads, edits)))
 
     def _candidates(self, reads: Words, edits: int) -> Iterator[tuple[Words, Array]]:
-        """The edits are all in the suffix, all in the data, or one in each."""
+        """Yield data words and their rows for three cases: edits in the suffix, in the data, or one in each."""
         data = self._inner.length
         yield reads[:, :data], np.arange(len(reads))
         yield self._indel.list_batch(reads, self.length, edits)
@@ -111,10 +144,10 @@ class Chain(Code):
             excess = reads.shape[1] + change - self.length
             if abs(excess) > 1:
                 continue
-            mended, rows = flatten(edited(reads, change, max(1, data + excess)))
+            variants, rows = flatten(edited(reads, change, max(1, data + excess)))
             if excess:
-                words, ok = self._indel.decode_batch(mended, self.length)
+                words, ok = self._indel.decode_batch(variants, self.length)
                 yield words[ok], rows[ok]
             else:
-                words, parents = self._indel.list_batch(mended, self.length, 1)
+                words, parents = self._indel.list_batch(variants, self.length, 1)
                 yield words, rows[parents]

@@ -14,19 +14,49 @@ from .base import Component
 #: Bases alone, or with a Phred score for each.
 Read: TypeAlias = str | tuple[str, Sequence[int]]
 
+#: The highest Phred score that a FASTQ file can hold.
 MAX_QUALITY = 93
+#: The oligos whose reads are shuffled together; a round figure that bounds memory.
 _OLIGOS_AT_ONCE = 10_000
 
 
 @attrs.frozen
 class Channel(Component):
-    """Gives the reads of oligos: real bases, 5' to 3', flanks included.
+    """The base class of channels, which simulate the reads that synthesis, storage and sequencing make of a pool.
 
-    Define `reads` or `reads_batch`, and take all chance from `rng`.
+    A subclass is a frozen attrs class whose fields are its settings. It defines `reads` or `reads_batch`, and draws
+    all its random numbers from `rng`, so that a seed always gives the same reads. Oligos are real bases, 5' to 3',
+    flanks included.
+
+    Attributes
+    ----------
+    name : str
+        The name by which a config selects the channel. One that is never registered needs none.
+
+    Examples
+    --------
+    >>> class Truncating(Channel):
+    ...     def reads(self, oligo, rng):
+    ...         return [oligo, oligo[:-1]]
+    >>> Truncating().reads("ACGT", np.random.default_rng(0))
+    ['ACGT', 'ACG']
     """
 
     def reads(self, oligo: str, rng: np.random.Generator) -> Iterable[Read]:
-        """All the reads of one oligo; none if it is lost."""
+        """Simulate all the reads of one oligo.
+
+        Parameters
+        ----------
+        oligo : str
+            The oligo.
+        rng : numpy.random.Generator
+            The source of all random numbers.
+
+        Returns
+        -------
+        iterable of str, or of (str, sequence of int)
+            The reads, each as bases alone or with a Phred score per base; none if the oligo is lost.
+        """
         require(self, Channel, "reads")
         found: list[Read] = []
         for reads, _ in self.reads_batch(to_word(oligo)[None], rng):
@@ -35,7 +65,22 @@ class Channel(Component):
         return found
 
     def reads_batch(self, oligos: Words, rng: np.random.Generator) -> Iterator[tuple[Reads, Array]]:
-        """The reads in the sequencer's order, a part at a time, each part with the row of the oligo behind each."""
+        """Simulate the reads of many oligos, in the sequencer's order. The default calls `reads`, and shuffles.
+
+        Parameters
+        ----------
+        oligos : Words
+            The oligos, one per row. They must not be changed.
+        rng : numpy.random.Generator
+            The source of all random numbers.
+
+        Yields
+        ------
+        reads : Reads
+            The next part of the reads.
+        rows : Array
+            For each of those reads, the row of the oligo that it came from.
+        """
         name = channel_name(type(self))
         for first in range(0, len(oligos), _OLIGOS_AT_ONCE):
             found: list[tuple[int, Read]] = []
@@ -50,11 +95,12 @@ class Channel(Component):
 
 
 def channel_name(cls: type[Channel]) -> str:
-    """A channel that is never registered needs no name."""
+    """Give a channel's name, or that of its class if it has none because it is never registered."""
     return getattr(cls, "name", cls.__name__)
 
 
 def _gather(found: Sequence[Read], name: str) -> Reads:
+    """Put the results of a channel's `reads` into one batch, and refuse malformed qualities."""
     reads = Reads.from_texts(read if isinstance(read, str) else read[0] for read in found)
     if all(isinstance(read, str) for read in found):
         return reads

@@ -11,13 +11,56 @@ from .base import Component
 
 @attrs.frozen
 class Screen(Component):
-    """Accepts or rejects a whole oligo: real bases, 5' to 3', flanks included."""
+    """The base class of screens, which accept or reject whole oligos. Only oligos that pass every screen are
+    ordered.
+
+    A subclass is a frozen attrs class whose fields are its settings, and defines `passes` or `passes_batch`. Oligos
+    are real bases, 5' to 3', flanks included. The verdict must depend on the oligo alone.
+
+    Attributes
+    ----------
+    name : str
+        The name by which a config selects the screen.
+
+    Examples
+    --------
+    >>> class NoEcoRI(Screen):
+    ...     name = "no-ecori"
+    ...     def passes(self, oligo):
+    ...         return "GAATTC" not in oligo
+    >>> NoEcoRI().passes("ACGAATTCA")
+    False
+    """
 
     def passes(self, oligo: str) -> bool:
+        """Judge one oligo.
+
+        Parameters
+        ----------
+        oligo : str
+            The oligo.
+
+        Returns
+        -------
+        bool
+            Whether it may be ordered.
+        """
         require(self, Screen, "passes")
         return bool(self.passes_batch(to_word(oligo)[None])[0])
 
     def passes_batch(self, oligos: Words) -> Mask:
+        """Judge many oligos. The default calls `passes` for each.
+
+        Parameters
+        ----------
+        oligos : Words
+            The oligos, one per row. They must not be changed.
+
+        Returns
+        -------
+        Mask
+            Which of them may be ordered.
+        """
         verdicts: list[bool | None] = [self.passes(to_text(oligo)) for oligo in oligos]
         if None in verdicts:
             raise ConfigError(f"passes of the screen {self.name!r} returned None; return True or False")

@@ -4,10 +4,34 @@ import math
 
 from ..errors import ConfigError
 
+#: The steps of a bisection; a round figure well above the 53 bits of a float.
+_BISECTIONS = 100
+
 
 def count_words(length: int, cycles: int) -> int:
-    """A(n, T): the number of words of a length that take at most so many cycles.
+    """Count the words of one length that can be synthesised within a cycle budget: the paper's A(n, T).
 
+    The machine offers the four bases in a fixed order, one per cycle, so each base of a word takes 1 to 4 cycles.
+
+    Parameters
+    ----------
+    length : int
+        The number of bases, n.
+    cycles : int
+        The most cycles that a word may take, T.
+
+    Returns
+    -------
+    int
+        The exact number of words.
+
+    Raises
+    ------
+    ConfigError
+        If either argument is negative.
+
+    Examples
+    --------
     >>> count_words(3, 6)
     20
     """
@@ -30,8 +54,30 @@ def count_words(length: int, cycles: int) -> int:
 
 
 def lower_bound(length: int, cycles: int) -> int:
-    """A(n, T) / 4n, rounded up: some code of this size fits the budget and corrects one indel.
+    """Give a number of codewords that a code can surely have while it fits a cycle budget and corrects one indel.
 
+    The words fall into 4n Varshamov-Tenengolts classes, each of which corrects one indel. The largest class
+    therefore holds at least A(n, T) / 4n words.
+
+    Parameters
+    ----------
+    length : int
+        The number of bases, n.
+    cycles : int
+        The most cycles that a word may take, T.
+
+    Returns
+    -------
+    int
+        `count_words(length, cycles) / (4 * length)`, rounded up.
+
+    Raises
+    ------
+    ConfigError
+        If `length` is below 1, or `cycles` is negative.
+
+    Examples
+    --------
     >>> lower_bound(8, 16)
     280
     """
@@ -41,10 +87,29 @@ def lower_bound(length: int, cycles: int) -> int:
 
 
 def capacity(gamma: float) -> float:
-    """C(gamma): the bits a cycle that long words can carry with gamma cycles per base.
+    """Give the most bits per cycle that long strands can carry at a given budget: the paper's C(gamma).
 
+    Parameters
+    ----------
+    gamma : float
+        The budget, in cycles per base.
+
+    Returns
+    -------
+    float
+        The capacity in bits per cycle. Multiply it by `gamma` for bits per base.
+
+    Raises
+    ------
+    ConfigError
+        If `gamma` is below 1, or is not finite.
+
+    Examples
+    --------
     >>> round(capacity(1.766), 3)
     0.947
+    >>> capacity(4)
+    0.5
     """
     if not 1 <= gamma < math.inf:
         raise ConfigError(f"gamma ({gamma}) must be at least 1: every base takes a cycle")
@@ -55,7 +120,7 @@ def capacity(gamma: float) -> float:
     # The steps 1..4 of greatest entropy have weights z^step; find the z that gives them the mean gamma.
     low = 0.0
     high = 1.0
-    for _ in range(100):
+    for _ in range(_BISECTIONS):
         z = (low + high) / 2
         weight = sum(z**step for step in range(1, 5))
         mean = sum(step * z**step for step in range(1, 5)) / weight
@@ -64,10 +129,13 @@ def capacity(gamma: float) -> float:
 
 
 def best_gamma() -> float:
-    """The gamma at which the capacity peaks: that of steps with weights z^step that add up to 1."""
+    """Give the cycles per base at which the capacity peaks.
+
+    There, a step of s cycles has the probability z^s, for the z at which the four probabilities add up to 1.
+    """
     low = 0.0
     high = 1.0
-    for _ in range(100):
+    for _ in range(_BISECTIONS):
         z = (low + high) / 2
         low, high = (z, high) if z + z**2 + z**3 + z**4 < 1 else (low, z)
     return sum(step * z**step for step in range(1, 5))

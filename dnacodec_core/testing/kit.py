@@ -36,7 +36,25 @@ _LATER_NAMES = {"decode_soft", "max_indels", "takes_clusters", "takes_qualities"
 
 @attrs.frozen
 class Check:
-    """One check on one component. Calling it raises ContractError if the component fails."""
+    """One check on one component, as `checks_for` returns it. Calling it raises ContractError if the component
+    fails.
+
+    Parameters
+    ----------
+    component : str
+        The kind and the name of the component, and the settings with which it is tried.
+    name : str
+        What is checked, such as "round trip".
+    run : callable
+        The check itself, which takes no arguments. Any exception from it becomes a ContractError.
+
+    Examples
+    --------
+    >>> check = checks_for("max-run")[0]
+    >>> print(check)
+    screen max-run: method names
+    >>> check()
+    """
 
     component: str
     name: str
@@ -47,7 +65,7 @@ class Check:
             self._run()
         except ContractError:
             raise
-        except Exception as error:
+        except Exception as error:  # the plugin under test may fail in any way; the error is passed on, not hidden
             raise ContractError(f"{'' if isinstance(error, ConfigError) else 'raises '}{describe(error)}") from error
 
     def __str__(self) -> str:
@@ -55,6 +73,7 @@ class Check:
 
 
 def _survives_recipe(component: Component) -> None:
+    """Check that a component's settings come back the same after they are written to TOML and read."""
     table = unstructure(component)
     again = structure(type(component), tomllib.loads(tomli_w.dumps(table)), "its recipe")
     expect(again == component, f"{component!r} comes back from its recipe {table} as {again!r}")
@@ -62,7 +81,7 @@ def _survives_recipe(component: Component) -> None:
 
 
 def _names_are_right(cls: type[Component]) -> None:
-    """A misspelt optional method would be ignored without a sign."""
+    """Check for a misspelt optional method, which would otherwise be ignored silently."""
     base = next(each for each in cls.__mro__ if each.__module__.startswith("dnacodec_core."))
     unused = [name for name in dir(base) if name[0] != "_" and getattr(cls, name) is getattr(base, name)]
     unused = [name for name in unused if name not in _LATER_NAMES]
@@ -76,6 +95,7 @@ def _raise(error: Exception) -> None:
 
 
 def _example_checks(kind: str, cls: type[Component], example: Mapping[str, Any]) -> list[Check]:
+    """Give the checks for a component with the settings of one of its `examples`."""
     label = f"{kind} {cls.name}" + (f" {dict(example)}" if example else "")
     try:
         component = structure(cls, example, f"each of {cls.__name__}.examples")
@@ -84,7 +104,7 @@ def _example_checks(kind: str, cls: type[Component], example: Mapping[str, Any])
             ("settings survive the recipe", lambda: _survives_recipe(component)),
             *_CHECKS[kind](component),
         ]
-    except Exception as error:
+    except Exception as error:  # making the plugin's component may fail in any way; the check "set-up" reports it
         checks = [("set-up", functools.partial(_raise, error))]
     return [Check(label, name, run) for name, run in checks]
 
@@ -94,6 +114,7 @@ def _names(source: PluginOrigin) -> set[str]:
 
 
 def _named(name: str) -> list[Any]:
+    """Find the components that a name means: those of a plugin or distribution, or else those of that name."""
     registry = installed()
     for source, reason in registry.failures.items():
         if name in _names(source):
@@ -110,7 +131,30 @@ def _named(name: str) -> list[Any]:
 
 
 def checks_for(target: str | Scheme | type[Component]) -> list[Check]:
-    """The checks for an installed plugin, distribution or component by name, or for a component itself."""
+    """Gather the contract checks for a plugin or a component, without running them.
+
+    Parameters
+    ----------
+    target : str, Scheme or component class
+        The name of an installed plugin, distribution or component; or a scheme or a component's class, which need
+        not be installed.
+
+    Returns
+    -------
+    list of Check
+        The checks, for each of the settings in each component's `examples`.
+
+    Raises
+    ------
+    ConfigError
+        If nothing of that name is installed, or its plugin failed to load.
+
+    Examples
+    --------
+    >>> checks = checks_for("max-run")
+    >>> "determinism" in [check.name for check in checks]
+    True
+    """
     if isinstance(target, str):
         return [check for component in _named(target) for check in checks_for(component)]
     if isinstance(target, Scheme):
@@ -120,7 +164,27 @@ def checks_for(target: str | Scheme | type[Component]) -> list[Check]:
 
 
 def contract_tests(target: str | Scheme | type[Component]) -> Callable[[Check], None]:
-    """A pytest test with a case for each check: `test_contract = contract_tests("my-plugin")`."""
+    """Make a pytest test that has one case for each contract check of a plugin or a component.
+
+    Parameters
+    ----------
+    target : str, Scheme or component class
+        What to check, as for `checks_for`.
+
+    Returns
+    -------
+    callable
+        The test function. Assign it to a name that starts with `test_` in a test module, so that pytest collects it.
+
+    Raises
+    ------
+    ConfigError
+        If nothing of that name is installed, or its plugin failed to load.
+
+    Examples
+    --------
+    >>> test_contract = contract_tests("max-run")
+    """
     import pytest
 
     @pytest.mark.parametrize("check", checks_for(target), ids=str)

@@ -1,4 +1,7 @@
-"""ENC^H, and the VT decoder that it rests on. `correct` and `nearby` are there for other plugins too."""
+"""The indel encoder `tenengolts` (the paper's ENC^H), and the Varshamov-Tenengolts (VT) decoder that it rests on.
+
+Other plugins may use that decoder, through `correct` and `nearby`.
+"""
 
 from dnacodec_core.plugin import IndelEncoder, hookimpl
 

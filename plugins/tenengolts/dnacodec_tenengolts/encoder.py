@@ -1,4 +1,4 @@
-"""ENC^H and DEC^H: data, two markers, the data's total, and its syndrome in base 4."""
+"""The paper's ENC^H and DEC^H. A codeword is the data, two markers, the data's total, and its syndrome in base 4."""
 
 import attrs
 import numpy as np
@@ -9,12 +9,12 @@ from .vt import classes_of, correct, nearby
 
 
 def _digits(length: int) -> int:
-    """The paper's L(n), ceil(log4 n)."""
+    """The number of base-4 digits of the syndrome: the paper's L(n), ceil(log4 n)."""
     return ((length - 1).bit_length() + 1) // 2
 
 
 def _stated_classes(reads: Words, length: int) -> Array:
-    """The class that the end of each read states."""
+    """Read the (syndrome, total) that the suffix of each read states."""
     digits = _digits(length)
     syndromes = reads[:, -digits:] @ 4 ** np.arange(digits - 1, -1, -1)
     return np.stack([syndromes, reads[:, -digits - 1] + 1], axis=1)
@@ -22,6 +22,7 @@ def _stated_classes(reads: Words, length: int) -> Array:
 
 @kernel
 def _append(words: Array, classes: Array, out: Array) -> None:
+    """Write each word to `out`, followed by the suffix that states its class."""
     data = words.shape[1]
     length = out.shape[1]
     for row in range(len(words)):

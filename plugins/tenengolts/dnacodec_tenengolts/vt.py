@@ -1,7 +1,8 @@
-"""Tenengolts' quaternary VT classes.
+"""Tenengolts' quaternary Varshamov-Tenengolts (VT) classes, each of which is a code that corrects one indel.
 
-A word's syndrome is the sum of the positions j (from 0) at which word[j] >= word[j - 1], mod the modulus: the
-paper's a. Its total is the sum of its symbols, counted 1..4, mod 4: the paper's b.
+A class is a syndrome and a total. A word's syndrome is the sum of the positions j (from 0) at which word[j] >=
+word[j - 1], which are called ascents, mod the modulus: the paper's a. Its total is the sum of its symbols, counted
+1..4, mod 4: the paper's b.
 """
 
 import numpy as np
@@ -19,9 +20,41 @@ def classes_of(words: Words, modulus: int) -> Array:
 
 
 def correct(reads: Words, length: int, modulus: int, classes: Array | tuple[int, int]) -> tuple[Words, Mask]:
-    """The word of a class that is within one indel of each read, and whether there is one. Linear time.
+    """Correct one insertion or deletion in each read, given the VT class of its word. This takes linear time.
 
-    `classes` is one (syndrome, total) for all reads, or one row for each.
+    A class is a pair (syndrome, total). The syndrome is the sum of the positions j (from 0) at which `word[j] >=
+    word[j - 1]`, modulo `modulus`. The total is the sum of the symbols, counted as 1 to 4, modulo 4.
+
+    Parameters
+    ----------
+    reads : Words
+        Reads that all have the same length, one per row.
+    length : int
+        The length of the words as they were written.
+    modulus : int
+        The modulus of the syndrome; at least `length`.
+    classes : (int, int) or Array
+        One (syndrome, total) for all the reads, or an array with one such row per read.
+
+    Returns
+    -------
+    words : Words
+        For each read, the word of its class that is within one indel of it.
+    ok : Mask
+        Which reads have such a word. The other rows of `words` mean nothing.
+
+    Raises
+    ------
+    ConfigError
+        If `modulus` is below `length`.
+
+    Examples
+    --------
+    The word 0, 1, 2, 3 has the syndrome (1 + 2 + 3) % 4 = 2, and the total 10 % 4 = 2.
+
+    >>> words, ok = correct(np.array([[0, 1, 3]], np.uint8), 4, 4, (2, 2))
+    >>> words.tolist(), ok.tolist()
+    ([[0, 1, 2, 3]], [True])
     """
     words = np.zeros((len(reads), length), np.uint8)
     ok = np.zeros(len(reads), np.bool_)
@@ -34,7 +67,39 @@ def correct(reads: Words, length: int, modulus: int, classes: Array | tuple[int,
 def nearby(
     reads: Words, length: int, modulus: int, classes: Array | tuple[int, int], edits: int
 ) -> tuple[Words, Array]:
-    """The words of a class one edit (edits=1) or two edits (2) from each read, and the row of the read."""
+    """List the words of a VT class that lie one or two edits from each read.
+
+    Parameters
+    ----------
+    reads : Words
+        Reads that all have the same length, one per row.
+    length : int
+        The length of the words as they were written.
+    modulus : int
+        The modulus of the syndrome; at least `length`.
+    classes : (int, int) or Array
+        One (syndrome, total) for all the reads, or an array with one such row per read. See `correct`.
+    edits : int
+        The number of edits, 1 or 2. An edit is a substitution, an insertion or a deletion.
+
+    Returns
+    -------
+    words : Words
+        The candidates, any number per read. A word may be listed more than once.
+    rows : Array
+        For each candidate, the row of the read that it came from.
+
+    Raises
+    ------
+    ConfigError
+        If `modulus` is below `length`.
+
+    Examples
+    --------
+    >>> words, rows = nearby(np.array([[0, 1, 0, 3]], np.uint8), 4, 4, (2, 2), edits=1)
+    >>> [0, 1, 2, 3] in words.tolist()
+    True
+    """
     wanted = _each(classes, len(reads), length, modulus)
     reads = np.ascontiguousarray(reads)
     words = [np.zeros((0, length), np.uint8)]
@@ -51,6 +116,7 @@ def nearby(
 
 
 def _each(classes: Array | tuple[int, int], count: int, length: int, modulus: int) -> Array:
+    """Check the modulus, and give one row of (syndrome, total) for each of `count` reads."""
     if modulus < length:
         raise ConfigError(f"the modulus ({modulus}) must be at least the length ({length})")
     return np.broadcast_to(np.asarray(classes, np.int64), (count, 2)).copy()
@@ -58,7 +124,7 @@ def _each(classes: Array | tuple[int, int], count: int, length: int, modulus: in
 
 @kernel
 def _sums(word: Array) -> tuple[int, int]:
-    """The syndrome and the total, not yet reduced."""
+    """Give a word's syndrome and total, before either is reduced by its modulus."""
     syndrome = np.int32(0)
     total = np.int32(len(word))
     for j in range(len(word) - 1):
@@ -119,8 +185,8 @@ def _find_deletion(word: Array, symbol: int, loss: int, modulus: int) -> int:
 
 
 @kernel
-def _mend_indel(word: Array, modulus: int, wanted: Array, out: Array) -> bool:
-    """The total names the lost or extra symbol, and the syndrome its place."""
+def _correct_indel(word: Array, modulus: int, wanted: Array, out: Array) -> bool:
+    """Undo one indel, if that can be done. The total names the lost or extra symbol, and the syndrome its place."""
     syndrome, total = _sums(word)
     if len(word) < len(out):
         drop = 0
@@ -139,7 +205,7 @@ def _mend_indel(word: Array, modulus: int, wanted: Array, out: Array) -> bool:
 def _correct(reads: Array, modulus: int, wanted: Array, words: Array, ok: Array) -> None:
     for row in range(len(reads)):
         if reads.shape[1] != words.shape[1]:
-            ok[row] = _mend_indel(reads[row], modulus, wanted[row], words[row])
+            ok[row] = _correct_indel(reads[row], modulus, wanted[row], words[row])
             continue
         syndrome, total = _sums(reads[row])
         ok[row] = (syndrome - wanted[row, 0]) % modulus == 0 and (total - wanted[row, 1]) & 3 == 0
@@ -150,7 +216,7 @@ def _correct(reads: Array, modulus: int, wanted: Array, words: Array, ok: Array)
 def _last_edit(word: Array, start: int, modulus: int, wanted: Array, out: Array, count: int) -> int:
     """Add to `out` the words of the class one edit away; substitutions only from position `start` on."""
     if len(word) != out.shape[1]:
-        return count + (count < len(out) and _mend_indel(word, modulus, wanted, out[count]))
+        return count + (count < len(out) and _correct_indel(word, modulus, wanted, out[count]))
     syndrome, total = _sums(word)
     shift = (wanted[1] - total) & 3
     gain = (wanted[0] - syndrome) % modulus
@@ -170,7 +236,10 @@ def _last_edit(word: Array, start: int, modulus: int, wanted: Array, out: Array,
 def _nearby(
     reads: Array, first: int, modulus: int, wanted: Array, edits: int, scratch: Array, out: Array, owners: Array
 ) -> tuple[int, int]:
-    """Try each first edit, and solve for the last. Stops at a row boundary when `out` is nearly full."""
+    """List the words near the reads from row `first` on, by trying each first edit and solving for the last.
+
+    It stops between two reads when `out` is nearly full, and returns the next row and the number of words found.
+    """
     count = 0
     size = reads.shape[1]
     excess = reads.shape[1] - out.shape[1]
