@@ -159,6 +159,6 @@ def open_zip(chunks: Chunks, stored: DiskFile | None, scratch: Scratch, name: st
         return zipfile.ZipFile(file), file
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
         raise DamagedFileError(
-            CUT_SHORT,
             f"{name} is a truncated or damaged zip archive or workbook; fetch it again, or mend it with `zip -FF`",
+            CUT_SHORT,
         ) from None

@@ -37,6 +37,6 @@ class DamageNote(str):
 class DamagedFileError(InputError):
     """A file is so damaged that no more reads can be had from it."""
 
-    def __init__(self, phrase: str, text: str) -> None:
+    def __init__(self, text: str, phrase: str = CORRUPT) -> None:
         super().__init__(text)
         self.phrase = phrase

@@ -155,7 +155,7 @@ def read_sequences(start: bytes, chunks: Chunks, name: str, warn: Warn) -> tuple
     text, first = _text_start(chunks)
     written = text.rstrip(b"\0")
     if text and not written and named_as_reads(name):
-        raise DamagedFileError(ALL_ZEROS, f"{name}, line {first}: no DNA here, only zeros; fetch it again")
+        raise DamagedFileError(f"{name}, line {first}: no DNA here, only zeros; fetch it again", ALL_ZEROS)
     if _is_binary(written or text):
         raise NoDnaError(f"{name}, line {first}: no DNA here, but binary data of an unknown kind")
     sample = collapse_zeros(written)

@@ -114,7 +114,7 @@ def bam_reads(chunks: Chunks, out: RecordCollector) -> Iterator[ParsedReads]:
         out.damaged(CUT_SHORT, f"is truncated in record {place}; the reads before the cut are used")
     except InputError as error:
         if not out.found:
-            raise DamagedFileError(CORRUPT, f"{out.name} is not sound BAM, at record {place}: {error}") from None
+            raise DamagedFileError(f"{out.name} is not sound BAM, at record {place}: {error}") from None
         out.damaged(CORRUPT, f"is damaged at record {place}: {error}. Only the reads before it are used")
     out.finish()
     if reads := out.take(final=True):

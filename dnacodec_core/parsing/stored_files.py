@@ -89,7 +89,7 @@ class ZipMember:
             text = f"{self.name} is encrypted, damaged or oddly packed; unpack it with `7z x`"
             if isinstance(error, RuntimeError):  # a password, or a method of compression that zipfile lacks
                 raise InputError(text) from None
-            raise DamagedFileError(CORRUPT, text) from None
+            raise DamagedFileError(text) from None
         try:
             with file:
                 for size in chunk_sizes():

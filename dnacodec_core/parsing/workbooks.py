@@ -9,7 +9,7 @@ from typing import IO, Any
 
 from ..errors import InputError
 from .alphabet import MIN_DNA_LENGTH, is_dna
-from .damage import CORRUPT, DamagedFileError, Warn
+from .damage import DamagedFileError, Warn
 from .parsed_reads import ParsedReads
 from .records import NoDnaError, RecordCollector
 from .sheets import SequenceColumn, SheetRow
@@ -102,5 +102,5 @@ def workbook_reads(file: IO[bytes], name: str, warn: Warn) -> Iterator[ParsedRea
             yield reads
     except zip_errors() + _OPENPYXL_ERRORS:
         raise DamagedFileError(
-            CORRUPT, f"{name} is a damaged workbook; open it in a spreadsheet program and save it again"
+            f"{name} is a damaged workbook; open it in a spreadsheet program and save it again"
         ) from None

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import pickle
 import random
 import struct
 import zlib
@@ -133,3 +134,9 @@ def test_a_record_of_endless_short_lines_is_refused(monkeypatch):
     monkeypatch.setattr(detect, "_MAX_RECORD_LINES", 5000)
     with pytest.raises(InputError, match="line 399: a record has more lines than the limit of 5,000"):
         records(*save({"file": TEXTS["fasta"] + b";\n" * 6000}))
+
+
+def test_the_error_of_a_damaged_file_can_leave_a_worker_process():
+    with pytest.raises(InputError, match="damaged zip") as caught:
+        records(*save({"file": zipped({"a.fq": R1})[:500]}))
+    assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
