@@ -12,7 +12,7 @@ import lzma
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from .files import PathOrStream, open_output
 
@@ -48,7 +48,7 @@ def decompression_error(suffix: str) -> type[Exception]:
     if suffix == ".gz":
         from isal import igzip_lib
 
-        return igzip_lib.IsalError
+        return cast(type[Exception], igzip_lib.IsalError)  # its stub declares an instance
     if suffix == ".zst":
         error: type[Exception] = _zstd().ZstdError
         return error
