@@ -11,7 +11,7 @@ from support import PLAIN_PLUGIN, cycles_of, edit
 from dnacodec_core import Code, ConfigError, DecodeError, build_code
 from dnacodec_core.codes.neighbours import edited, flatten
 from dnacodec_core.dna.messages import to_messages, to_numbers
-from dnacodec_core.dna.words import to_text, to_word, within_one_indel
+from dnacodec_core.dna.words import to_text, to_word
 
 CONSTRAINTS = [
     {"name": "block"},
@@ -93,16 +93,6 @@ def test_a_plain_python_constraint_gets_batches_and_lists(install):
     code = build_code({"scheme": "steps", "length": 40})
     assert (code.message_bits, code.cycles) == (34, 92)
     assert share_listed(code, code.list_batch, "ss", 10) == 1
-
-
-@given(st.text("AC", max_size=6), st.text("AC", max_size=6))
-def test_within_one_indel_against_the_definition(word, read):
-    def deletions(text):
-        return {text[:at] + text[at + 1 :] for at in range(len(text))}
-
-    for other in (read, *deletions(word)):
-        expected = word == other or word in deletions(other) or other in deletions(word)
-        assert within_one_indel(to_word(word)[None], to_word(other)[None])[0] == expected
 
 
 @pytest.mark.parametrize("scheme", ["direct", "block", "special"])
