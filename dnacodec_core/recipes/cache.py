@@ -1,4 +1,4 @@
-"""Keeps the codes that a process has built, since a plugin's table may take long to make; and bounds their memory."""
+"""Keeps the codes that a process has built, within a limit on memory, since their tables may take long to make."""
 
 import contextlib
 import gc
@@ -12,9 +12,11 @@ import numpy as np
 
 from ..codes.code import Code
 
-#: Besides the code that was last asked for, so many are kept, of so many bytes in all.
+#: The most codes that are kept, besides the one that was last asked for; a round figure.
 MAX_CODES = 32
+#: The most bytes that those codes may hold together; a round figure that bounds memory.
 MAX_BYTES = 1 << 30
+#: The most objects of one code whose sizes are added up; a round figure that bounds the time for that.
 _MAX_OBJECTS = 100_000
 
 _codes: OrderedDict[Hashable, Code] = OrderedDict()
@@ -22,7 +24,7 @@ _lock = threading.RLock()
 
 
 def _size(code: Code) -> int:
-    """About the bytes that a code holds. One with more objects than are quick to count is taken to be large."""
+    """Estimate the bytes that a code holds. One with too many objects to count quickly is taken to be large."""
     size = 0
     seen = set[int]()
     pending = list[object]([code])
@@ -44,7 +46,10 @@ def _size(code: Code) -> int:
 
 
 def _make_room() -> None:
-    """Sizes are taken now, because a table may be built at its first use."""
+    """Drop the least recently used codes until the rest are within the limits.
+
+    Sizes are measured anew each time, because a code may build its table only at its first use.
+    """
     sizes = {id(code): _size(code) for code in {id(code): code for code in _codes.values()}.values()}
     while len(sizes) > MAX_CODES or sum(sizes.values()) > MAX_BYTES:
         _codes.popitem(last=False)
@@ -52,7 +57,7 @@ def _make_room() -> None:
 
 
 def cached_code(key: Hashable, build: Callable[[], Code], alias: Callable[[Code], Hashable]) -> Code:
-    """The code of a key, built if need be. `alias` gives a second key that stands for the same code."""
+    """Give the code for a key, and build it if it is not kept. `alias` gives a second key for the same code."""
     try:
         hash(key)
     except TypeError:  # `check-plugin` refuses such settings, but they work

@@ -11,15 +11,17 @@ from .config import Table, read_table
 from .registry import installed
 from .settings import RESERVED, convert, fields, structure, unstructure
 
+#: What a user may give as a channel: the object, its settings, its name or its file. None is the default.
 ChannelSource: TypeAlias = Channel | Mapping[str, Any] | PathOrStream | None
 
-#: A table with no name is for the first of these if that has all its settings, and else for the second.
+#: The channel of a table that names none, if it has all the table's settings.
 _SIMPLE = "independent"
+#: The channel of any other table that names none.
 _GENERAL = "empirical"
 
 
 def channel_file(source: ChannelSource) -> PathOrStream | None:
-    """The file that a source stands for. Text is a name, unless it is none and looks like a path."""
+    """Give the file that a source stands for, or None. Text is a path only if it looks like one and is no name."""
     if isinstance(source, str):
         looks_like_path = os.path.exists(source) or source.lower().endswith(".toml") or os.path.dirname(source)
         return source if looks_like_path and source not in installed().names("channel") else None
@@ -27,6 +29,7 @@ def channel_file(source: ChannelSource) -> PathOrStream | None:
 
 
 def _table(source: Mapping[str, Any] | PathOrStream | None) -> Table:
+    """Give the [channel] table that a source stands for, reading its file if it is one."""
     if (path := channel_file(source)) is not None:
         outer = read_table(path, "channel file")
         if not isinstance(outer.get("channel"), Mapping):
@@ -44,7 +47,7 @@ def _table(source: Mapping[str, Any] | PathOrStream | None) -> Table:
 
 
 def load_channel(source: ChannelSource, overrides: Table | None = None) -> Channel:
-    """The channel, with some settings laid over its own."""
+    """Make the channel that a source stands for. Settings in `overrides` replace its own."""
     cls: type[Channel]
     if isinstance(source, Channel):
         if not overrides:
@@ -65,11 +68,14 @@ def load_channel(source: ChannelSource, overrides: Table | None = None) -> Chann
 
 
 def channel_table(channel: Channel) -> dict[str, Any]:
-    """The [channel] table that gives it again."""
+    """Write a channel as the [channel] table from which it can be made again."""
     return {"name": channel_name(type(channel)), **unstructure(channel)}
 
 
 def for_workers(channel: Channel) -> ChannelSource:
-    """An installed channel travels as its table, so that a worker that lacks it can say so."""
+    """Give the form in which a channel is sent to workers.
+
+    An installed channel travels as its table, so that a worker that lacks its plugin can say so.
+    """
     entry = installed().entry_of(channel)
     return {**channel_table(channel), "provider": entry.provider} if entry else channel

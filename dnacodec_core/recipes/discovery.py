@@ -16,13 +16,13 @@ from ..hookspecs import GROUP
 PROJECT = "dnacodec"
 #: The keyword in the metadata of a first-party plugin's own wheel.
 FIRST_PARTY = "dnacodec-first-party"
-#: The wheels of release 1.0 have no such keyword.
+#: The modules of the first-party wheels of release 1.0, which have no such keyword.
 _UNMARKED = {f"dnacodec_{name}" for name in "biochem block consensus direct raptorq special tenengolts".split()}  # noqa: SIM905
 
 
 @attrs.frozen
 class PluginOrigin:
-    """Where something came from: an entry point and its distribution."""
+    """Where a component came from: the name of an entry point, and the name and version of its distribution."""
 
     plugin: str
     distribution: str
@@ -34,13 +34,15 @@ class PluginOrigin:
 
 @attrs.frozen
 class Plugin:
+    """An installed plugin that has not been imported yet. `load` imports it, and returns its module."""
+
     source: PluginOrigin
     first_party: bool
     load: Callable[[], object]
 
 
 def canonical(distribution: str) -> str:
-    """A distribution's name as pip compares it."""
+    """Normalise a distribution's name as pip does, so that names can be compared."""
     return re.sub(r"[-_.]+", "-", distribution).lower()
 
 
@@ -49,12 +51,13 @@ def _source(point: importlib_metadata.EntryPoint) -> PluginOrigin:
 
 
 def _is_marked(point: importlib_metadata.EntryPoint) -> bool:
+    """Whether an entry point belongs to the separate wheel of a first-party plugin."""
     metadata = point.dist.metadata if point.dist else None
     return point.value in _UNMARKED or (metadata is not None and FIRST_PARTY in metadata.get("Keywords", ""))
 
 
 def _load_bundled(point: importlib_metadata.EntryPoint) -> object:
-    """Where a third party's package has the same name and hides the bundled one, that is imported under another."""
+    """Import a plugin that ships inside dnacodec, under another name if a third party's package hides it."""
     root = Path(__file__).parents[2]
     folders = [root / "dnacodec_bundled", *root.glob("plugins/*")]
     bundled = PathFinder.find_spec(point.module, [str(folder) for folder in folders])
@@ -71,7 +74,10 @@ def _load_bundled(point: importlib_metadata.EntryPoint) -> object:
 
 
 def find_plugins() -> Iterator[Plugin]:
-    """In the order of their modules. A first-party plugin's own wheel replaces its bundled copy."""
+    """Yield the installed plugins, in the order of their modules' names.
+
+    A first-party plugin's own wheel replaces its bundled copy.
+    """
     points = importlib_metadata.entry_points(group=GROUP)
     bundled = {point.value: point for point in points if _source(point).distribution == PROJECT}
     separate = {point.value: point for point in points if _source(point).distribution != PROJECT}

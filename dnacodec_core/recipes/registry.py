@@ -29,6 +29,8 @@ _ORIGINAL_NAMES = {
 
 @attrs.frozen
 class RegistryEntry:
+    """One installed component: its kind, its class (or its `Scheme`), and the plugin that it came from."""
+
     kind: str
     component: Any
     source: PluginOrigin
@@ -45,10 +47,15 @@ class RegistryEntry:
 
     @property
     def provider(self) -> str:
-        """What a recipe records. A third party's distribution may have the name of a later plugin's own wheel."""
+        """The distribution that a recipe records for this component.
+
+        For a first-party component added after 1.0 this is dnacodec itself, since a third party's distribution may
+        have the name of that plugin's own wheel.
+        """
         return PROJECT if self.added_later else self.source.distribution
 
     def comes_from(self, provider: str) -> bool:
+        """Whether the provider that a recipe recorded can mean this component."""
         names = {self.source.distribution}
         if self.first_party:
             names.add(PROJECT)
@@ -59,6 +66,12 @@ class RegistryEntry:
 
 @attrs.define
 class Registry:
+    """The components of all plugins that loaded, and the reasons why the others did not.
+
+    A third party may have used a name before dnacodec did. So a first-party component that was added after release
+    1.0 yields its name to a third party's, and is then reached only through the `provider` in a recipe.
+    """
+
     #: Every component, also those that only a `provider` can reach.
     loaded: list[RegistryEntry] = attrs.Factory(list)
     failures: dict[PluginOrigin, str] = attrs.Factory(dict)
@@ -69,11 +82,14 @@ class Registry:
 
     @property
     def entries(self) -> list[RegistryEntry]:
-        """The components that their names mean."""
+        """The components that can be selected by name, which leaves out those that have yielded theirs."""
         return [entry for entry in self.loaded if self.yields_to(entry) is None]
 
     def yields_to(self, entry: RegistryEntry) -> RegistryEntry | None:
-        """The third party's component that has this one's name. A constraint's name also serves as a scheme."""
+        """Give the third party's component to which this one yields its name, or None.
+
+        A constraint's name also serves as the name of a scheme, so a scheme yields to either.
+        """
         if not entry.added_later:
             return None
         kinds = ("scheme", "constraint") if entry.kind == "scheme" else (entry.kind,)
@@ -84,11 +100,14 @@ class Registry:
         return sorted({entry.name for entry in self.entries if entry.kind == kind})
 
     def entry_of(self, component: object) -> RegistryEntry | None:
-        """Of a scheme, or of a component or its class; None if it is not installed."""
+        """Find the entry of a scheme, or of a component or its class; None if it is not installed."""
         return next((e for e in self.loaded if e.component is component or e.component is type(component)), None)
 
     def find(self, kind: str, name: str, provider: str | None = None) -> RegistryEntry:
-        """The one component of this kind and name. `provider` is the distribution that a recipe recorded."""
+        """Find the one component of this kind and name, or raise ConfigError.
+
+        `provider` is the distribution that a recipe recorded for it.
+        """
         named = [entry for entry in self.loaded if (entry.kind, entry.name) == (kind, name)]
         if provider:
             # A distribution may have been renamed, but a later component of ours never stands in for another's.
@@ -113,9 +132,10 @@ class Registry:
         raise ConfigError(message + self.failure_note())
 
     def find_default(self, kind: str, name: str, owner: object = None) -> RegistryEntry:
-        """The part that a scheme or a component names; with no `owner`, a default of dnacodec itself.
+        """Find a component that `owner`, a scheme or another component, names as its part or default.
 
-        What is first-party means its own parts, also where their names have yielded.
+        With no `owner`, it is a default of dnacodec itself. A first-party owner always gets the first-party
+        component, even if that has yielded its name.
         """
         entry = self.entry_of(owner)
         if owner is None or (entry and entry.first_party):
@@ -125,7 +145,7 @@ class Registry:
         return self.find(kind, name)
 
     def _refuse_broken_namesake(self, kind: str, name: str) -> None:
-        """A plugin that failed to load has no components to yield to, but its own name says enough."""
+        """Refuse a name that is also that of a third party's plugin which failed to load, and may have claimed it."""
         for source, why in self.failures.items():
             if source.plugin == name and source.distribution != PROJECT:
                 raise ConfigError(
@@ -133,11 +153,12 @@ class Registry:
                 )
 
     def failure_note(self) -> str:
-        """The end of a message about something that is missing, since a broken plugin may be why."""
+        """List the plugins that failed to load, to end a message about something that is missing."""
         return "".join(f". {source} failed to load: {why}" for source, why in self.failures.items())
 
 
 def _components(plugin: object) -> Iterator[tuple[str, Any]]:
+    """Call a plugin's hooks, and yield the kind and the component of all that they return."""
     # A manager of its own keeps one plugin's faults from the others.
     manager = pluggy.PluginManager(hookspecs.GROUP)
     manager.add_hookspecs(hookspecs)
@@ -163,6 +184,7 @@ def _components(plugin: object) -> Iterator[tuple[str, Any]]:
 
 
 def _validate(kind: str, component: Any) -> None:
+    """Raise ConfigError if what a hook returned is not a well-formed component of this kind."""
     base = KINDS[kind]
     if base is Scheme:
         if not isinstance(component, Scheme):
@@ -183,10 +205,13 @@ def _validate(kind: str, component: Any) -> None:
 
 @functools.cache
 def installed() -> Registry:
+    """Load all installed plugins, once per process. One that fails is noted, and does not stop the others."""
     registry = Registry()
     for plugin in find_plugins():
         try:
             registry.add(plugin.load(), plugin.source, plugin.first_party)
         except (Exception, SystemExit) as error:
+            # A plugin's code runs when it is imported, when its hooks are called and when its annotations are read,
+            # and may fail in any way. Nothing is hidden: `dnacodec plugins` shows the error.
             registry.failures[plugin.source] = describe(error)
     return registry

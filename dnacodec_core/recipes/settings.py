@@ -18,6 +18,7 @@ Settings = TypeVar("Settings")
 #: Keys of a component's table that are not its settings.
 RESERVED = ("name", "format_version", "provider")
 
+#: For each plain type of setting: what a value must be an instance of, and how a message calls it.
 _SCALARS: dict[type, tuple[type, str]] = {
     int: (numbers.Integral, "a whole number"),
     float: (numbers.Real, "a number"),
@@ -27,7 +28,7 @@ _SCALARS: dict[type, tuple[type, str]] = {
 
 
 def _scalar(value: Any, kind: type) -> Any:
-    """Unlike cattrs' own hooks, this never turns 1.9 into 1 or "false" into True."""
+    """Convert a plain value strictly. Unlike cattrs' own hooks, this never turns 1.9 into 1 or "false" into True."""
     if not isinstance(value, _SCALARS[kind][0]) or isinstance(value, bool) != (kind is bool):
         raise TypeError
     if kind is float and not math.isfinite(typing.cast(float, value)):
@@ -44,6 +45,7 @@ def _converter() -> cattrs.Converter:
 
 
 def type_name(kind: Any) -> str:
+    """Describe the type of a setting in words, for a message."""
     arguments = [each for each in typing.get_args(kind) if each not in (types.NoneType, ...)]
     if typing.get_origin(kind) in (types.UnionType, typing.Union):
         return " or ".join(map(type_name, arguments))
@@ -55,15 +57,20 @@ def type_name(kind: Any) -> str:
 
 
 def convert(value: Any, kind: Any, where: str) -> Any:
+    """Convert a value from a config to the type `kind`, or raise a ConfigError that names the place `where`."""
     if isinstance(value, str) and typing.get_origin(kind) in (tuple, list, frozenset):
         value = [value]  # one item, not its letters
+    converter = _converter()
     try:
-        return _converter().structure(value, kind)
-    except Exception:
-        raise ConfigError(f"{where} must be {type_name(kind)}, not {value!r}") from None
+        return converter.structure(value, kind)
+    except Exception as error:
+        # Only the call into cattrs is guarded. It builds whatever type a plugin gave its setting, which may refuse a
+        # value in any way, and cattrs 24 itself raises a bare Exception for a value that a Literal does not allow.
+        raise ConfigError(f"{where} must be {type_name(kind)}, not {value!r}") from error
 
 
 def check_keys(table: Any, known: Iterable[str], where: str) -> None:
+    """Refuse a value that is no table, or a table with a key that is not known."""
     if not isinstance(table, Mapping):
         raise ConfigError(f"{where} must be a table of settings, not {table!r}")
     known = list(known)
@@ -73,10 +80,12 @@ def check_keys(table: Any, known: Iterable[str], where: str) -> None:
 
 
 def fields(cls: type) -> dict[str, "attrs.Attribute[Any]"]:
+    """Give the settings of an attrs class, by the key that each has in a config."""
     return {field.alias or field.name: field for field in attrs.fields(attrs.resolve_types(cls)) if field.init}
 
 
 def structure(cls: type[Settings], table: Any, where: str, ignore: Iterable[str] = ()) -> Settings:
+    """Make an instance of an attrs class from its table. Keys in `ignore` are allowed, and are not passed on."""
     known = fields(cls)
     if isinstance(table, Mapping):
         for key in table:
@@ -96,6 +105,6 @@ def structure(cls: type[Settings], table: Any, where: str, ignore: Iterable[str]
 
 
 def unstructure(settings: object) -> dict[str, Any]:
-    """The table that gives these settings again. TOML has no None, so such settings are left out."""
+    """Write settings as the table from which they can be made again. TOML has no None, so those are left out."""
     values = {key: getattr(settings, field.name) for key, field in fields(type(settings)).items()}
     return {key: _converter().unstructure(value) for key, value in values.items() if value is not None}

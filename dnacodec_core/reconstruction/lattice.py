@@ -1,8 +1,9 @@
 """A beam search over the prefixes of a strand, given all its reads, that keeps its alternatives as a lattice.
 
-Each prefix has, for each read, the weight of every way to align it with a start of that read: a band of 16 places that
-follows the best prefix. Prefixes that end alike and have used as much of the reads have almost the same future, so they
-share a node. A narrow beam thus holds an exponential number of words, each on exactly one path.
+This is a banded forward algorithm. Each prefix has, for each read, the weight of every way to align it with a start
+of that read, in a band of 16 positions that follows the best prefix. Prefixes that end in the same bases and have
+used as much of the reads have almost the same future, so they share a node. A narrow beam thus holds an exponential
+number of words, each on exactly one path.
 """
 
 import math
@@ -13,28 +14,41 @@ import numpy as np
 from ..dna.words import UNKNOWN, Array
 from ..jit import kernel
 from ..reads.alignment import DELETION, INSERTION, MATCH, SUBSTITUTION
-from .error_model import LONGEST_RUN, MAX_QUALITY, OVERHANG, ErrorModel
+from ..reads.segments import MAX_QUALITY
+from .error_model import LONGEST_RUN, OVERHANG, ErrorModel
 from .simd import LANES, load, shifted, store, total
 
-#: A prefix's weights for one read, if the next operation is a match, a substitution or a deletion.
+#: The floats of a prefix's state for one read: a band each for a match, a substitution and a deletion as the next
+#: operation.
 _STATE = 3 * LANES
-#: The rows of a read's weights, by place in the read; the first eight are by the strand's base.
+#: The first of four rows of a read's weights, one per base of the strand, for a match. Columns are positions in the
+#: read.
 _MATCH = 0
+#: The first of four such rows for a substitution.
 _SUBSTITUTE = 4
+#: The row for a deletion.
 _DELETE = 8
+#: The row for an insertion.
 _INSERT = 9
-#: Rows that a band has besides: deletions at the read's ends, a longer deletion or insertion, and what is to come.
+#: The further rows of a band: deletions at the read's ends, a longer deletion, a longer insertion, and the lookahead.
 _CUT, _LONGER_DELETION, _LONGER_INSERTION, _AHEAD = range(10, 14)
 _BAND_ROWS = 14
+#: The middle of a band's 16 lanes, where the best prefix is kept.
 _CENTRE = 7.5
 #: Keeps floats from becoming subnormal, which is slow.
 _FLOOR = 1e-18
+#: The bins of the histogram of scores by which the beam is pruned without sorting. Chosen by hand.
 _BINS = 48
+#: The highest rate of deletions, or of insertions, that the lookahead assumes. Chosen by hand.
+_MOST_INDEL_RATE = 0.3
 f32 = np.float32
 
 
 class Lattice(NamedTuple):
-    """Layer i holds the nodes first[i] up to first[i + 1]; the last layer is the end of the strand."""
+    """A layered graph whose paths are the likely words.
+
+    Layer i holds the nodes first[i] up to first[i + 1]; the last layer is the end of the strand.
+    """
 
     first: Array
     #: For each node and base: the next node or -1, and the log-probability gained.
@@ -45,16 +59,21 @@ class Lattice(NamedTuple):
 
 
 class BeamSettings(NamedTuple):
-    #: The most nodes a layer, and how far below the best, in nats, they may be.
+    """How the beam is pruned and merged for one group of reads."""
+
+    #: The most nodes per layer.
     width: int
+    #: How far below the best a node's score may be, in nats.
     depth: float
-    #: Prefixes share a node if they end in so many equal bases.
+    #: Prefixes share a node only if this many of their last bases are equal.
     memory: int
-    #: Below 1, because reads of one strand share errors.
+    #: The weight of the reads against the prior. It is below 1, because reads of one strand share errors.
     trust: float
 
 
 class Workspace(NamedTuple):
+    """The buffers of `build`, which are made once, since a kernel cannot allocate."""
+
     weights: Array
     bands: Array
     #: For each read, the place at which its band starts and its weight ahead of the last step.
@@ -101,11 +120,15 @@ def make_workspace(model: ErrorModel, reads: int, longest: int, width: int) -> W
 
 
 def lookahead(model: ErrorModel, length: int, longest: int) -> Array:
-    """How well so many bases of the strand explain so many of a read, whatever they are.
+    """Tabulate how well each number of remaining bases of the strand explains each number of those of a read.
 
-    The second axis runs backwards, so that it is in step with the read. It only steers the beam, so it is lenient.
+    The second axis runs backwards, so that it is in step with the read. The table only steers the beam, so it is
+    lenient.
     """
-    lost, gained = (min(model.mean[kind] / (1 - model.mean[kind] * model.burst[kind, kind]), 0.3) for kind in (2, 3))
+    lost, gained = (
+        min(model.mean[kind] / (1 - model.mean[kind] * model.burst[kind, kind]), _MOST_INDEL_RATE)
+        for kind in (DELETION, INSERTION)
+    )
     spread = (lost + gained) / 2
     step = np.array([lost + spread, 1 - 2 * spread, gained + spread])
     table = np.zeros((length + 1, longest + 1))
@@ -119,7 +142,10 @@ def lookahead(model: ErrorModel, length: int, longest: int) -> Array:
 
 @kernel
 def _weigh(read: Array, qualities: Array, model: ErrorModel, weights: Array) -> None:
-    """Column j is for reaching place j of the read. Every base that is used counts 4, so a blind guess counts 1."""
+    """Fill in the weight of each operation at each position of a read. Column j is for reaching position j.
+
+    Every base of the read that is used counts 4, so that a blind guess has the weight 1.
+    """
     for row in range(len(weights)):
         for j in range(min(len(read) + 2 * LANES, weights.shape[1])):
             weights[row, j] = 0
@@ -143,7 +169,7 @@ def _weigh(read: Array, qualities: Array, model: ErrorModel, weights: Array) -> 
 def _place_band(
     weights: Array, size: int, low: int, moved: int, layer: int, model: ErrorModel, ahead: Array, band: Array
 ) -> None:
-    """The weights of one read for one step, with zeros where a lane has no source in the band before."""
+    """Copy one read's weights for one step into its band, with zeros in lanes that the band before cannot reach."""
     left = len(ahead) - 2 - layer
     for base in range(4):
         store(band, (_MATCH + base) * LANES, load(weights[_MATCH + base], low))
@@ -262,7 +288,10 @@ def build(
     work: Workspace,
     lattice: Lattice,
 ) -> None:
-    """`reads` is bases, qualities and lengths. prior[i, last three bases, next base] is a log-probability."""
+    """Run the beam search for one group of reads, and write the result to `lattice`.
+
+    `reads` is bases, qualities and lengths. prior[i, last three bases, next base] is a log-probability.
+    """
     bases, qualities, lengths = reads
     count = len(lengths)
     states = work.states

@@ -1,4 +1,7 @@
-"""The likeliest words behind groups of reads."""
+"""List decoding of clusters: finds the most likely words behind each group of reads.
+
+`lattice` searches for the likely words and stores them as a graph, and `paths` lists the words of that graph.
+"""
 
 import itertools
 from typing import NamedTuple
@@ -11,32 +14,47 @@ from .lattice import BeamSettings, build, lookahead, make_lattice, make_workspac
 from .paths import list_words, make_tables, row_bytes
 from .prior import COSTS_PER_NAT, NEVER, Classes, any_word, flat_prior
 
+#: The most bytes for the table of costs, which narrows the beam for long strands; a round figure that bounds memory.
 _TABLE_BYTES = 1 << 27
-#: How much of each further read's evidence repeats that of the others.
+#: How much of each further read's evidence is taken to repeat that of the others. Chosen by hand.
 _SHARED = 0.3
-#: By the number of reads, the bases that prefixes must end in alike to share a node.
+#: For 1, 2, and 3 or more reads: the number of last bases in which prefixes must agree to share a node. Chosen by hand.
 _MEMORY = (0, 3, 4, 6)
 
 
 class Effort(NamedTuple):
-    #: The most words for a group, the most nodes in a layer of its lattice, and the most reads that are used.
+    """How hard the list decoder works on one group of reads."""
+
+    #: The most words that are listed.
     words: int
+    #: The beam width: the most nodes in a layer of the lattice.
     width: int
+    #: The most reads that are used.
     reads: int
     #: In nats: how much less likely than the best a word may be.
     depth: float
 
 
+#: The effort of `likely_strands`, which knows nothing of the code. Chosen by hand.
+_PLAIN_EFFORT = Effort(words=100, width=48, reads=40, depth=31.0)
+
+
 class WordLists(NamedTuple):
-    #: For each group in turn, roughly the likeliest first; and the group of each word.
+    """The candidate words for several groups of reads."""
+
+    #: The words of each group in turn, with roughly the most likely first.
     words: Words
+    #: The group of each word.
     groups: Array
     #: For each group, the cost that its list reached.
     reached: Array
 
 
 class ListDecoder:
-    """Reads, prior, model and classes must all be in one frame."""
+    """Lists the likely codewords for groups of reads of up to `longest` bases, reusing its buffers.
+
+    The reads, the prior, the classes and the error model must all be in one frame: real bases, or the machine's.
+    """
 
     def __init__(self, prior: Array, classes: Classes, model: ErrorModel, effort: Effort, longest: int) -> None:
         self._prior = prior
@@ -52,13 +70,16 @@ class ListDecoder:
         self._out = np.empty((effort.words, self._length), np.uint8)
 
     def lists(self, reads: Reads, bounds: Array) -> WordLists:
-        """Group g is the reads from bounds[g] up to bounds[g + 1], of which the first are used."""
+        """List the words for each group. Group g is the reads from bounds[g] up to bounds[g + 1]; its first are
+        used.
+        """
         effort = self._effort
         bases = np.ascontiguousarray(reads.bases)
         lengths = reads.lengths.astype(np.int64)
         qualities = np.zeros_like(bases) if reads.qualities is None else np.ascontiguousarray(reads.qualities)
         words = [self._out[:0]]
-        (counts, reached) = np.zeros((2, len(bounds) - 1), np.int64)
+        counts = np.zeros(len(bounds) - 1, np.int64)
+        reached = np.zeros_like(counts)
         limit = min(int(COSTS_PER_NAT * effort.depth), NEVER)
         for group, (start, end) in enumerate(itertools.pairwise(bounds.tolist())):
             count = min(end - start, effort.reads)
@@ -75,9 +96,11 @@ class ListDecoder:
 
 
 def likely_strands(reads: Reads, bounds: Array, length: int) -> tuple[Reads, Array]:
-    """With no knowledge of the code or the sequencer: guesses for each group, the best first, and the group of each."""
+    """Guess the strand behind each group of reads, with no knowledge of the code or the sequencer.
+
+    Returns the guesses, with the best of each group first, and the group of each.
+    """
     model = default_model(length, 1 - float(np.mean(reads.lengths)) / length if len(reads) else 0)
-    effort = Effort(words=100, width=48, reads=40, depth=31.0)
-    decoder = ListDecoder(flat_prior(length), any_word(length), model, effort, reads.bases.shape[1])
+    decoder = ListDecoder(flat_prior(length), any_word(length), model, _PLAIN_EFFORT, reads.bases.shape[1])
     words, groups, _ = decoder.lists(reads, np.asarray(bounds))
     return Reads(words, np.full(len(words), length)), groups

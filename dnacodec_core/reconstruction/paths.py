@@ -16,15 +16,18 @@ from .lattice import Lattice
 from .prior import COSTS_PER_NAT, NEVER, Classes
 from .simd import BYTE_LANES, cheaper, load, store
 
-#: Two bits for each set of bases: the first base in it.
+#: A look-up table in one integer: for each set of bases, given as four bits, two bits that name its first base.
 _LOWEST_BIT = sum(((bases & -bases).bit_length() - 1) << 2 * bases for bases in range(1, 16))
-#: Words come in bands of cost, each a few times as full as the last.
+#: Words are listed in bands of cost of this width, each a few times as full as the one before. Chosen by hand.
 _BAND = 9
-#: The search gives up after so many words for each that was wanted; most fail on their total or their cycles.
+#: The search gives up after this many words for each that was wanted; most fail on their total or their cycles. Chosen
+#: by hand.
 _PATIENCE = 32
 
 
 class Tables(NamedTuple):
+    """The buffers of `list_words`, which are made once, since a kernel cannot allocate."""
+
     #: For each node: the log-probability of its best way on, and the least cost of a word through it.
     best: Array
     through: Array
@@ -41,6 +44,7 @@ class Tables(NamedTuple):
 
 
 def row_bytes(classes: Classes) -> int:
+    """Give the size of a row of `Tables.to_go`: one byte per syndrome, rounded up to whole vectors."""
     return -(-classes.modulus // BYTE_LANES) * BYTE_LANES
 
 
@@ -62,7 +66,7 @@ def make_tables(lattice: Lattice, width: int, classes: Classes) -> Tables:
 
 @kernel
 def _costs(lattice: Lattice, tables: Tables) -> None:
-    """Along any path, the costs add up to its loss against the best path."""
+    """Turn the lattice's gains into costs, which add up along any path to its loss against the best path."""
     end = lattice.first[-2]
     nodes = lattice.first[-1]
     for node in range(nodes):
@@ -89,6 +93,7 @@ def _costs(lattice: Lattice, tables: Tables) -> None:
 
 @kernel
 def _suffix_cost(lattice: Lattice, tables: Tables, node: int, suffix: int, size: int) -> int:
+    """Give the cost of following a suffix of `size` bases from a node; NEVER if the lattice has no such path."""
     cost = 0 if suffix >= 0 else NEVER
     for place in range(size - 1, -1, -1):
         if cost >= NEVER:
@@ -101,7 +106,7 @@ def _suffix_cost(lattice: Lattice, tables: Tables, node: int, suffix: int, size:
 
 @kernel
 def _fill_last_layer(lattice: Lattice, classes: Classes, node: int, tables: Tables) -> None:
-    """Where the data ends: the cheapest suffix for any total, and the least penalty for any such laps."""
+    """Fill `to_go` for a node at the end of the data: the cheapest suffix for any total, plus the least penalty."""
     last = lattice.suffix[node] & 3
     size = len(tables.word) - classes.data_length
     for syndrome in range(classes.modulus):
@@ -114,7 +119,9 @@ def _fill_last_layer(lattice: Lattice, classes: Classes, node: int, tables: Tabl
 
 @kernel
 def _fill_to_go(lattice: Lattice, classes: Classes, limit: int, tables: Tables) -> None:
-    """Nodes that no word within the limit passes are left out, and so are the arcs to them."""
+    """Fill `to_go` from the last layer back. Nodes that no word within the limit passes are left out, with their
+    arcs.
+    """
     row = tables.to_go.shape[2]
     for node in range(lattice.first[-2]):
         for base in range(4):

@@ -7,41 +7,51 @@ import numpy as np
 
 from ..dna.words import Array, Words, count_cycles
 
-#: Costs are log-probabilities in small whole numbers, up to that of what cannot be.
+#: A cost is a negative log-probability as a whole number that fits a byte; this is its scale. Chosen by hand.
 COSTS_PER_NAT = 8
+#: The cost of what is impossible: the largest byte.
 NEVER = 255
+#: A position's own counts are smoothed with those of all positions, weighed as one word in so many. Chosen by hand.
+_WORDS_PER_PSEUDOCOUNT = 40
+#: Added to the probability of every base, so that none is ruled out by a sample. Chosen by hand.
+_LEAST_PROBABILITY = 1e-4
+#: Added to both counts of words with a given number of laps, so that rare ones get no extreme penalty. Chosen by hand.
+_LAP_PSEUDOCOUNT = 3
 
 
 class Classes(NamedTuple):
     """Which words may be codewords. A word is data, then a suffix that the data's VT class and last symbol decide."""
 
     data_length: int
-    #: Of the syndrome; 1 where nothing is known.
+    #: The modulus of the syndrome; 1 if nothing is known of the classes.
     modulus: int
     #: By last symbol, total and syndrome: the suffix in base 4, or -1 for a class that holds no codeword.
     suffixes: Array
-    #: By the data's cycles, the cost that a Markov chain leaves out: it knows no budget.
+    #: By the cycles that the data takes: the cost to add, since the Markov chain knows nothing of the budget.
     penalty: Array
     #: The least of those, by laps mod 4 and last symbol.
     least_penalty: Array
 
 
 def make_classes(data_length: int, suffixes: Array, penalty: Array) -> Classes:
+    """Make `Classes` from its two tables, and derive the other fields."""
     by_lap = np.pad(penalty[1:], (0, -4 * data_length % 16), constant_values=NEVER).reshape(-1, 4, 4)
     return Classes(data_length, suffixes.shape[2], suffixes, penalty, by_lap.min(axis=0))
 
 
 def any_word(length: int, penalty: Array | None = None) -> Classes:
+    """Make the `Classes` that allow every word of a length, for a code whose classes are not known."""
     penalty = np.zeros(4 * length + 1, np.int64) if penalty is None else penalty
     return make_classes(length, np.zeros((4, 4, 1), np.int64), penalty)
 
 
 def flat_prior(length: int) -> Array:
+    """Make the prior in which all bases are equally likely everywhere."""
     return np.zeros((length, 64, 4), np.float32)
 
 
 def markov_prior(words: Words) -> Array:
-    """The log-probability of each base, by its place and the three bases before it."""
+    """Learn a Markov chain from words: the log-probability of each base, by its position and the three before it."""
     count, length = words.shape
     padded = np.pad(words.astype(np.int64), ((0, 0), (3, 0)))
     grams = sum(padded[:, shift : shift + length] << 2 * (3 - shift) for shift in range(4))
@@ -50,20 +60,24 @@ def markov_prior(words: Words) -> Array:
     def shares(counts: Array) -> Array:
         return np.asarray((counts + 0.25) / (counts.sum(axis=-1, keepdims=True) + 1))
 
-    # One place has too few words for three bases of context, so it only bends what all the places show.
+    # One place has too few words for three bases of context, so it only adjusts what all the places show.
     pooled = counts[3:].sum(axis=0)
     usual = shares(pooled.sum(axis=0))
     here = counts.sum(axis=1)
-    doubt = count / 40
-    bend = (here + doubt * usual) / (here.sum(axis=-1, keepdims=True) + doubt) / usual
-    odds = shares(pooled) * bend[:, None]
+    pseudocount = count / _WORDS_PER_PSEUDOCOUNT
+    adjustment = (here + pseudocount * usual) / (here.sum(axis=-1, keepdims=True) + pseudocount) / usual
+    odds = shares(pooled) * adjustment[:, None]
     odds[:3] = shares(counts[:3])
-    odds = odds / odds.sum(axis=-1, keepdims=True) + 1e-4
+    odds = odds / odds.sum(axis=-1, keepdims=True) + _LEAST_PROBABILITY
     return np.asarray(np.log(odds).reshape(length, 64, 4), np.float32)
 
 
 def budget_penalty(words: Words, prior: Array, budget: int) -> Array:
-    """A chain favours cheap words, but a code uses all that fit its budget alike, and most of those barely fit."""
+    """Work out the cost that corrects the Markov chain, for each number of cycles that a word may take.
+
+    The chain favours words that take few cycles. But a code uses all words within its budget equally often, and most
+    of those barely fit. So the cycles of the code's words are compared with those of words drawn from the chain.
+    """
     rng = np.random.default_rng(0)
     drawn = np.zeros_like(words)
     context = np.zeros(len(words), np.int64)
@@ -77,7 +91,7 @@ def budget_penalty(words: Words, prior: Array, budget: int) -> Array:
         np.bincount(np.maximum(top - count_cycles(each), -1) // 4 + 1, minlength=laps + 1)[1:]
         for each in (words, drawn)
     )
-    penalty = np.log((chain + 3) / (real + 3))
+    penalty = np.log((chain + _LAP_PSEUDOCOUNT) / (real + _LAP_PSEUDOCOUNT))
     commonest = int(real.argmax())
     penalty[commonest:] = np.maximum.accumulate(penalty[commonest:])
     costs = np.full(4 * words.shape[1] + 1, NEVER)
@@ -88,7 +102,7 @@ def budget_penalty(words: Words, prior: Array, budget: int) -> Array:
 
 
 def find_suffixes(samples: Iterable[Words], data_length: int, modulus: int) -> Array | None:
-    """The table of `Classes.suffixes`, if the words bear out that there is one."""
+    """Learn the table `Classes.suffixes` from codewords; None if their classes do not decide their suffixes."""
     table = np.full((4, 4, modulus), -1, np.int64)
     for words in samples:
         data = words[:, :data_length]

@@ -1,8 +1,8 @@
-"""Vectors of 64 bytes for kernels: 16 floats, or 64 small costs.
+"""SIMD vectors of 64 bytes for use in kernels: 16 floats, or 64 one-byte costs.
 
-numba vectorises only long loops, and a band of an alignment is short. LLVM splits these vectors to suit any processor,
-and the order of the operations is fixed, so every machine gets the same numbers. Nothing here checks bounds.
-This module imports numba, so it is itself imported late.
+numba vectorises only long loops, and a band of an alignment is short. LLVM splits these vectors to suit any
+processor, and the order of the operations is fixed, so every machine gets the same numbers. Nothing here checks
+bounds. This module imports numba, so it is itself imported late.
 """
 
 import operator
@@ -14,12 +14,16 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+#: The floats in a vector.
 LANES = 16
+#: The bytes in a vector.
 BYTE_LANES = 64
 _INDEX = ir.IntType(32)
 
 
 class _Vector(types.Type):  # type: ignore[misc]
+    """numba's type for a vector of float32 or of uint8."""
+
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         super().__init__(name=f"Vector({dtype})")
@@ -35,12 +39,17 @@ register_model(_Vector)(lambda manager, kind: models.PrimitiveModel(manager, kin
 
 
 def _operation(define: Callable[..., Any]) -> Callable[..., Any]:
-    """A definition takes the types of its arguments, and gives its signature and the function that writes its code."""
+    """Make a function that kernels can call out of its definition.
+
+    The definition takes the types of the arguments, and returns the signature and a function that writes the LLVM
+    code.
+    """
     compiled: Callable[..., Any] = intrinsic(define)
     return compiled
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Write the code for a pointer to the vector that starts at an index of an array."""
     array = signature.args[0]
     data = context.make_array(array)(context, builder, args[0]).data
     return builder.bitcast(builder.gep(data, [args[1]]), _Vector(array.dtype).machine_type.as_pointer())
@@ -52,7 +61,7 @@ def _shuffle(builder: Any, first: Any, second: Any, lanes: Any) -> Any:
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: _Vector) -> Any:
-    """A vector as it is, and a number in every lane."""
+    """Write the code that copies a number into every lane. A value that is a vector already stays as it is."""
     if isinstance(kind, _Vector):
         return value
     blank = ir.Constant(vector.machine_type, None)
@@ -62,7 +71,7 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: _Vector) 
 
 @_operation
 def load(_: Any, array: Any, at: Any) -> Any:
-    """The vector that starts so many items into a contiguous array of float32 or uint8."""
+    """Read the vector that starts at index `at` of a contiguous array of float32 or uint8."""
 
     def write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args), align=1)
@@ -72,6 +81,8 @@ def load(_: Any, array: Any, at: Any) -> Any:
 
 @_operation
 def store(_: Any, array: Any, at: Any, vector: Any) -> Any:
+    """Write a vector into a contiguous array, from index `at` on."""
+
     def write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[2], _address(context, builder, signature, args), align=1)
 
@@ -80,7 +91,7 @@ def store(_: Any, array: Any, at: Any, vector: Any) -> Any:
 
 @_operation
 def shifted(_: Any, vector: Any) -> Any:
-    """Each float one lane higher, with a zero in the first."""
+    """Move each float one lane up, and put a zero in the first lane."""
 
     def write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _shuffle(builder, args[0], ir.Constant(vector.machine_type, None), [LANES, *range(LANES - 1)])
@@ -90,7 +101,7 @@ def shifted(_: Any, vector: Any) -> Any:
 
 @_operation
 def total(_: Any, vector: Any) -> Any:
-    """The sum of the floats."""
+    """Add up the floats of a vector."""
 
     def write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         value = args[0]
@@ -104,7 +115,7 @@ def total(_: Any, vector: Any) -> Any:
 
 @_operation
 def cheaper(_: Any, costs: Any, others: Any, extra: Any) -> Any:
-    """In each lane, min(costs, others + extra), where a sum stops at 255."""
+    """Give min(costs, others + extra) in each lane, where a sum stops at 255."""
 
     def write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def call(name: str, *operands: Any) -> Any:

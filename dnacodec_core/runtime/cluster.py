@@ -1,24 +1,32 @@
-"""A dask cluster as an executor."""
+"""Runs tasks on a dask cluster, after checking that all its machines have the same versions as this one."""
 
 import importlib.metadata
 import logging
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, InvalidStateError
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..errors import ConfigError, DnacodecError, describe
 
-#: How long to wait for a scheduler to answer, and for a cluster with no worker to get one.
+#: How long to wait for a scheduler to answer, and for a cluster with no worker to get one. Chosen by hand.
 PATIENCE_SECONDS = 10
+#: The packages whose versions must be the same on every machine.
 _PACKAGES = "dnacodec", "dask", "distributed"
 
 
+class _DaskError(DnacodecError):
+    """A call into dask failed, or its answer was not in the form that this version of dask gives."""
+
+
 def _require(package: str, ours: str, theirs: dict[str, str | None]) -> None:
-    """`theirs` has each machine's version, or None where the package is missing."""
+    """Refuse a cluster on which a package's version differs from ours.
+
+    `theirs` has each machine's version, or None where the package is missing.
+    """
     machine_with = {version: machine for machine, version in theirs.items() if version != ours}
     if machine_with:
         others = ", and ".join(f"{machine} has {version or 'none'}" for version, machine in machine_with.items())
@@ -26,7 +34,12 @@ def _require(package: str, ours: str, theirs: dict[str, str | None]) -> None:
 
 
 class Cluster(Executor):
-    """dask reruns the tasks of a lost worker, but waits for ever when none is left. This gives up."""
+    """An executor that sends its tasks to the dask scheduler at an address.
+
+    dask reruns the tasks of a lost worker, but waits for ever when no worker is left. So a thread watches the
+    cluster, and fails the pending tasks when it has had no worker for a while, or when a worker with other versions
+    joins.
+    """
 
     def __init__(self, address: str) -> None:
         try:
@@ -39,15 +52,15 @@ class Cluster(Executor):
         for name in ("distributed", "tornado"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
         logging.getLogger("concurrent.futures").disabled = True  # dask cancels the futures that we have failed
-        try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", category=VersionMismatchWarning)  # _compare_versions says it better
-                self._client = Client(address, timeout=PATIENCE_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise DnacodecError(f"cannot reach a dask scheduler at {address}: {error}") from None
-        except Exception as error:
-            raise self._unintelligible(address, error) from None
         self._address = address
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", category=VersionMismatchWarning)  # _compare_versions says it better
+            try:
+                self._client = Client(address, timeout=PATIENCE_SECONDS, set_as_default=False)
+            except (OSError, ValueError) as error:
+                raise DnacodecError(f"cannot reach a dask scheduler at {address}: {error}") from None
+            except Exception as error:  # a scheduler with another version of dask may fail the handshake in any way
+                raise self._dask_error(error) from None
         self._compared = set[str]()
         self._mismatch: ConfigError | None = None
         self._executor = self._client.get_executor(pure=False)
@@ -55,63 +68,83 @@ class Cluster(Executor):
         self._stopped = threading.Event()
         try:
             self._compare_versions()
-        except Exception as error:
+        except DnacodecError:
             self.shutdown()
-            raise error if isinstance(error, ConfigError) else self._unintelligible(address, error) from None
+            raise
         self.workers = max(sum(self._threads().values()), 2)
         threading.Thread(target=self._watch, daemon=True).start()
 
-    @staticmethod
-    def _unintelligible(address: str, error: Exception) -> DnacodecError:
+    def _dask_error(self, error: Exception) -> _DaskError:
         ours = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in _PACKAGES)
-        return DnacodecError(
-            f"cannot work with the dask scheduler at {address} ({describe(error)}); check that every machine has {ours}"
+        return _DaskError(
+            f"cannot work with the dask scheduler at {self._address} ({describe(error)}); "
+            f"check that every machine has {ours}"
         )
 
+    @contextmanager
+    def _calling_dask(self) -> Iterator[None]:
+        """Turn any exception into a `_DaskError`. The block must hold only a call into dask, and its unpacking.
+
+        dask raises again here whatever went wrong on another machine, so its exceptions cannot be listed.
+        """
+        try:
+            yield
+        except Exception as error:
+            raise self._dask_error(error) from None
+
     def _compare_versions(self) -> None:
-        """dask is compared first, since nothing can be run on a cluster with another version of it."""
-        found: Any = self._client.get_versions()
-        machines = {"the scheduler": found["scheduler"]}
-        machines |= {f"the worker {name}": versions for name, versions in found["workers"].items()}
+        """Raise ConfigError if any machine's versions differ from ours.
+
+        dask is compared first, since nothing can be run on a cluster with another version of it.
+        """
+        with self._calling_dask():
+            found: Any = self._client.get_versions()
+            machines = {"the scheduler": found["scheduler"]["packages"]}
+            machines |= {f"the worker {name}": versions["packages"] for name, versions in found["workers"].items()}
         for package in ("dask", "distributed"):
-            theirs = {name: versions["packages"].get(package) for name, versions in machines.items()}
+            theirs = {name: packages.get(package) for name, packages in machines.items()}
             _require(package, found["client"]["packages"][package], theirs)
         version = importlib.metadata.version
-        try:
-            theirs = {"the scheduler": self._client.run_on_scheduler(version, "dnacodec")}
-        except importlib.metadata.PackageNotFoundError:
-            theirs = {"the scheduler": None}
-        for name, answer in self._client.run(version, "dnacodec", on_error="return").items():
+        theirs = {"the scheduler": None}
+        with self._calling_dask(), suppress(importlib.metadata.PackageNotFoundError):
+            theirs["the scheduler"] = self._client.run_on_scheduler(version, "dnacodec")
+        with self._calling_dask():
+            answers = self._client.run(version, "dnacodec", on_error="return")
+        for name, answer in answers.items():
             if isinstance(answer, str | importlib.metadata.PackageNotFoundError):  # else the worker has just gone
                 theirs[f"the worker {name}"] = answer if isinstance(answer, str) else None
         _require("dnacodec", version("dnacodec"), theirs)
         self._compared = set(found["workers"])
 
     def _threads(self) -> dict[str, int]:
-        """A scheduler stalls while it imports a task's module, which must not pass for having no worker."""
-        try:
+        """Ask for the number of threads of each worker. A scheduler that does not answer counts as having none.
+
+        The wait is long, because a scheduler stalls while it imports a task's module.
+        """
+        with suppress(_DaskError), self._calling_dask():
             return dict(self._client.nthreads(callback_timeout=3 * PATIENCE_SECONDS))
-        except Exception:
-            return {}
+        return {}
 
     def _compare_newcomers(self, workers: Iterable[str]) -> None:
+        """Compare the versions again if a worker has joined, and note any mismatch."""
         if not self._compared.issuperset(workers):
             try:
                 self._compare_versions()
             except ConfigError as error:
                 self._mismatch = error
-            except Exception:
+            except _DaskError:
                 return  # a worker came or went meanwhile; the next round compares again
 
     def _watch(self) -> None:
-        staffed = time.monotonic()
+        """Look at the cluster every second until shutdown, and fail the pending tasks if it cannot do them."""
+        last_had_workers = time.monotonic()
         while not self._stopped.wait(1):
             if workers := self._threads():
-                staffed = time.monotonic()
+                last_had_workers = time.monotonic()
                 self._compare_newcomers(workers)
             if self._mismatch:
                 self._fail_pending(self._mismatch)
-            elif time.monotonic() - staffed > PATIENCE_SECONDS:
+            elif time.monotonic() - last_had_workers > PATIENCE_SECONDS:
                 problem = f"the cluster at {self._address} has had no worker for {PATIENCE_SECONDS} s"
                 self._fail_pending(DnacodecError(f"{problem}; start one with dask worker"))
 
@@ -127,7 +160,7 @@ class Cluster(Executor):
         return future
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        """A task may fail on a worker that has only just joined, before its versions were compared."""
+        """Shut down. If a task failed on a new worker with other versions, raise that as the cause instead."""
         if isinstance(error, Exception):
             self._compare_newcomers(self._threads())
         self.shutdown()
@@ -136,5 +169,5 @@ class Cluster(Executor):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._stopped.set()
-        with suppress(Exception):
+        with suppress(_DaskError), self._calling_dask():
             self._client.close(timeout=2)

@@ -1,7 +1,7 @@
-"""gzip, bzip2, xz and zstd.
+"""Reads and writes gzip, bzip2, xz and zstd.
 
-Their file objects are not used for reading: those of bzip2 and xz take a damaged later stream for the end of the file,
-and the fast ones for gzip drop the last buffer of a truncated file.
+The libraries' file objects are not used for reading: those of bzip2 and xz take a damaged later stream for the end
+of the file, and the fast ones for gzip drop the last buffer of a truncated file.
 """
 
 import bz2
@@ -17,11 +17,14 @@ from typing import IO, Any, cast
 from .files import PathOrStream, open_output
 
 SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
+#: The level at which gzip writes: a low one, for speed. Chosen by hand.
+_GZIP_LEVEL = 3
+#: The first bytes of each format.
 _MAGIC = dict(zip((b"\x1f\x8b", b"BZh", b"\xfd7zXZ\x00", b"\x28\xb5\x2f\xfd"), SUFFIXES, strict=True))
 
 
 def detect_compression(start: bytes) -> str | None:
-    """The suffix that a file with these first bytes should have."""
+    """Give the suffix of the compression that a file with these first bytes has, or None if it has none."""
     if start[1:4] == b"\x2a\x4d\x18":  # pzstd opens with a frame to skip
         return ".zst"
     return next((suffix for magic, suffix in _MAGIC.items() if start.startswith(magic)), None)
@@ -32,7 +35,7 @@ def _zstd() -> Any:
 
 
 def decompressor(suffix: str) -> Any:
-    """For one stream, with the interface of `bz2.BZ2Decompressor`."""
+    """Make a decompressor for one stream, with the interface of `bz2.BZ2Decompressor`."""
     if suffix == ".gz":
         from isal import igzip_lib
 
@@ -56,9 +59,12 @@ def decompression_error(suffix: str) -> type[Exception]:
 
 
 def compressor(file: IO[bytes], suffix: str) -> Any:
-    """What is written holds no name and no time, so the same data gives the same bytes."""
+    """Wrap a file so that what is written to it is compressed.
+
+    The output holds no name and no time, so the same data gives the same bytes.
+    """
     if suffix == ".gz":
-        return gzip.GzipFile("", "wb", 3, file, mtime=0)
+        return gzip.GzipFile("", "wb", _GZIP_LEVEL, file, mtime=0)
     if suffix == ".zst":
         return _zstd().open(file, "wb")
     return bz2.open(file, "wb") if suffix == ".bz2" else lzma.open(file, "wb")
@@ -66,7 +72,7 @@ def compressor(file: IO[bytes], suffix: str) -> Any:
 
 @contextlib.contextmanager
 def open_compressed(place: PathOrStream) -> Iterator[Any]:
-    """`open_output`, compressed if the extension says so."""
+    """Open an output as `open_output` does, and compress what is written if its extension says so."""
     suffix = Path(place).suffix.lower()
     with (
         open_output(place) as file,

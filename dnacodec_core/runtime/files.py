@@ -17,12 +17,14 @@ from ..errors import ConfigError, DnacodecError, InputError
 PathOrStream: TypeAlias = str | os.PathLike[str]
 
 _STANDARD = "/dev/stdin", "/dev/stdout", "/dev/stderr"
+#: The most symbolic links that are followed in a row, as in Linux.
 _MAX_LINKS = 40
+#: The temporary files and folders that exist now, so that a signal handler can remove them.
 _unfinished: set[Path] = set()
 
 
 def _descriptor(place: PathOrStream) -> int | None:
-    """N for /dev/fd/N, and for any other name or link that means a descriptor of this process, such as /dev/stdout."""
+    """Give the number of the file descriptor that a name such as /dev/fd/3 or /dev/stdout means, or None."""
     path = os.fspath(place)
     process = re.escape(os.path.realpath("/proc/self"))
     for _ in range(_MAX_LINKS):
@@ -57,13 +59,14 @@ def is_file_output(place: PathOrStream) -> bool:
 
 
 def same_output(first: PathOrStream, second: PathOrStream) -> bool:
+    """Whether two names lead to the same output, so that one would overwrite the other."""
     if is_stream(first) and is_stream(second):
         return True
     return os.path.realpath(first) == os.path.realpath(second)
 
 
 def can_reread(file: IO[bytes]) -> bool:
-    """On Windows, a pipe claims to be seekable, and seeking in it does nothing."""
+    """Whether a file can be read again from its start. On Windows a pipe claims to be seekable, but is not."""
     try:
         mode = os.fstat(file.fileno()).st_mode
     except (OSError, ValueError):
@@ -72,16 +75,18 @@ def can_reread(file: IO[bytes]) -> bool:
 
 
 def display_name(place: PathOrStream) -> str:
+    """Give the name by which messages call an input."""
     return "standard input" if is_stream(place) else os.fspath(place)
 
 
 def file_size(place: PathOrStream) -> int | None:
-    """None where the size is not known ahead."""
+    """Give the size of an input in bytes, or None if it is not known before reading."""
     return os.path.getsize(place) if not is_stream(place) and os.path.isfile(place) else None
 
 
 @contextlib.contextmanager
 def open_input(place: PathOrStream) -> Iterator[BinaryIO]:
+    """Open a file, or standard input, for reading bytes; InputError if it cannot be opened."""
     if os.fspath(place) == "-" or _descriptor(place) == 0:
         yield sys.stdin.buffer
         return
@@ -94,6 +99,7 @@ def open_input(place: PathOrStream) -> Iterator[BinaryIO]:
 
 
 def _identity(place: PathOrStream, stream: int) -> tuple[int, int] | None:
+    """Give the device and inode of an ordinary file, or None. `stream` is the descriptor that `-` stands for."""
     try:
         status = os.fstat(stream) if os.fspath(place) == "-" else os.stat(place)
     except OSError:
@@ -102,7 +108,7 @@ def _identity(place: PathOrStream, stream: int) -> tuple[int, int] | None:
 
 
 def same_file(output: PathOrStream, source: object) -> bool:
-    """Whether writing one would destroy the other, through links and redirections too."""
+    """Whether writing `output` would destroy `source`, also through links and redirections."""
     target = _identity(output, 1)
     return target is not None and isinstance(source, str | os.PathLike) and target == _identity(source, 0)
 
@@ -125,7 +131,10 @@ def check_output(output: PathOrStream, inputs: Iterable[object]) -> None:
 
 
 def _copy_access(model: PathOrStream, temporary: Path) -> None:
-    """What the model's group may do passes to no other group."""
+    """Give a temporary file the owner, group and permissions of `model`, as far as that is allowed.
+
+    If the group cannot be copied, the file's own group gets no more rights than everybody else has.
+    """
     status = os.stat(model)
     mode = stat.S_IMODE(status.st_mode)
     if hasattr(os, "chown"):
@@ -139,9 +148,9 @@ def _copy_access(model: PathOrStream, temporary: Path) -> None:
 
 @contextlib.contextmanager
 def open_output(place: PathOrStream, like: PathOrStream | None = None) -> Iterator[BinaryIO]:
-    """A file that gets its name only when the block ends well.
+    """Open an output for writing bytes. A file gets its name only if the block ends without an error.
 
-    It takes the permissions of the file that it replaces, or of `like`; until then, only its owner can read it.
+    It then takes the permissions of the file that it replaces, or of `like`; until then, only its owner can read it.
     """
     number = _descriptor(place)
     if os.fspath(place) == "-" or number == 1:
@@ -175,6 +184,7 @@ def open_output(place: PathOrStream, like: PathOrStream | None = None) -> Iterat
 
 @contextlib.contextmanager
 def temporary_folder() -> Iterator[Path]:
+    """Make a folder that is removed when the block ends, or by `discard_unfinished`."""
     folder = Path(tempfile.mkdtemp(prefix="dnacodec-"))
     _unfinished.add(folder)
     try:
@@ -193,6 +203,6 @@ def _discard(temporary: Path) -> None:
 
 
 def discard_unfinished() -> None:
-    """For a process that is about to end without unwinding."""
+    """Remove all temporary files and folders, for a process that is about to end without unwinding."""
     for temporary in list(_unfinished):
         _discard(temporary)

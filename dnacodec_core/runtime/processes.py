@@ -29,12 +29,14 @@ def _serve(pipe: Any, inherited: list[Any]) -> None:
             reply: tuple[Any, Exception | None]
             try:
                 reply = function(*args, **kwargs), None
-            except Exception as error:
+            except Exception as error:  # a task may run a plugin, and fail in any way; the parent raises it again
                 reply = None, error if isinstance(error, DnacodecError) else DnacodecError(describe(error))
             pipe.send_bytes(pickle.dumps(reply, pickle.HIGHEST_PROTOCOL))
 
 
 class Processes(Executor):
+    """An executor with a fixed number of worker processes, which survives their death and can stop at once."""
+
     def __init__(self, workers: int) -> None:
         # A fork shares the parent's tables and compiled code; it is safe on Linux alone.
         context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
@@ -51,6 +53,7 @@ class Processes(Executor):
         self._threads = ThreadPoolExecutor(workers)
 
     def _call(self, *task: object) -> Any:
+        """Send one task to an idle worker, and wait for its result. This runs in a thread of the parent."""
         pipe = self._idle.get()
         try:
             pipe.send_bytes(pickle.dumps(task, pickle.HIGHEST_PROTOCOL))

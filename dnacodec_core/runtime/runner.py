@@ -14,17 +14,24 @@ Result = TypeVar("Result")
 #: Called with the name of a stage, the work done in it, and all its work if that is known.
 Progress: TypeAlias = Callable[[str, int, int | None], None]
 
-#: Fewer tasks than this are done before processes would pay for their start.
+#: With fewer tasks than this, starting processes would take longer than it saves. Chosen by hand.
 _WORTH_WORKERS = 4
+#: The most workers; a round figure that catches a slip of the keyboard.
 _MAX_WORKERS = 1024
 
 
 def cores() -> int:
+    """Count the processor cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Runner:
-    """`workers=None` uses every core once a stage has enough tasks; with an executor, it is the executor's size."""
+    """Decides where tasks run, and carries the callback that reports progress.
+
+    With an `executor`, tasks go to it, and `workers` is its size. Otherwise they run in `workers` processes, which
+    start when they are first needed, or in this process if `workers` is 1. None means every core, once there are
+    enough tasks.
+    """
 
     def __init__(self, workers: int | None, executor: Executor | None, progress: Progress | None) -> None:
         if workers is not None and not 1 <= workers <= _MAX_WORKERS:
@@ -36,7 +43,10 @@ class Runner:
         self.progress: Progress = progress or (lambda *_: None)
 
     def map(self, task: Callable[..., Result], arguments: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
-        """Few tasks are under way at a time, so memory stays flat, and the caller may stop at any point."""
+        """Call `task` with each tuple of arguments, and yield the results in order.
+
+        Only a few tasks are under way at a time, so memory stays flat, and the caller may stop at any point.
+        """
         arguments = iter(arguments)
         if self._executor is None and self._workers > 1:
             ahead = deque(itertools.islice(arguments, self._threshold))
@@ -69,17 +79,22 @@ class Runner:
 
 
 def _next_result(pending: deque[Future[Result]]) -> Result:
-    """Wait for the oldest task, but not past the failure of any other."""
+    """Wait for the result of the oldest task, but raise as soon as any of the tasks fails."""
+    while True:
+        running = [future for future in pending if not future.done()]
+        for future in pending:
+            if future.done():
+                _result(future)
+        if pending[0] not in running:
+            return _result(pending.popleft())
+        wait(running, return_when=FIRST_COMPLETED)
+
+
+def _result(future: Future[Result]) -> Result:
+    """Give the result of a finished task, or raise its failure as a DnacodecError."""
     try:
-        while True:
-            running = [future for future in pending if not future.done()]
-            for future in pending:
-                if future.done():
-                    future.result()
-            if pending[0] not in running:
-                return pending.popleft().result()
-            wait(running, return_when=FIRST_COMPLETED)
+        return future.result()
     except DnacodecError:
         raise
-    except Exception as error:
+    except Exception as error:  # the executor is the user's, and the task may run a plugin: either may fail in any way
         raise DnacodecError(f"a worker failed: {describe(error)}") from error

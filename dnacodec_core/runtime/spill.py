@@ -1,4 +1,6 @@
-"""Temporary storage. Its files have no name, so they vanish however the process ends."""
+"""Temporary storage that spills from memory to disk. Its files have no name, so they vanish however the process
+ends.
+"""
 
 import contextlib
 import pickle
@@ -13,12 +15,12 @@ from ..errors import DnacodecError
 
 Item = TypeVar("Item")
 
-#: What each store keeps in memory before it turns to the temporary folder.
+#: The bytes that each store keeps in memory before it turns to disk; a round figure that bounds memory.
 MEMORY_BYTES = 32 << 20
 
 
 class Scratch:
-    """Bytes by position: in memory at first, then in the temporary folder."""
+    """A temporary file of bytes that are read and written by position. It stays in memory while it is small."""
 
     def __init__(self) -> None:
         self._file: IO[bytes] = tempfile.SpooledTemporaryFile(MEMORY_BYTES)  # noqa: SIM115
@@ -46,6 +48,7 @@ class Scratch:
         return self._file.read(size)
 
     def chunks(self, end: int, size: int = 1 << 22) -> Iterator[bytes]:
+        """Yield the bytes before `end`, in pieces of `size`."""
         for at in range(0, end, size):
             yield self.read(at, min(size, end - at))
 
@@ -61,7 +64,7 @@ class Scratch:
 
 
 class Spool(Generic[Item]):
-    """Objects of any size, in the order of their arrival."""
+    """A temporary list of objects of any size, which are pickled into a `Scratch` as they are added."""
 
     def __init__(self) -> None:
         self._scratch = Scratch()
@@ -86,9 +89,10 @@ class Spool(Generic[Item]):
 
 
 class Buckets:
-    """Rows of one dtype, sorted into numbered buckets; within a bucket they keep the order of arrival.
+    """Sorts more rows than fit in memory into numbered buckets. Within a bucket they keep their order of arrival.
 
-    Rows wait in memory and are written as runs, each sorted by bucket.
+    Rows are arrays of one dtype. They wait in memory, and are written out in runs, each of which is sorted by
+    bucket.
     """
 
     def __init__(self, buckets: int = 1) -> None:
@@ -100,6 +104,7 @@ class Buckets:
         self._runs: list[tuple[int, Array, Array]] = []  # position, bounds of the buckets, an empty sample
 
     def add(self, rows: Array, keys: Array | None = None) -> None:
+        """Add rows. `keys` gives the bucket of each; without it they all go to bucket 0."""
         if not len(rows):
             return
         self.count += len(rows)
@@ -120,7 +125,7 @@ class Buckets:
         self._runs.append((self._scratch.write(rows.reshape(-1).view(np.uint8).data), bounds, rows[:0].copy()))
 
     def read(self, bucket: int = 0) -> Iterator[Array]:
-        """A bucket's rows, in read-only parts of bounded size that never split the rows of one `add`."""
+        """Yield a bucket's rows, in read-only parts of bounded size that never split the rows of one `add`."""
         self._write_run()
         for position, bounds, sample in list(self._runs):
             first = int(bounds[bucket])
@@ -131,7 +136,7 @@ class Buckets:
                 yield np.frombuffer(data, sample.dtype).reshape(count, *sample.shape[1:])
 
     def read_all(self) -> Iterator[Array]:
-        """Every bucket in turn."""
+        """Yield the rows of every bucket in turn."""
         for bucket in range(self.buckets):
             yield from self.read(bucket)
 

@@ -1,4 +1,4 @@
-"""Tells how a text file was saved."""
+"""Detects the character encoding of a text file."""
 
 import codecs
 

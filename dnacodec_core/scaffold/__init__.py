@@ -10,6 +10,7 @@ from string import Template
 from ..errors import ConfigError
 from ..recipes.registry import installed
 
+#: Each template, and the path in the new distribution that it is written to.
 _FILES = {
     "pyproject.toml.txt": "pyproject.toml",
     "README.md.txt": "README.md",
@@ -19,7 +20,10 @@ _FILES = {
 
 
 def new_plugin(folder: Path) -> list[Path]:
-    """The last part of the path names the plugin and its constraint. Returns the files written."""
+    """Write a new plugin's distribution into a folder, and return the files written.
+
+    The last part of the path names the plugin and its constraint.
+    """
     name = folder.name
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name) or len(name) > 60:
         raise ConfigError(
@@ -49,5 +53,8 @@ def new_plugin(folder: Path) -> list[Path]:
             text = (resources.files(__name__) / "template" / template).read_text("utf-8")
             (draft / path).write_text(Template(text).substitute(values), "utf-8")
         (draft / values["package"] / "py.typed").touch()
-        shutil.copytree(draft, folder, dirs_exist_ok=True) if folder.exists() else draft.rename(folder)
+        if folder.exists():
+            shutil.copytree(draft, folder, dirs_exist_ok=True)
+        else:
+            draft.rename(folder)
     return [folder / path for path in paths.values()]

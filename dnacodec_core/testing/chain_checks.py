@@ -19,8 +19,12 @@ from ..recipes.registry import installed
 from .base import Checks, ContractError, expect
 from .code_checks import code_checks
 
+#: The strands that are drawn to see whether enough of them pass a constraint's own screens; a round figure.
+_SAMPLE = 1000
+
 
 def _inner(constraint: Constraint, slot: Slot) -> Code | None:
+    """Build a constraint's code and check that the two agree; None if nothing fits the slot."""
     bits = constraint.message_bits(slot)
     where = f"length {slot.length}, {slot.cycles} cycles"
     if bits <= 0:
@@ -33,6 +37,7 @@ def _inner(constraint: Constraint, slot: Slot) -> Code | None:
 
 
 def _chain(constraint: Constraint, indel: IndelEncoder | None, rule: Rule, slot: Slot) -> Code | None:
+    """Build the code of a whole chain; None if nothing fits the slot."""
     design = Design(constraint, indel, rule, slot.machine)
     part = design.inner_slot(slot.length, slot.cycles)
     inner = part and _inner(design.encoder, part)
@@ -44,7 +49,7 @@ def _default_indel(rule: Rule) -> IndelEncoder | None:
 
 
 def _makes_a_pool(constraint: Constraint, indel: IndelEncoder | None, rule: Rule) -> None:
-    """The other checks pass over sizes that are refused, but some usual length must work."""
+    """Check that a pool can be written at some usual length, since the other checks skip sizes that are refused."""
     design = Design(constraint, indel, rule, Synthesis())
     problems = []
     rng = random.Random(0)
@@ -55,13 +60,13 @@ def _makes_a_pool(constraint: Constraint, indel: IndelEncoder | None, rule: Rule
             problems.append(str(error))
             continue
         bits = code.message_bits
-        oligos = code.encode_batch(to_messages((rng.getrandbits(bits) for _ in range(1000)), bits))
+        oligos = code.encode_batch(to_messages((rng.getrandbits(bits) for _ in range(_SAMPLE)), bits))
         for screen in constraint.screens():
             oligos = oligos[screen.passes_batch(oligos)] if len(oligos) else oligos
-        if bits >= MIN_POOL_BITS and len(oligos) >= 1000 * MIN_PASS_RATE:
+        if bits >= MIN_POOL_BITS and len(oligos) >= _SAMPLE * MIN_PASS_RATE:
             return
-        problem = f"it carries {bits} bits, and {len(oligos)} of 1000 strands pass its screens"
-        needs = f"a pool needs {MIN_POOL_BITS} bits and {1000 * MIN_PASS_RATE} of them"
+        problem = f"it carries {bits} bits, and {len(oligos)} of {_SAMPLE} strands pass its screens"
+        needs = f"a pool needs {MIN_POOL_BITS} bits and {_SAMPLE * MIN_PASS_RATE} of them"
         if indel and bits >= MIN_POOL_BITS:
             advice = f'Set default_rule = "{rule_without_suffix(constraint)}", which adds no suffix'
             problems.append(f"{problem} with the suffix on; {needs}. {advice}")
@@ -71,6 +76,7 @@ def _makes_a_pool(constraint: Constraint, indel: IndelEncoder | None, rule: Rule
 
 
 def constraint_checks(constraint: Constraint) -> Checks:
+    """Yield the checks on a constraint: alone, and under its default rule."""
     yield from code_checks(functools.partial(_inner, constraint), constraint.corrects_indel, constraint.screens())
     rule = make_component("rule", {}, constraint.default_rule, constraint)
     indel = _default_indel(rule)
@@ -83,7 +89,7 @@ def constraint_checks(constraint: Constraint) -> Checks:
 
 
 class _Suffixed(Code):
-    """An indel encoder as a code whose messages are its data words."""
+    """Presents an indel encoder as a code whose messages are its data words, so that the checks on codes apply."""
 
     def __init__(self, indel: IndelEncoder, slot: Slot) -> None:
         self._indel = indel
@@ -126,6 +132,8 @@ class _Suffixed(Code):
 
 
 def indel_checks(indel: IndelEncoder) -> Checks:
+    """Yield the checks on an indel encoder: alone, and behind the constraint `block`."""
+
     def make(slot: Slot) -> Code | None:
         return _Suffixed(indel, slot) if indel.data_length(slot.length) > 0 and slot.cycles > 4 * slot.length else None
 
@@ -140,7 +148,10 @@ def indel_checks(indel: IndelEncoder) -> Checks:
 
 
 def rule_checks(rule: Rule) -> Checks:
-    """With the first installed constraint that the rule takes, of those that name it and then the others."""
+    """Give the checks on a rule, joined with the first installed constraint that it accepts.
+
+    Constraints that name it as their default rule are tried first.
+    """
     indel = _default_indel(rule)
     own = installed().entry_of(rule)
     entries = [entry for entry in installed().loaded if entry.kind == "constraint"]
@@ -163,6 +174,8 @@ def rule_checks(rule: Rule) -> Checks:
 
 
 def scheme_checks(scheme: Scheme) -> Checks:
+    """Give the checks on the code that a scheme names."""
+
     def make(slot: Slot) -> Code | None:
         design = choose_design(Config(), scheme)
         return _chain(design.constraint, design.indel, design.rule, slot)

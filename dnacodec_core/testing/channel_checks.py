@@ -10,6 +10,7 @@ from .base import Checks, expect
 
 
 def _pools() -> Iterator[Words]:
+    """Yield small pools of oligos, among them an empty one and some with very short oligos."""
     for count, length in ((0, 60), (1, 60), (3, 1), (3, 8), (100, 127), (10, 300)):
         oligos = np.random.default_rng(length).integers(0, 4, (count, length), np.uint8)
         oligos[1:2] = 3  # one long run
@@ -17,6 +18,7 @@ def _pools() -> Iterator[Words]:
 
 
 def _check_part(part: object, oligos: Words) -> None:
+    """Check the form of one item that `reads_batch` yielded for these oligos."""
     where = f"for {len(oligos)} oligos of {oligos.shape[1]} bases"
     if not (isinstance(part, tuple) and len(part) == 2 and isinstance(part[0], Reads)):
         expect(False, f"{where}, it gives a {type(part).__name__}; reads_batch must yield pairs of Reads and rows")
@@ -26,7 +28,9 @@ def _check_part(part: object, oligos: Words) -> None:
     expect(rows.shape == (len(reads),), f"{where}, {len(reads)} reads come with rows of shape {rows.shape}")
     expect(rows.dtype.kind in "iu" and ((rows >= 0) & (rows < len(oligos))).all(), f"{where}, a row names no oligo")
     bases = reads.bases
-    expect(bases.dtype == np.uint8 and bases.shape[:-1] == (len(reads),), f"{where}, bases must be uint8, a row a read")
+    expect(
+        bases.dtype == np.uint8 and bases.shape[:-1] == (len(reads),), f"{where}, bases must be uint8, one row per read"
+    )
     expect(((reads.lengths >= 0) & (reads.lengths <= bases.shape[1])).all(), f"{where}, a length is outside its row")
     used = np.arange(bases.shape[1]) < reads.lengths[:, None]
     expect((bases[used] <= UNKNOWN).all(), f"{where}, a base is above {UNKNOWN}; give numbers, not letters")
@@ -36,6 +40,8 @@ def _check_part(part: object, oligos: Words) -> None:
 
 
 def channel_checks(channel: Channel) -> Checks:
+    """Yield the checks on a channel: that its reads are well formed, and that a seed decides them."""
+
     def run(oligos: Words) -> list[tuple[str, int, bytes]]:
         found = []
         for reads, rows in channel.reads_batch(oligos, np.random.default_rng(1)):
@@ -62,7 +68,7 @@ def channel_checks(channel: Channel) -> Checks:
         for oligos in _pools():
             expect(
                 run(oligos.copy()) == run(oligos.copy()),
-                f"one seed gives other reads of {len(oligos)} oligos the second time; take all chance from rng",
+                f"one seed gives other reads of {len(oligos)} oligos the second time; draw all random numbers from rng",
             )
 
     yield from {"form of the reads": form, "one at a time": alone, "determinism": determinism}.items()

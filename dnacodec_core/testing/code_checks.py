@@ -22,12 +22,16 @@ Maker: TypeAlias = Callable[[Slot], Code | None]
 #: What is wrong with one message, or None.
 Property: TypeAlias = Callable[["Case", int], str | None]
 
+#: A machine that differs from the default in both its order and its direction.
 _OTHER_MACHINE = Synthesis("TGAC", "3to5")
+#: A code with at most this many bits is tried on every message; few, so that the checks are quick.
 _EVERY_MESSAGE_BITS = 6
 
 
 @attrs.frozen
 class Case:
+    """A code under test, and the slot that it was built for."""
+
     slot: Slot
     code: Code
 
@@ -37,10 +41,12 @@ class Case:
         return f"length {self.slot.length}, {self.slot.cycles} cycles{where}"
 
     def edges(self) -> list[int]:
+        """Give the messages at which arithmetic tends to slip: both ends of the range, and its middle."""
         top = 1 << self.code.message_bits
         return sorted({0, 1, top // 2 - 1, top // 2, top // 3, top - 2, top - 1})
 
     def messages(self, count: int = 24) -> list[int]:
+        """Give the first and the last message and `count` random ones; for a small code, all its messages."""
         bits = self.code.message_bits
         rng = random.Random(self.slot.length)
         if bits <= _EVERY_MESSAGE_BITS:
@@ -56,6 +62,7 @@ def _slots() -> Iterator[Slot]:
 
 
 def _cases(make: Maker) -> list[Case]:
+    """Build the code for every test slot in which it carries any bits."""
     cases = []
     refusal = ""
     for slot in _slots():
@@ -66,7 +73,7 @@ def _cases(make: Maker) -> list[Case]:
             continue
         except ContractError:
             raise
-        except Exception as error:
+        except Exception as error:  # the plugin under test may fail in any way; the error is passed on, not hidden
             raise ContractError(
                 f"length {slot.length}, {slot.cycles} cycles: building raises {describe(error)}"
             ) from error
@@ -77,13 +84,15 @@ def _cases(make: Maker) -> list[Case]:
 
 
 def _fault(holds: Property, case: Case, message: int) -> str | None:
+    """Describe how a property fails for one message, or return None if it holds."""
     try:
         return holds(case, message)
-    except Exception as error:
+    except Exception as error:  # a property calls the plugin, which may fail in any way; the check then reports it
         return f"raises {describe(error)}"
 
 
 def _for_all(cases: Callable[[], list[Case]], holds: Property, pick: Callable[[Case], Iterable[int]]) -> None:
+    """Try a property on the picked messages of every case. Shrink a failing message, and raise ContractError."""
     for case in cases():
         for message in pick(case):
             if _fault(holds, case, message):
@@ -138,7 +147,7 @@ def _junk(case: Case, message: int) -> str | None:
             back = code.decode(read)
         except DecodeError:
             back = None
-        except Exception as error:
+        except Exception as error:  # that the plugin raises anything else is the very fault that is looked for
             return f"decoding {read} raises {describe(error)}, not DecodeError"
         messages, ok = code.decode_batch(np.tile(to_word(read), (2, 1)))
         if back is not None and not 0 <= back < 1 << code.message_bits:
@@ -160,6 +169,7 @@ def _batch(case: Case, message: int) -> str | None:
 
 
 def _listed(case: Case, message: int) -> str | None:
+    """List decoding must find the message after one substitution, at any position."""
     word = to_word(case.code.encode(message))
     reads = np.tile(word, (len(word), 1)) ^ 2 * np.eye(len(word), dtype=np.uint8)
     messages, rows = case.code.list_batch(reads, 1)
@@ -170,7 +180,11 @@ def _listed(case: Case, message: int) -> str | None:
 
 
 def code_checks(make: Maker, corrects: bool, screens: Sequence[Screen] = (), whole: bool = False) -> Checks:
-    """For codes that may promise to correct an indel. The decoder asks any code of a `whole` strand for lists."""
+    """Yield the checks on the codes that `make` builds.
+
+    `corrects` says that they promise to correct one indel, and `screens` are those that their words must pass.
+    `whole` says that they fill a whole strand, in which case the decoder will ask them for lists.
+    """
     cases = functools.cache(lambda: _cases(make))
     again = functools.cache(lambda: {case.slot: case.code for case in _cases(make)})
 

@@ -1,4 +1,4 @@
-"""Holds a code to what it says of itself: `max_indels`, `takes_qualities` and `takes_clusters`."""
+"""Checks that a code does what it declares with `max_indels`, `takes_qualities` and `takes_clusters`."""
 
 import random
 
@@ -8,10 +8,12 @@ from ..codes.code import Code
 from ..dna.messages import Messages, to_numbers
 from ..dna.words import Array, Reads, to_word
 
+#: The damaged reads that are tried for each number of indels; a few, so that the check is quick.
 _TRIES = 12
 
 
 def declared_fault(code: Code, message: int, corrects: bool) -> str | None:
+    """Describe how a code fails its declarations for one message, or return None if it keeps them."""
     reach = code.max_indels
     if reach is not None and not (isinstance(reach, int | np.integer) and reach >= corrects):
         return f"max_indels is {reach!r}; it must be None, or a whole number from {int(corrects)} up"
@@ -27,6 +29,7 @@ def declared_fault(code: Code, message: int, corrects: bool) -> str | None:
 
 
 def _damaged(word: str, change: int, rng: random.Random) -> list[str]:
+    """Make reads of a word with `change` random insertions, or as many deletions if it is negative."""
     reads = []
     for _ in range(_TRIES):
         bases = list(word)
@@ -40,13 +43,14 @@ def _damaged(word: str, change: int, rng: random.Random) -> list[str]:
 
 
 def _missed(code: Code, message: int, reads: list[str]) -> str | None:
+    """Give the first of the reads that does not decode to the message, or None."""
     messages, ok = code.decode_batch(np.stack([to_word(read) for read in reads]))
     results = zip(reads, to_numbers(messages), ok, strict=True)
     return next((read for read, back, valid in results if not valid or back != message), None)
 
 
 def _soft_fault(code: Code, message: int, word: str, rng: random.Random) -> str | None:
-    """Junk of several lengths comes first, and then three clean reads, which must give the message."""
+    """Try the soft decoders on junk of several lengths, and then on three clean reads, which must decode."""
     junk = ["".join(rng.choices("ACGTN", k=size)) for size in (len(word) + 3, len(word), max(len(word) - 3, 1))]
     plain = Reads.from_texts([*junk, word, word, word])
     for qualities in (np.where(plain.bases < 4, 30, 0).astype(np.uint8), None):
@@ -61,6 +65,7 @@ def _soft_fault(code: Code, message: int, word: str, rng: random.Random) -> str 
 
 
 def _list_fault(code: Code, found: tuple[Messages, Array], message: int, groups: int) -> str | None:
+    """Describe what is wrong with a soft decoder's result, in which the last group must list the message."""
     messages, owners = found
     if messages.dtype != np.uint64 or messages.shape != (len(owners), -(-code.message_bits // 64)):
         return f"gives an array of {messages.dtype} in the shape {messages.shape}, not Messages with a row for each"

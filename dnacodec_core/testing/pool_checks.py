@@ -13,10 +13,12 @@ from ..dna.words import Array, Reads, Words, reverse_complement, to_text, to_wor
 from ..pool.layout import SPARE_SYMBOLS, choose_layout
 from .base import Checks, expect
 
+#: The most symbols that an erasure code is asked for; a round figure that keeps the check quick.
 _MOST_IDS_CHECKED = 1 << 16
 
 
 def _oligos() -> Iterator[Words]:
+    """Yield all words of up to five bases, and then periodic and random words of some greater lengths."""
     for length in range(1, 6):
         yield np.array(list(itertools.product(range(4), repeat=length)), np.uint8)
     for length in (16, 127, 300):
@@ -25,6 +27,8 @@ def _oligos() -> Iterator[Words]:
 
 
 def screen_checks(screen: Screen) -> Checks:
+    """Yield the checks on a screen: that its verdict depends on the oligo alone."""
+
     def batch() -> None:
         for oligos in _oligos():
             given = oligos.copy()
@@ -32,7 +36,7 @@ def screen_checks(screen: Screen) -> Checks:
             expect(
                 np.array_equal(given, oligos), f"it changes the oligos that it is given, at length {oligos.shape[1]}"
             )
-            expect(verdicts.shape == (len(oligos),) and verdicts.dtype == np.bool_, "it must give one bool an oligo")
+            expect(verdicts.shape == (len(oligos),) and verdicts.dtype == np.bool_, "it must give one bool per oligo")
             for oligo, verdict in zip(map(to_text, oligos), verdicts, strict=True):
                 expect(screen.passes(oligo) == verdict, f"{oligo} gives {verdict} in a batch, and {not verdict} alone")
 
@@ -46,7 +50,7 @@ def screen_checks(screen: Screen) -> Checks:
 
 
 def _blocks(erasure: ErasureCode) -> Iterator[tuple[str, Array]]:
-    """Within the limits that the code states, and up to them."""
+    """Yield source blocks of many shapes within the code's stated limits, each with a description."""
     most = erasure.max_symbols_per_block
     alignment = erasure.symbol_bytes_alignment
     for sources, width in ((1, 1), (1, 22), (2, 3), (10, 22), (11, 65), (300, 22), (40, 247)):
@@ -59,11 +63,13 @@ def _blocks(erasure: ErasureCode) -> Iterator[tuple[str, Array]]:
 
 
 def erasure_checks(erasure: ErasureCode) -> Checks:
+    """Yield the checks on an erasure code."""
+
     def allowed(count: int) -> int:
         return min(count, erasure.max_symbols_per_block or count)
 
     def limits() -> None:
-        """A pool may ask for every id that the code says it has."""
+        """Check the highest ids that the code says it has, since a pool may ask for any of them."""
         layout, _ = choose_layout(100_000, 1000, 0, erasure=erasure)
         if erasure.max_symbols_per_block is None:
             return
@@ -128,7 +134,10 @@ def erasure_checks(erasure: ErasureCode) -> Checks:
 
 
 def _families(length: int, strands: int, noisy: bool) -> tuple[list[str], list[tuple[int, bool, str]]]:
-    """Strands, and five reads of each as (strand, flipped, bases); a noisy read has one edit, at a place of its own."""
+    """Make random strands, and five reads of each as (strand, flipped, bases).
+
+    If `noisy`, each read has one edit, at another place than the other reads of its strand.
+    """
     rng = random.Random(length)
     truths = ["".join(rng.choices("ACGT", k=length)) for _ in range(strands)]
     reads = []
@@ -143,6 +152,7 @@ def _families(length: int, strands: int, noisy: bool) -> tuple[list[str], list[t
 
 
 def consensus_checks(method: Consensus) -> Checks:
+    """Yield the checks on a consensus method: its clusters, and the strands that it reconstructs."""
     sizes = ((60, 1, False), (60, 2, False), (60, 2, True), (127, 30, True))
 
     def clusters() -> None:

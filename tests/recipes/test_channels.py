@@ -138,7 +138,11 @@ def _in_place(self, oligos, rng):
         ("reads", lambda self, oligo, rng: [oligo + "x"], "use A, C, G, T and N only"),
         ("reads", lambda self, oligo, rng: [(oligo, "I" * len(oligo))], "give a number from 0 to 93"),
         ("reads", lambda self, oligo, rng: [(oligo, [30])], "for each base"),
-        ("reads", lambda self, oligo, rng: [oligo] * np.random.default_rng().poisson(3), "take all chance from rng"),
+        (
+            "reads",
+            lambda self, oligo, rng: [oligo] * np.random.default_rng().poisson(3),
+            "draw all random numbers from rng",
+        ),
         ("reads_batch", lambda self, oligos, rng: [Reads.from_texts("A")], "must yield pairs"),
         ("reads_batch", lambda self, oligos, rng: [(Reads.from_texts("A"), np.array([500]))], "names no oligo"),
         ("reads_batch", _in_place, "changes the oligos"),

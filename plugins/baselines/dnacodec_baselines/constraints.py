@@ -1,4 +1,4 @@
-"""Two codes that take no heed of cycles, and so need a budget for their slowest word."""
+"""Two classic codes for comparison. They ignore synthesis cycles, and so need a budget that fits their slowest word."""
 
 import attrs
 import numpy as np
@@ -36,6 +36,8 @@ class Goldman(Constraint):
 
 
 class _TwoBitCode(Code):
+    """The code of `two-bit`: the message in base 4, with the most significant digit first."""
+
     max_indels = 0
 
     def encode_batch(self, messages: Messages) -> Words:
@@ -54,7 +56,7 @@ class _TwoBitCode(Code):
 
 
 class _GoldmanCode(Code):
-    """The digit d is a step of d + 1 cycles."""
+    """The code of `goldman`: the message in base 3, where the digit d is a step of d + 1 cycles to the next base."""
 
     max_indels = 0
 

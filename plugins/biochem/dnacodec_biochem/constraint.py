@@ -1,4 +1,6 @@
-"""A longest run, a GC range and forbidden motifs as one automaton."""
+"""The `biochem` constraint: a limit on homopolymer runs, a range of GC content and forbidden motifs, as one
+automaton.
+"""
 
 import functools
 import operator
@@ -32,7 +34,7 @@ class Biochem(AutomatonConstraint[Any]):
         if self.max_run:
             parts.append(_Runs(self.max_run))
         if (bounds := GC(self.gc_min, self.gc_max).bounds(length)) != (0, length):
-            parts.append(_Count(*bounds))
+            parts.append(_GCCount(*bounds))
         return functools.reduce(operator.and_, parts)
 
     def screens(self) -> list[Screen]:
@@ -44,7 +46,7 @@ class Biochem(AutomatonConstraint[Any]):
 
 @attrs.frozen
 class _Runs(Automaton[str]):
-    """The state is the current run."""
+    """Allows no homopolymer run longer than `limit`. The state is the current run."""
 
     limit: int
 
@@ -57,8 +59,8 @@ class _Runs(Automaton[str]):
 
 
 @attrs.frozen
-class _Count(Automaton[int]):
-    """The state is the number of G and C so far."""
+class _GCCount(Automaton[int]):
+    """Allows words with `least` to `most` bases that are G or C. The state is their number so far."""
 
     least: int
     most: int
@@ -75,10 +77,15 @@ class _Count(Automaton[int]):
 
 
 class _Motifs(Automaton[int]):
-    """With all patterns in a row, the state has a bit for each position up to which one matches now."""
+    """Allows words that match none of the patterns, by the shift-and algorithm.
+
+    With all patterns laid end to end, the state has a bit for each position up to which a pattern matches now.
+    """
 
     def __init__(self, patterns: list[list[int]]) -> None:
-        self._firsts = self._lasts = position = 0
+        self._firsts = 0
+        self._lasts = 0
+        position = 0
         self._allows = dict.fromkeys("ACGT", 0)
         for pattern in patterns:
             self._firsts |= 1 << position

@@ -1,4 +1,7 @@
-"""The screens. Bases are numbers: A 0, C 1, G 2, T 3, so the complement of x is 3 - x."""
+"""Screens for homopolymer runs, GC content, motifs and hairpins.
+
+Bases are numbers: A 0, C 1, G 2, T 3, so the complement of x is 3 - x.
+"""
 
 import math
 from collections.abc import Iterable
@@ -15,6 +18,7 @@ _COMPLEMENT = str.maketrans("ACMGRSVTWYHKDBN", "TGKCYSBAWRDMHVN")
 
 
 def clean_motifs(motifs: Iterable[str]) -> tuple[str, ...]:
+    """Tidy motifs as people type them, and refuse any that is not in IUPAC letters."""
     cleaned = tuple("".join(motif.split()).upper().replace("U", "T") for motif in motifs)
     for motif in cleaned:
         if not motif or set(motif) - set(_IUPAC):
@@ -60,12 +64,12 @@ class GC(Screen):
         running = np.zeros((len(oligos), oligos.shape[1] + 1), np.int16)
         np.cumsum((oligos == 1) | (oligos == 2), axis=1, out=running[:, 1:])
         counts = running[:, window:] - running[:, : running.shape[1] - window]
-        (low, high) = self.bounds(window)
+        low, high = self.bounds(window)
         return np.asarray((counts.min(axis=1) >= low) & (counts.max(axis=1) <= high))
 
 
 def _share(value: float) -> Fraction:
-    """Exactly the decimal that was typed: 0.55 of 100 is 55, which it is not in floating point."""
+    """Turn a share or a percentage into the exact decimal that was typed. In floating point, 0.55 of 100 is not 55."""
     return Fraction(str(value)) / (100 if value > 1 else 1)
 
 
@@ -114,7 +118,10 @@ class Hairpin(Screen):
 
 @kernel
 def _find_hairpins(oligos: Array, stem: int, loop: int, runs: Array, passes: Array) -> None:
-    """After base i, runs[i % 2, j] is the number of pairs (i, j), (i - 1, j + 1), ... in a row."""
+    """Mark in `passes` the oligos that have no hairpin.
+
+    After base i, runs[i % 2, j] is the number of complementary pairs (i, j), (i - 1, j + 1), ... in a row.
+    """
     length = oligos.shape[1]
     for row in range(len(oligos)):
         longest = np.int16(0)

@@ -7,11 +7,23 @@ import numpy as np
 
 from dnacodec_core.plugin import Array, Reads, Words
 
-from .kernels import QUANTILES, READ, SUBSTITUTION, Ending, Model, Output, Strands, copy_with_errors, finish_reads
+from .kernels import (
+    QUANTILES,
+    READ,
+    SUBSTITUTION,
+    Ending,
+    Model,
+    Output,
+    TemplateStrands,
+    copy_with_errors,
+    finish_reads,
+)
 from .molecules import Fragments, random_keys, sample_fragments
 from .rates import BASES_AT_ONCE, random_factors
 from .settings import KINDS, Numbers, Profile
 
+#: The fragments that are drawn and shuffled together; a round figure that bounds memory. A change alters the reads of a
+#: seed.
 _FRAGMENTS_AT_ONCE = 1 << 21
 
 
@@ -26,6 +38,7 @@ class Empirical(Profile):
         model = _model(self, length)
         molecules = (self.copies or 0) * (2 + 2 * self.breakage * length if self.breakage else 1)
         group = max(int(_FRAGMENTS_AT_ONCE / max(self.depth, molecules, 1)), 1)
+        # A generous guess at the longest read. `_read` makes more room if one is longer.
         usual = max(int(length * (1.1 + 2 * self.insertion)) + 30, self.read_length or 0)
         width = usual + len(self.adapter) + max(self.tail_lengths, default=0)
         step = max(BASES_AT_ONCE // width, 1)
@@ -33,15 +46,16 @@ class Empirical(Profile):
             bases = np.ascontiguousarray(oligos[first : first + group])
             runs = np.minimum(_run_lengths(bases), model.by_run.shape[1]) - 1
             factors = random_factors(self.strand_error_spread, len(bases), rng)
-            strands = Strands(bases, runs, random_keys(len(bases), rng), factors)
+            strands = TemplateStrands(bases, runs, random_keys(len(bases), rng), factors)
             fragments = sample_fragments(self, bases, rng)
             for at in range(0, len(fragments.rows), step):
                 part = fragments.take(slice(at, at + step))
                 yield self._read(model, strands, part, width, rng), first + part.rows
 
     def _read(
-        self, model: Model, strands: Strands, fragments: Fragments, width: int, rng: np.random.Generator
+        self, model: Model, strands: TemplateStrands, fragments: Fragments, width: int, rng: np.random.Generator
     ) -> Reads:
+        """Make one read of each fragment, in rows that start `width` wide."""
         count = len(fragments.rows)
         keys = random_keys(count, rng)
         factors = random_factors(self.read_error_spread, count, rng, self.read_error_shape)
@@ -61,6 +75,7 @@ class Empirical(Profile):
         return Reads(out.bases[:, :longest].copy(), lengths, self._scores(out.marks[:, :longest], rng))
 
     def _scores(self, marks: Array, rng: np.random.Generator) -> Array:
+        """Draw a Phred score for each base, from the list for the kind of error that it is marked with."""
         right = self.qualities or (self.mean_quality,)
         lists = [*(scores or right for scores in _by_kind(self, "qualities")), right]
         table = np.array([np.take(scores, np.arange(256) * len(scores) // 256) for scores in lists], np.uint8)
@@ -80,16 +95,17 @@ def _run_lengths(words: Words) -> Array:
 
 
 def _by_kind(profile: Profile, setting: str) -> list[Numbers]:
+    """Give a setting's values for substitutions, insertions and deletions."""
     return [getattr(profile, f"{kind}_{setting}") for kind in KINDS]
 
 
 def _quantiles(weights: Sequence[float]) -> Array:
-    """Indexes, each in proportion to its weight."""
+    """Make a table to draw indexes from, in which each appears in proportion to its weight."""
     return np.searchsorted(np.cumsum(weights) / np.sum(weights), (np.arange(QUANTILES) + 0.5) / QUANTILES)
 
 
 def _substitutes(profile: Profile) -> Array:
-    """A row for each base, and one for an unknown base."""
+    """Make the tables to draw a substitute from: one for each base, and one for an unknown base."""
     rows = []
     for base in range(4):
         weights = profile.substitutes[3 * base : 3 * base + 3]
@@ -98,6 +114,7 @@ def _substitutes(profile: Profile) -> Array:
 
 
 def _model(profile: Profile, length: int) -> Model:
+    """Turn the settings, which count wrong bases, into the kernel's tables, which count events."""
     bursts = np.array([1 + _quantiles(weights or [1]) for weights in _by_kind(profile, "bursts")])
     bases = np.array([profile.substitution, profile.insertion, profile.deletion])
     events = bases / bursts.mean(axis=1)
@@ -125,6 +142,6 @@ def _model(profile: Profile, length: int) -> Model:
 
 
 def _stretch(factors: Numbers, length: int) -> Array:
-    """Equal stretches as so many bases, with the same mean."""
+    """Resample factors for equal stretches of a strand to one per base, keeping their mean."""
     areas = np.interp(np.linspace(0, len(factors), length + 1), np.arange(len(factors) + 1), np.cumsum([0, *factors]))
     return np.asarray(np.diff(areas) * length / len(factors))

@@ -9,7 +9,10 @@ from dnacodec_core.plugin import Array, Reads, Words
 
 from .rates import BASES_AT_ONCE, Rates, even_counts, random_factors
 
+#: Marks a place in a read that holds no base.
 _GAP = 255
+#: The reads that are shuffled together; a round figure that bounds memory. A change alters the reads of a seed.
+_READS_AT_ONCE = 1 << 24
 
 
 @attrs.frozen(kw_only=True)
@@ -24,7 +27,7 @@ class Independent(Rates):
         else:
             counts = even_counts(self.depth, len(oligos), rng)
         counts = counts * (rng.random(len(oligos)) >= self.loss)
-        group = max(int((1 << 24) / max(self.depth, 1)), 1)
+        group = max(int(_READS_AT_ONCE / max(self.depth, 1)), 1)
         step = max(BASES_AT_ONCE // oligos.shape[1], 1)
         for first in range(0, len(oligos), group):
             part = counts[first : first + group]
@@ -33,7 +36,7 @@ class Independent(Rates):
                 yield self._damage(oligos[rows[at : at + step]], rng), rows[at : at + step]
 
     def _damage(self, oligos: Words, rng: np.random.Generator) -> Reads:
-        """One read of each oligo."""
+        """Make one read of each oligo, with random errors and in a random orientation."""
         chance = rng.random(oligos.shape, np.float32)
         slots = np.full((*oligos.shape, 2), _GAP, np.uint8)  # an inserted base, then the oligo's own
         slots[:, :, 1] = oligos

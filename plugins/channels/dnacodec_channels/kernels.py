@@ -1,7 +1,7 @@
-"""Writes reads base by base.
+"""The compiled loops of the empirical channel, which write reads base by base.
 
-Every draw is a hash of a key and a place. Reads with the same key of a molecule or a strand therefore meet the same
-errors, and no molecule is ever stored.
+Every random number is a hash of a key and a position. Reads that share the key of a molecule or a strand therefore
+meet the same errors, and no molecule is ever stored.
 """
 
 from typing import NamedTuple
@@ -14,14 +14,16 @@ from .molecules import Fragments
 
 #: The kinds of error. They also mark the bases of a read, where DELETION stands for a base beside one.
 SUBSTITUTION, INSERTION, DELETION, RIGHT = range(4)
-#: Where an error arises.
+#: Where an error arises: in a molecule, at a hotspot of a strand, or in one read.
 MOLECULE, HOTSPOT, READ = range(3)
-#: A table of quantiles has so many equally likely entries.
+#: The equally likely entries of a table that is drawn from; a round figure.
 QUANTILES = 4096
 
 
 class Model(NamedTuple):
-    #: Events a base, by source and kind; for a hotspot, places a base.
+    """A channel's settings as tables for one length of oligo, in a form that a kernel can take."""
+
+    #: Events per base, by source and kind; for hotspots, the hotspots per base.
     rates: Array
     #: Factors, by kind and then by place, base or length of run.
     by_position: Array
@@ -32,13 +34,17 @@ class Model(NamedTuple):
     substitutes: Array
     insertion_repeats: float
     hotspot_rate: float
-    #: A read's own rates are scaled by calm + excitement. Each event adds the kick to that, and each base fades it.
+    #: Errors cluster: a read's own rates are scaled by `calm` plus an excitement, which starts at 0.
     calm: float
+    #: What each of the read's own errors adds to the excitement.
     kick: float
+    #: The factor by which the excitement falls at each base.
     fade: float
 
 
-class Strands(NamedTuple):
+class TemplateStrands(NamedTuple):
+    """The oligos that reads are copied from, each with the key of its hotspots and a factor on its error rates."""
+
     bases: Words
     #: The column of `Model.by_run` for each base.
     runs: Array
@@ -47,7 +53,10 @@ class Strands(NamedTuple):
 
 
 class Output(NamedTuple):
-    """Each read's key and factor on its rates, and room for it. A length may exceed the room; the rest is dropped."""
+    """The reads that are being written: each one's key, a factor on its error rates, and room for its bases.
+
+    `marks` has the kind of error of each base. A length may exceed the room, and the bases beyond it are dropped.
+    """
 
     keys: Array
     factors: Array
@@ -67,16 +76,19 @@ def _hash(key: np.uint64, place: int) -> np.uint64:
 
 @kernel
 def _uniform(word: np.uint64) -> float:
+    """Turn a hash into a number from 0 up to 1."""
     return float(np.int64(word >> np.uint64(11))) / 2.0**53
 
 
 @kernel
 def _below(word: np.uint64, count: int) -> int:
+    """Turn a hash into a whole number below `count`."""
     return int(_uniform(word) * count)
 
 
 @kernel
 def _kind(word: np.uint64, rates: Array, source: int, scale: float, factors: tuple[float, float, float]) -> int:
+    """Draw the kind of error that one source makes at a base, or RIGHT for none."""
     chance = _uniform(word)
     for kind in range(3):
         chance -= rates[source, kind] * scale * factors[kind]
@@ -87,6 +99,7 @@ def _kind(word: np.uint64, rates: Array, source: int, scale: float, factors: tup
 
 @kernel
 def _put(out: Output, read: int, base: int | np.int64, mark: int) -> None:
+    """Append a base to a read."""
     if out.lengths[read] < out.bases.shape[1]:
         out.bases[read, out.lengths[read]] = base
         out.marks[read, out.lengths[read]] = mark
@@ -94,7 +107,7 @@ def _put(out: Output, read: int, base: int | np.int64, mark: int) -> None:
 
 
 @kernel
-def copy_with_errors(model: Model, strands: Strands, fragments: Fragments, out: Output) -> None:
+def copy_with_errors(model: Model, strands: TemplateStrands, fragments: Fragments, out: Output) -> None:
     """Writes each fragment from 5' to 3' of its oligo. At most one event starts at a base, and none inside another."""
     for read in range(len(out.lengths)):
         row = fragments.rows[read]
@@ -173,7 +186,8 @@ def finish_reads(ending: Ending, fragments: Fragments, out: Output) -> None:
                 bases[at] ^= 3 if bases[at] < 4 else 0
             for at in range(length // 2):
                 other = length - 1 - at
-                bases[at], bases[other], marks[at], marks[other] = bases[other], bases[at], marks[other], marks[at]
+                bases[at], bases[other] = bases[other], bases[at]
+                marks[at], marks[other] = marks[other], marks[at]
         key = _hash(fragments.keys[read], -2 - 2 * fragments.starts[read] - fragments.flipped[read])
         tail = ending.tail_lengths[_below(key, len(ending.tail_lengths))]
         for at in range(max(tail + len(ending.adapter), ending.read_length - length)):

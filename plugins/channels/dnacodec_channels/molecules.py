@@ -1,4 +1,4 @@
-"""Which piece of which molecule each read is of."""
+"""Draws the molecules of a pool, breaks them, and picks the fragment that each read comes from."""
 
 from typing import NamedTuple
 
@@ -9,11 +9,15 @@ from dnacodec_core.plugin import Array, Mask, Words
 from .rates import BASES_AT_ONCE, even_counts, random_factors
 from .settings import Numbers, Profile
 
+#: The bases between the lengths for which the setting `size_selection` gives a chance.
 _SELECTION_STEP = 10
 
 
 class Fragments(NamedTuple):
-    """Bases start .. end - 1 of the oligo in a row. Those with one key come from one molecule."""
+    """Pieces of molecules. Each is the bases from `start` up to `end` of the oligo in `row`.
+
+    Fragments with the same key come from the same molecule.
+    """
 
     rows: Array
     keys: Array
@@ -26,11 +30,12 @@ class Fragments(NamedTuple):
 
 
 def random_keys(count: int, rng: np.random.Generator) -> Array:
+    """Draw the 64-bit keys from which the kernels derive their random numbers."""
     return rng.integers(0, 2**64, count, np.uint64)
 
 
 def sample_fragments(profile: Profile, oligos: Words, rng: np.random.Generator) -> Fragments:
-    """The fragment behind each read, in random order."""
+    """Draw the fragment behind each read, in random order."""
     present = rng.random(len(oligos)) >= profile.loss
     abundance = random_factors(profile.spread, len(oligos), rng, profile.spread_shape) * present
     mean = profile.depth if profile.copies is None else profile.copies
@@ -48,13 +53,15 @@ def sample_fragments(profile: Profile, oligos: Words, rng: np.random.Generator) 
 
 
 def _sequence(weights: Array, reads: float, rng: np.random.Generator) -> Array:
-    """Draws about so many fragments, with replacement."""
+    """Draw about `reads` fragments by their weights, with replacement, and return their indexes."""
     total = weights.sum()
     counts = rng.poisson(weights * (reads / total if total else 0))
     return np.repeat(np.arange(len(weights)), counts)
 
 
 def _molecules(profile: Profile, rows: Array, length: int, rng: np.random.Generator) -> Fragments:
+    """Make one molecule for each entry of `rows`, with its ends cut as the settings say."""
+
     def cuts(weights: Numbers) -> Array:
         chances = np.array(weights or [1.0])
         return np.asarray(rng.choice(len(chances), len(rows), p=chances / chances.sum()))
@@ -65,7 +72,10 @@ def _molecules(profile: Profile, rows: Array, length: int, rng: np.random.Genera
 
 
 def _break(profile: Profile, oligos: Words, molecules: Fragments, rng: np.random.Generator) -> Fragments:
-    """The fragments that are recovered. The two strands of a molecule share its errors, but break apart."""
+    """Break molecules, and return the fragments that are recovered.
+
+    The two strands of a molecule share its errors, but break at different places.
+    """
     factors = np.array(profile.breakage_by_base or [1.0] * 4)
     selection = profile.size_selection or [1.0]
     step = max(BASES_AT_ONCE // oligos.shape[1], 1)

@@ -49,7 +49,7 @@ class Nanopore(Empirical):
 class _Challenge(Empirical):
     """The first read of an iSeq 100, as in the two challenges of Gimpel, Stark, Heckel and Grass (2024).
 
-    They give events a base; the rates here are those times the mean length of an event, less what a later
+    They give events per base; the rates here are those times the mean length of an event, less what a later
     deletion takes away.
     """
 

@@ -8,17 +8,20 @@ import numpy as np
 
 from dnacodec_core.plugin import Array, Channel, ConfigError
 
+#: The most reads per strand; a round figure that catches a slip of the keyboard.
 MAX_DEPTH = 100_000
+#: The largest log-normal sigma; a round figure far above those of the presets.
 MAX_SPREAD = 3
+#: The bases that are simulated together; a round figure that bounds memory. A change alters the reads of a seed.
 BASES_AT_ONCE = 1 << 22
 
 
 @attrs.frozen(kw_only=True)
 class Rates(Channel):
-    """Rates are a base, `loss` a strand and `flip` a read.
+    """The base of the channels in this plugin, with the settings that they share.
 
-    A strand that is not lost is read `depth` times. With a `spread`, its reads are Poisson with a log-normal mean of
-    that sigma.
+    Error rates are per base, `loss` is per strand, and `flip` is per read. A strand that is not lost is read `depth`
+    times. With a `spread`, its number of reads is Poisson, with a log-normal mean of that sigma.
     """
 
     substitution: float = 0.005
@@ -51,7 +54,10 @@ class Rates(Channel):
 
 
 def random_factors(sigma: float, count: int, rng: np.random.Generator, shape: Sequence[float] = ()) -> Array:
-    """Factors with a mean of 1. Their logarithms have this deviation, and are normal or else like those of `shape`."""
+    """Draw factors with a mean of 1, whose logarithms have the standard deviation `sigma`.
+
+    The logarithms are normal, unless `shape` lists equally likely values for them.
+    """
     logs = np.array(shape or [0.0])
     if not logs.std():
         return rng.lognormal(-(sigma**2) / 2, sigma, count)
@@ -60,5 +66,5 @@ def random_factors(sigma: float, count: int, rng: np.random.Generator, shape: Se
 
 
 def even_counts(mean: float, count: int, rng: np.random.Generator) -> Array:
-    """Whole numbers with this mean that differ by at most 1."""
+    """Draw whole numbers that have this mean and differ by at most 1."""
     return np.asarray(int(mean) + (rng.random(count) < mean % 1))

@@ -11,16 +11,22 @@ from .rates import MAX_SPREAD, Rates
 Numbers: TypeAlias = tuple[float, ...]
 
 KINDS = ("substitution", "insertion", "deletion")
+# The first four limits are round figures, which keep a slip of the keyboard from exhausting memory.
+#: The most molecules per strand.
 _MAX_COPIES = 10_000
+#: The largest factor or weight.
 _MAX_FACTOR = 1_000_000
+#: The most items of a setting, and the longest tail.
 _MAX_LIST = 1000
+#: The longest read, in bases.
 _MAX_READ = 100_000
+#: The highest Phred score that a FASTQ file can hold.
 _MAX_QUALITY = 93
 
 
 @attrs.frozen(kw_only=True)
 class Profile(Rates):
-    """Every default leaves its effect out."""
+    """The settings of the empirical channel. Each effect that is added here is off by default."""
 
     #: Equally likely log-abundances, which replace the normal curve; they are scaled to a deviation of `spread`.
     spread_shape: Numbers = ()

@@ -13,7 +13,7 @@ from .equations import Equations, others, source_equations
 from .locate import wrong_symbols
 from .octets import to_words
 
-#: So many symbols past K are nearly always enough, and a first try reads no more.
+#: The symbols beyond K that the first try at decoding uses. Chosen by hand: so many are nearly always enough.
 _SPARE = 8
 
 
@@ -33,9 +33,12 @@ class RaptorQ(ErasureCode):
         return self._solved(blocks)
 
     def _solved(self, blocks: Array) -> Callable[[Array], Array]:
-        """Columns are coded apart, so blocks side by side share the solving."""
+        """Solve for the intermediate symbols, and return the function that makes symbols from them.
+
+        Each byte of a symbol is coded by itself, so the blocks are laid side by side and solved as one.
+        """
         code = block_code(blocks.shape[1], self._prime_above)
-        (series, sources, width) = blocks.shape
+        series, sources, width = blocks.shape
         source = to_words(blocks.swapaxes(0, 1).reshape(sources, -1))
         intermediates = source_equations(code).solve(source)
         assert intermediates is not None  # J is chosen so that the source symbols decide them
@@ -80,7 +83,7 @@ class RaptorQ(ErasureCode):
 
 @attrs.frozen
 class PyraptorqVariant(RaptorQ):
-    """What release 1.0 wrote off Linux x86-64. Its repair symbols differ wherever P is prime."""
+    """The code that release 1.0 wrote on platforms other than Linux x86-64. Its repair symbols differ if P is prime."""
 
     _prime_above: ClassVar[bool] = True
 

@@ -21,38 +21,43 @@ def _prime_from(least: int) -> int:
 
 
 def _rand(seeds: Array, stream: int, modulus: int) -> Array:
+    """The function Rand of section 5.3.5.1, for an array of seeds."""
     words = [RANDOM[place, ((seeds >> 8 * place) + stream) & 255] for place in range(4)]
     return np.asarray(np.bitwise_xor.reduce(words) % modulus)
 
 
 def sparse(rows: Array, columns: Array, count: int) -> Sparse:
-    """The matrix of so many rows that has ones in these places."""
+    """Make the binary matrix of `count` rows that has ones in these places."""
     starts = np.concatenate([[0], np.bincount(rows, minlength=count).cumsum()])
     keys = rows.astype(np.min_scalar_type(count))  # NumPy sorts 16 bits in linear time
     return Sparse(starts, columns[keys.argsort(kind="stable")])
 
 
 class BlockCode:
-    """With `prime_above`, P1 is the least prime above P, where section 5.3.3.3 lets it equal P."""
+    """The parameters and the relations of a block of `sources` source symbols.
+
+    With `prime_above`, P1 is the least prime above P, whereas section 5.3.3.3 lets it equal P.
+    """
 
     def __init__(self, sources: int, prime_above: bool) -> None:
         if not 1 <= sources <= SYSTEMATIC[-1, 0]:
             raise ValueError(f"a block has 1 to {SYSTEMATIC[-1, 0]} source symbols, not {sources}")
         padded, index, ldpc, hdpc, lt = SYSTEMATIC[np.searchsorted(SYSTEMATIC[:, 0], sources)].tolist()
-        self.sources = sources  # K and K'
-        self.padded = padded
-        self.ldpc_symbols = ldpc  # S and H
-        self.hdpc_symbols = hdpc
+        self.sources = sources  # K
+        self.padded = padded  # K'
+        self.ldpc_symbols = ldpc  # S
+        self.hdpc_symbols = hdpc  # H
         self.intermediates: int = padded + ldpc + hdpc  # L
         pi = self.intermediates - lt
         self.generator = kernels.Generator(lt, pi, _prime_from(pi + prime_above), index, RANDOM, DEGREE_LIMITS)
 
     def internal_ids(self, ids: Array) -> Array:
-        """The padding symbols come between the source symbols and the repair symbols."""
+        """Turn ids into the RFC's internal ones, which put the padding symbols between source and repair symbols."""
         ids = np.asarray(ids, np.int64)
         return np.where(ids < self.sources, ids, ids + self.padded - self.sources)
 
     def encoding_rows(self, internal_ids: Array) -> Sparse:
+        """Give, for each id, the intermediate symbols whose sum is its symbol."""
         count = len(internal_ids)
         rows = Sparse(np.empty(count + 1, np.int64), np.empty(count * kernels.MAX_DEGREE, np.int64))
         kernels.fill_rows(self.generator, internal_ids, rows)
@@ -67,6 +72,7 @@ class BlockCode:
 
     @functools.cached_property
     def ldpc_rows(self) -> Sparse:
+        """The LDPC relations of section 5.3.3.3: sets of intermediate symbols that sum to zero."""
         count = self.ldpc_symbols
         lt = self.generator.lt_symbols
         pi = self.generator.pi_symbols
@@ -97,7 +103,10 @@ class BlockCode:
 
     @functools.cached_property
     def hdpc_matrix(self) -> Array:
-        """MT GAMMA beside the identity. An entry is the sum of MT[row, i] alpha^(i - column) over i >= column."""
+        """The HDPC relations as a matrix: MT times GAMMA, beside the identity.
+
+        An entry of the product is the sum of MT[row, i] alpha^(i - column) over i >= column.
+        """
         count = self.hdpc_symbols
         columns = np.arange(len(self._hdpc_ones))
         terms = np.zeros((count, len(columns)), np.uint8)

@@ -24,9 +24,10 @@ def others(count: int, numbers: Array) -> Array:
 
 
 class Equations:
-    """The rows are the LDPC relations, the padding symbols and the K or more symbols with these ids.
+    """The linear system that gives a block's intermediate symbols from the K or more symbols with these ids.
 
-    Only the first K symbols are peeled, so the spare ones count only where those fall short.
+    Its rows are the LDPC relations, the padding symbols and those symbols. Only the first K symbols are peeled, so
+    the spare ones count only where those fall short.
     """
 
     def __init__(self, code: BlockCode, ids: Array) -> None:
@@ -56,7 +57,10 @@ class Equations:
         return np.concatenate([np.zeros((self._first_symbol, symbols.shape[1]), np.uint64), symbols])
 
     def _dense(self, symbols: Array, hdpc: bool) -> Array:
-        """In each row, an octet for each inactive symbol, filled up to whole words, and then the right side."""
+        """Make the dense system for the inactive symbols.
+
+        Each row has an octet for each inactive symbol, filled up to whole words, and then the right side.
+        """
         count = self._code.intermediates
         inactive = len(self._inactive)
         sides = self._right_sides(symbols)
@@ -116,5 +120,5 @@ class Equations:
 
 @functools.lru_cache(maxsize=2)
 def source_equations(code: BlockCode) -> Equations:
-    """An encoder's, which all blocks of a pool share."""
+    """Give the equations that an encoder solves, which all blocks of one size share."""
     return Equations(code, np.arange(code.sources))

@@ -29,11 +29,15 @@ class Generator(NamedTuple):
 
 
 class Field(NamedTuple):
+    """The tables of GF(256), in a form that a kernel can take."""
+
     products: Array
     inverses: Array
 
 
 class Peeling(NamedTuple):
+    """The state of `peel`, and the pivots that it finds."""
+
     #: For each row that may be a pivot, how many of its columns are still active.
     degrees: Array
     active: Mask

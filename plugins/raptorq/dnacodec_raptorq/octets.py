@@ -14,22 +14,26 @@ def _powers() -> Array:
     return np.array(powers, np.uint8)
 
 
-#: Of the generator, alpha = 2.
+#: The powers of the generator, alpha = 2.
 POWERS = _powers()
+#: The multiplication table.
 PRODUCTS = np.zeros((256, 256), np.uint8)
 PRODUCTS[np.ix_(POWERS, POWERS)] = POWERS[np.add.outer(np.arange(255), np.arange(255)) % 255]
 _FIELD = kernels.Field(PRODUCTS, (PRODUCTS == 1).argmax(axis=1))
 
 
 def to_words(octets: Array) -> Array:
-    """A copy with eight octets a word, filled up with zeros."""
+    """Copy rows of octets into 64-bit words, eight octets per word, filled up with zeros."""
     words = np.zeros((len(octets), -(-octets.shape[1] // 8)), np.uint64)
     words.view(np.uint8)[:, : octets.shape[1]] = octets
     return words
 
 
 def eliminate(words: Array, columns: int) -> tuple[Array, Mask]:
-    """Reduce the first so many columns of octets, in place. Gives each one's pivot row or -1, and the other rows."""
+    """Run Gauss-Jordan elimination, in place, on the first `columns` octets of each row.
+
+    Returns the pivot row of each column, or -1, and which rows are no pivot.
+    """
     pivots = np.empty(columns, np.int64)
     free = np.ones(len(words), np.bool_)
     kernels.eliminate(_FIELD, words.view(np.uint8), words, free, pivots)
