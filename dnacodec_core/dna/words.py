@@ -1,4 +1,4 @@
-"""Words as arrays: one row a word, one byte a base, with A, C, G, T as 0..3 and 4 for an unknown base."""
+"""Words and reads as arrays: one row per word and one byte per base. A, C, G, T are 0 to 3, and 4 is unknown."""
 
 from collections.abc import Iterable
 from typing import Any, Self, TypeAlias

@@ -55,6 +55,7 @@ class Case:
 
 
 def _slots() -> Iterator[Slot]:
+    """Yield the slots to try, from short to long: three budgets for each length, and one on another machine."""
     for length in (*range(1, 14), 16, 17, 33, 64, 65, 127):
         for cycles in sorted({3 * length // 2 + 1, 5 * length // 2, 4 * length + 4}):
             yield Slot(length, cycles)
@@ -123,10 +124,12 @@ def _round_trip(case: Case, message: int) -> str | None:
 
 
 def _edge(case: Case, message: int) -> str | None:
+    """A message at the edge of the range must give a word of the right length and budget, which decodes."""
     return _length(case, message) or _budget(case, message) or _round_trip(case, message)
 
 
 def _indels(case: Case, message: int) -> str | None:
+    """The message must survive every single insertion and deletion in its word."""
     word = case.code.encode(message)
     for size in (len(word) - 1, len(word) + 1):
         reads = [read for read in single_indels(word) if len(read) == size]
@@ -158,6 +161,7 @@ def _junk(case: Case, message: int) -> str | None:
 
 
 def _batch(case: Case, message: int) -> str | None:
+    """The batch methods must agree with those for one strand."""
     code = case.code
     messages = [*case.edges(), message, 0]
     words = code.encode_batch(to_messages(messages, code.message_bits))

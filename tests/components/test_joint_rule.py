@@ -100,7 +100,9 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_real_sizes_lose_little_and_keep_every_promise(name):
     design, length, cycles, loss = CASES[name]
-    code, rng, [screen] = design.build(length, cycles), random.Random(0), design.constraint.screens() or [None]
+    code = design.build(length, cycles)
+    rng = random.Random(0)
+    [screen] = design.constraint.screens() or [None]
     assert code.message_bits >= int(design.encoder.log2_words(Slot(length, cycles, design.machine))) - loss
     numbers = [0, (1 << code.message_bits) - 1, *(rng.getrandbits(code.message_bits) for _ in range(200))]
     strands = code.encode_batch(to_messages(numbers, code.message_bits))

@@ -17,13 +17,14 @@ from .block import BlockCode
 from .equations import Equations
 from .octets import eliminate, to_words
 
-#: The spare symbols that are used beyond one for each wrong symbol that can be found.
+#: The spare symbols that are used beyond one for each wrong symbol that can be found; a round figure.
 _EXTRA_CHECKS = 64
+#: The most wrong symbols that are looked for; a round figure that bounds the time of the elimination.
 _MAX_WRONG = 1000
 
 
 def _unweighed(code: BlockCode, ids: Array, symbols: Array, binary: bool) -> tuple[Mask, int]:
-    """The suspects, and the rank of the errors: there are at least so many wrong symbols."""
+    """Find the suspects, which no passing check weighs, and the rank of the errors: at least so many are wrong."""
     columns = 8 * symbols.shape[1] if binary else symbols.shape[1]
     used = code.sources + min(columns, _MAX_WRONG) + _EXTRA_CHECKS
     equations = Equations(code, ids[:used])
@@ -41,6 +42,7 @@ def _unweighed(code: BlockCode, ids: Array, symbols: Array, binary: bool) -> tup
 
 
 def wrong_symbols(code: BlockCode, ids: Array, symbols: Array) -> Mask:
+    """Mark the symbols of a block that seem to be wrong."""
     if len(ids) <= code.sources:
         return np.zeros(len(ids), np.bool_)
     suspects, rank = _unweighed(code, ids, symbols, binary=False)

@@ -69,7 +69,9 @@ def test_the_library_decodes_from_ids_up_to_the_largest(sources):
 
 
 def test_exactly_k_symbols_decode_just_when_the_library_can():
-    source, rng, failures = block(10, 4), np.random.default_rng(0), 0
+    source = block(10, 4)
+    rng = np.random.default_rng(0)
+    failures = 0
     symbols = RaptorQ().encode(source, 40)
     for _ in range(700):
         ids = rng.permutation(40)[:10]
@@ -80,7 +82,9 @@ def test_exactly_k_symbols_decode_just_when_the_library_can():
 
 
 def test_later_symbols_count_only_where_the_earlier_ones_fall_short():
-    source, rng, short = block(10, 4), np.random.default_rng(1), 0
+    source = block(10, 4)
+    rng = np.random.default_rng(1)
+    short = 0
     symbols = RaptorQ().encode(source, 40)
     for _ in range(300):
         ids = rng.permutation(40)
