@@ -12,7 +12,7 @@ from dnacodec_core import DecodeError, decode_file, encode_bytes, simulate
 from dnacodec_core.parsing.batches import ReadFiles
 from dnacodec_core.recipes.pipeline import load_pipeline
 from dnacodec_core.recovery.decoder import decode_batches
-from dnacodec_core.recovery.run import Options, Run
+from dnacodec_core.recovery.state import DecodeOptions, Run
 from dnacodec_core.runtime.runner import Runner
 
 
@@ -69,7 +69,7 @@ def clustering():
         for size in given.sizes or (20_000, 200_000, 1_000_000):
             strands, reads = write_reads(size, {**errors(rate, depth), "spread": 0})
             start = time.process_time()
-            options = Options(exhaustive=True, last_level=0)
+            options = DecodeOptions(exhaustive=True, last_level=0)
             with Run(load_pipeline({}), Runner(1, None, None), options) as run:
                 try:
                     decode_batches(run, ReadFiles(["reads.txt"]).batches())

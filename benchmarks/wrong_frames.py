@@ -10,17 +10,18 @@ import functools
 import numpy as np
 from common import damaged
 
-from dnacodec_core.pool.frames import mix, seal, unseal
+from dnacodec_core.dna.hashing import mix
+from dnacodec_core.pool.frames import seal, unseal
 from dnacodec_core.pool.header import Header
 from dnacodec_core.pool.layout import choose_layout
 from dnacodec_core.preprocess.trimming import trim
 from dnacodec_core.reads.batch import Batch
-from dnacodec_core.reads.segments import Inserts
+from dnacodec_core.reads.inserts import Inserts
 from dnacodec_core.recipes.pipeline import load_pipeline
 from dnacodec_core.reconstruction.error_model import default_model
 from dnacodec_core.recovery.checking import Checker
 from dnacodec_core.recovery.correcting import AS_READ, SUBSTITUTION, TWO_EDITS, correct
-from dnacodec_core.recovery.listing import list_decode
+from dnacodec_core.recovery.likelihood_lists import list_decode
 
 WEAKER = 256
 parser = argparse.ArgumentParser(description=__doc__)

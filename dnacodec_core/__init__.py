@@ -17,11 +17,11 @@ if _BUNDLE not in sys.path and os.path.isdir(_BUNDLE):
     sys.path.append(_BUNDLE)
 
 if TYPE_CHECKING:
+    from .api.files import decode_file, encode_file
     from .api.memory import decode_reads, encode_bytes, plan, simulate
     from .codes.code import Code
-    from .decoding.files import decode_file
     from .dna.counting import capacity, count_words, lower_bound
-    from .encoding.encoder import EncodeReport, encode_file
+    from .encoding.report import EncodeReport
     from .experiments.sweep import sweep
     from .experiments.sweep_results import Sweep
     from .experiments.trial import Trial, trial
@@ -32,17 +32,17 @@ else:
     _HOMES = {
         "Code": "codes.code",
         "DecodeReport": "recovery.report",
-        "EncodeReport": "encoding.encoder",
+        "EncodeReport": "encoding.report",
         "Plan": "planning.plan",
         "Sweep": "experiments.sweep_results",
         "Trial": "experiments.trial",
         "build_code": "recipes.design",
         "capacity": "dna.counting",
         "count_words": "dna.counting",
-        "decode_file": "decoding.files",
+        "decode_file": "api.files",
         "decode_reads": "api.memory",
         "encode_bytes": "api.memory",
-        "encode_file": "encoding.encoder",
+        "encode_file": "api.files",
         "lower_bound": "dna.counting",
         "plan": "api.memory",
         "simulate": "api.memory",

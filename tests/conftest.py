@@ -9,7 +9,6 @@ from support import write_plugin
 import dnacodec_core.api.memory  # noqa: F401  so that forked commands need not import it
 from dnacodec_core.recipes import cache, pipeline, registry
 from dnacodec_core.recovery import partitioning
-from dnacodec_core.recovery.stages import assembly, clustering
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=25, database=None, suppress_health_check=list(HealthCheck)
@@ -19,17 +18,11 @@ settings.load_profile("seeded")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
-@pytest.fixture(autouse=True)
-def _work_in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 @pytest.fixture
 def small_partitions(monkeypatch):
     """A pool of a hundred strands is then handled like one of millions."""
-    for module in (partitioning, clustering, assembly):
-        monkeypatch.setattr(module, "PARTITION_BASES", 20_000)
-        monkeypatch.setattr(module, "MOST_BASES", 60_000)
+    monkeypatch.setattr(partitioning, "PARTITION_BASES", 20_000)
+    monkeypatch.setattr(partitioning, "MOST_BASES", 60_000)
 
 
 @pytest.fixture

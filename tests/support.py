@@ -13,6 +13,8 @@ from pathlib import Path
 
 from dnacodec_core import decode_file, encode_file
 from dnacodec_core.cli.main import main
+from dnacodec_core.pool.header import Header
+from dnacodec_core.pool.versions import DEFAULT_FORMAT
 
 ROOT = Path(__file__).parent.parent
 LEFT, RIGHT = "ACACGACGCTCTTCCGATCT", "AGATCGGAAGAGCACACGTCT"
@@ -23,6 +25,16 @@ COMMAND = [sys.executable, "-m", "dnacodec_core"]
 
 def noise(size, seed=0):
     return random.Random(seed).randbytes(size)
+
+
+def choose_layout(*args, **options):
+    """The layout of a pool in the default format, and its strands per block."""
+    size = DEFAULT_FORMAT.size_pool(*args, **options)
+    return size.layout, size.strands_per_block
+
+
+def header_for(layout, digest=bytes(32)):
+    return Header.for_file(DEFAULT_FORMAT, layout, digest)
 
 
 def reverse_complement(strand):

@@ -9,10 +9,10 @@ from typing import Literal, overload
 import numpy as np
 
 from ..components.channel import MAX_QUALITY, Read
-from ..decoding.recipe_choice import RecipeChoice
+from ..decoding.session import DecodeSession
 from ..dna.words import IUPAC, to_text
 from ..encoding.encoder import encode_pool
-from ..errors import ConfigError, DecodeError, InputError
+from ..errors import ConfigError, InputError
 from ..experiments.simulate import BATCH_SIZE, check_seed, sequence, split
 from ..planning.channel_plan import plan_for_channel
 from ..planning.plan import Job, Plan, make_plan
@@ -22,8 +22,7 @@ from ..recipes.channels import ChannelSource, load_channel
 from ..recipes.config import ConfigSource, load_config
 from ..recipes.pipeline import load_pipeline
 from ..recipes.settings import convert
-from ..recovery.decoder import recover
-from ..recovery.run import Options
+from ..recovery.state import DecodeOptions
 from ..runtime.runner import Progress, Runner
 
 
@@ -183,11 +182,8 @@ def decode_reads(
     A read is a str, or a pair of that and its qualities: Phred scores, or the letters of a FASTQ file.
     With no config, a recipe other than the default is worked out from the reads.
     """
-    with RecipeChoice(config) as choice, Runner(workers, executor, progress) as runner:
-        batches = choice.settle(_batches(reads, "read"), runner, Options(pool=pool))
-        found = recover(batches, choice.pipeline, runner, pool=pool)
-    if found.data is None:
-        error = found.error or DecodeError("the reads hold no file")
-        error.report = choice.explain(error, found.report)
-        raise error
-    return found.data
+    with (
+        Runner(workers, executor, progress) as runner,
+        DecodeSession(config, runner, DecodeOptions(pool=pool)) as session,
+    ):
+        return b"".join(session.decode(_batches(reads, "read")))

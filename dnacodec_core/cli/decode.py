@@ -47,7 +47,7 @@ def decode(
       dnacodec decode pilot.fastq -o photo.jpg --profile channel.toml --report run.html
       dnacodec decode R1.fq.gz R2.fq.gz --paired --config pool.fasta.toml -o photo.jpg
     """
-    from ..decoding.files import decode_file
+    from ..api.files import decode_file
     from ..recipes.config import recipe_beside
 
     source = config or recipe_beside(reads[0])

@@ -29,7 +29,7 @@ def encode(file: str, output: str, recipe: str | None, config: str | None, as_js
       dnacodec encode photo.jpg -o order.csv --length 150 --direction 3to5
       tar cz data | dnacodec encode - -o pool.txt.gz --config lab.toml
     """
-    from ..encoding.encoder import encode_file
+    from ..api.files import encode_file
     from ..inference.chains import why_not_inferable
 
     settings = settings_from(config, options)

@@ -15,12 +15,19 @@ from ..profiling.figures import Figures, measure
 from ..profiling.sample import ReadSample
 from ..reads.batch import Batch
 from ..recipes.config import ConfigSource
-from ..recovery.report import DecodeReport, with_files
-from ..recovery.run import Run
+from ..recovery.decoder import Decoder
+from ..recovery.report import DecodeReport
 from ..reports.page import render_page
 from ..runtime.files import PathOrStream, check_output, open_output, same_file, same_output
 
 _ROUGH = "only the strands that decoded are known, so the rates may be low, and the loss is a guess"
+
+
+def with_files(report: DecodeReport, files: ReadFiles) -> DecodeReport:
+    """The report with the files that were read, and the warnings about them."""
+    return attrs.evolve(
+        report, warnings=list(files.warnings), files_used=list(files.used), files_skipped=dict(files.skipped)
+    )
 
 
 def channel_text(report: DecodeReport, figures: Figures) -> str:
@@ -70,15 +77,15 @@ class Profiler:
     def finish(
         self,
         report: DecodeReport,
-        run: Run | None = None,
+        decoder: Decoder | None = None,
         config: ConfigSource = None,
         error: DecodeError | None = None,
     ) -> DecodeReport:
         """Measure the run and write the files. Returns the report with the figures."""
         if not self._wanted:
-            return report
+            return with_files(report, self._files)
         with self._only_warning("the run could not be measured"):
-            report = attrs.evolve(report, profile=measure(self._sample, run, config, error is None))
+            report = attrs.evolve(report, profile=measure(self._sample, decoder, config, error is None))
         if self._profile is not None:
             with self._only_warning("the profile was not written"):
                 self._write_profile(self._profile, report)

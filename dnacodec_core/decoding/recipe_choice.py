@@ -15,14 +15,15 @@ from ..pool.header import HeaderCollector
 from ..preprocess.merging import merge_mates
 from ..preprocess.trimming import trim
 from ..reads.batch import Batch
-from ..reads.segments import Inserts
+from ..reads.inserts import Inserts
 from ..recipes.config import ConfigSource
 from ..recipes.pipeline import load_pipeline
 from ..recovery.checking import Checker
 from ..recovery.correcting import AS_READ, correct
+from ..recovery.decoder import Decoder
 from ..recovery.diagnosis import WRONG_RECIPE
-from ..recovery.report import DecodeReport, describe_recipe, make_report
-from ..recovery.run import Options, Run
+from ..recovery.report import DecodeReport, describe_recipe
+from ..recovery.state import DecodeOptions
 from ..runtime.files import PathOrStream
 from ..runtime.runner import Runner
 from ..runtime.spill import Spool
@@ -67,12 +68,12 @@ class _Known:
         flanks = self.pipeline.config.flanks
         for part in _slices(batch):
             inserts = Inserts.from_batch(part, 0)
-            checker = Checker(code, None)
+            checker = Checker(self.pipeline.recipe, None)
             if part.paired:
                 inserts = merge_mates(inserts, (code.length, code.length + len(flanks)))[0]
             correct(checker, trim(inserts, code.length, flanks)[0], AS_READ)
             self._collector.add(checker.findings.fragments)
-            if self._collector.headers:
+            if self._collector.pools:
                 return True
         return False
 
@@ -116,7 +117,7 @@ class RecipeChoice:
         self,
         batches: Iterable[Batch],
         runner: Runner,
-        options: Options,
+        options: DecodeOptions,
         elsewhere: Callable[[], Iterable[Batch]] = tuple,
     ) -> Iterator[Batch]:
         """Read as far as it takes, and give all the batches from the first; or refuse the recipe, with DecodeError.
@@ -136,7 +137,7 @@ class RecipeChoice:
             if self._seen >= _READS_BEFORE_VERDICT and not self._fits:
                 any(map(self._any_header, elsewhere()))
         if search and not self._fits:
-            self._conclude(search, Run(self.pipeline, runner, options))
+            self._conclude(search, runner, options)
         return itertools.chain(self._held, batches)
 
     def _keep(self, known: _Known) -> None:
@@ -180,16 +181,11 @@ class RecipeChoice:
                 break  # reads that are still being sequenced should not wait for a recipe that cannot be used
         return None
 
-    def _conclude(self, search: RecipeSearch, run: Run) -> None:
-        """The run is only there to give a report."""
-        with run:
-            found = search.result()
-            run.seen = self._seen
-            run.reason = WRONG_RECIPE
-            wanted = run.wanted
-            report = make_report(run)
+    def _conclude(self, search: RecipeSearch, runner: Runner, options: DecodeOptions) -> None:
+        """No known recipe has fitted. Take the one that was found, or refuse the one that was given."""
+        found = search.result()
         if found and found.header:
-            if not found.header.id.startswith(wanted):
+            if not found.header.id.startswith(options.pool_prefix):
                 return  # the pool that is asked for may yet be one of a known recipe
             self.inferred = found.table
             if self.source != GIVEN:
@@ -200,7 +196,9 @@ class RecipeChoice:
         self._doubt = f"no strand fits this recipe: {self._facts()}. {_advice(found, search.length)}"
         if found and found.header:  # statistics alone refuse no recipe: it gets every stage first
             error = DecodeError(self._doubt)
-            error.report = self.report(report)
+            with Decoder(self.pipeline, runner, options) as unused:
+                report = attrs.evolve(unused.report(), reads_seen=self._seen, reads_rejected=self._seen)
+            error.report = self.report(attrs.evolve(report, reason=WRONG_RECIPE))
             raise error
 
     def explain(self, error: DecodeError, report: DecodeReport) -> DecodeReport:

@@ -26,13 +26,16 @@ _STYLES: dict[str, tuple[bytes, tuple[bytes, bytes] | None]] = {
     ".xlsx": (b"", (b"", b"\t")),
 }
 _UNSUPPORTED = (".xls", ".xlsm", ".ods", ".zip", ".tar", ".bam", ".sam", ".cram", ".fastq", ".fq")
-#: What a workbook holds: rows in a sheet, and letters in a cell.
+#: Excel's limits on the rows of a sheet, and on the letters in a cell.
 _SHEET_ROWS = 1 << 20
 _CELL_LETTERS = 32_767
 
 
 class OrderFormat:
-    """Names are made of the pool's id and a number alone, so no text of the user's reaches the file."""
+    """The kind of file that an order is written as.
+
+    Names are made of the pool's id and a number alone, so no text of the user's reaches the file.
+    """
 
     def __init__(self, place: PathOrStream) -> None:
         path = Path(place)
@@ -110,6 +113,7 @@ def _workbook(file: IO[bytes]) -> Iterator[Callable[[memoryview], None]]:
 
 @kernel
 def _fill(oligos: Array, first: int, number_at: int, digits: int, text: Array) -> None:
+    """Write each oligo's number and letters into its row of text."""
     for row in range(len(oligos)):
         number = first + row
         bases = text[row, text.shape[1] - 1 - oligos.shape[1] :]

@@ -18,11 +18,14 @@ from ..pool.frames import seal
 from ..recipes.pipeline import Pipeline
 from ..recipes.settings import unstructure
 
-#: Screens must let at least this share of the strands through.
+#: Screens must let at least this share of the strands through, which bounds the time to encode.
 MIN_PASS_RATE = Fraction(1, 200)
+#: The pass rate is judged from strands in steps of so many, until so many pass or so many were tried. The estimate
+#: decides a pool's layout, so these numbers never change.
 _SAMPLE_STEP = 2048
-_SAMPLE_MOST = 65536
 _SAMPLE_PASSES = 300
+_SAMPLE_MOST = 65536
+#: Round figures: the strands that are made in one call, and those of them that are decoded again as a check.
 _AT_ONCE = 32_000
 _ROUND_TRIPS = 64
 
@@ -37,7 +40,10 @@ def _passing(pipeline: Pipeline, strands: Words) -> Mask:
 
 
 def make_strands(pipeline: Pipeline, messages: Messages) -> Words:
-    """Synthesis cannot be redone, so a plugin's strands are checked: all for their shape, a sample by decoding."""
+    """Encode messages, and check the strands: all for their shape and their cycles, and a sample by decoding them.
+
+    The code may be anyone's plugin, and synthesis cannot be redone.
+    """
     code = pipeline.code
     strands = code.encode_batch(messages)
     fault = None
@@ -60,7 +66,10 @@ def make_strands(pipeline: Pipeline, messages: Messages) -> Words:
 def first_passing(
     pipeline: Pipeline, messages_of: Callable[[Array, Array], Messages], series: int, wanted: int, limit: int
 ) -> Words:
-    """For each of some series in turn, the strands of its first `wanted` ids below `limit` that pass every screen."""
+    """For each of some series, such as blocks, the strands of its first `wanted` ids that pass every screen.
+
+    `messages_of(series, ids)` gives the messages, for ids below `limit`.
+    """
     found: list[list[Words]] = [[] for _ in range(series)]
     have = tried = 0
     while have < wanted:
@@ -79,7 +88,10 @@ def first_passing(
 
 
 def each_passing(pipeline: Pipeline, messages_of: Callable[[Array, int], Messages], count: int, tries: int) -> Words:
-    """For each of so many things, the strand of its first try that passes every screen."""
+    """For each of `count` symbols, the strand of its first try that passes every screen.
+
+    This is for erasure codes that have no ids to skip. `messages_of(symbols, attempt)` gives the messages.
+    """
     found = np.empty((count, pipeline.code.length), np.uint8)
     pending = np.arange(count)
     for number in range(tries):
@@ -106,16 +118,18 @@ def pass_rate(pipeline: Pipeline) -> Fraction:
         tried = tried + _SAMPLE_STEP
         if passes < MIN_PASS_RATE * tried / 4 or (tried == _SAMPLE_MOST and passes < MIN_PASS_RATE * tried):
             raise ConfigError(_blame(pipeline, strands))
-    return Fraction(passes - 5 * math.isqrt(passes), tried)
+    return Fraction(passes - 5 * math.isqrt(passes), tried)  # five standard deviations lower
 
 
 def screen_label(screen: Screen) -> str:
+    """A screen's name with its settings, for a message."""
     settings = unstructure(screen).items()
     shown = ", ".join(f"{key} = {value}" for key, value in settings if not isinstance(value, dict))
     return f"{screen.name!r} ({shown})" if shown else repr(screen.name)
 
 
 def _blame(pipeline: Pipeline, strands: Words) -> str:
+    """Say which screen too few of these strands pass, why, and what would help."""
     flanks = pipeline.config.flanks
     oligos = flanks.attach(strands)
     rates = sorted(

@@ -1,4 +1,4 @@
-"""The file to encode."""
+"""Reads the file that is to be encoded."""
 
 import hashlib
 import zlib
@@ -11,11 +11,19 @@ from ..runtime.files import can_reread
 from ..runtime.runner import Progress
 from ..runtime.spill import Scratch
 
+#: Round figures: the symbols of one encoding task, and the bytes that are read in one call.
 _SYMBOLS_AT_ONCE = 32_000
+_READ_BYTES = 1 << 20
+#: To see how well the file would compress, so many bytes of each read are tried, and later once in each stride.
+_SAMPLE_BYTES = 1 << 16
+_SAMPLE_STRIDE = 1 << 23
 
 
 class InputFile(Scratch):
-    """The key depends on the whole file, so the file is read twice; a pipe goes through temporary storage."""
+    """A file with its size and digest, which are known before its first block is encoded.
+
+    The pool's key depends on the digest, so the file is read twice. A pipe is kept in temporary storage for that.
+    """
 
     def __init__(self, file: IO[bytes], name: str, progress: Progress) -> None:
         super().__init__()
@@ -26,14 +34,14 @@ class InputFile(Scratch):
         size = 0
         sampled = 0
         packed = 0
-        while data := file.read(1 << 20):
+        while data := file.read(_READ_BYTES):
             digest.update(data)
             if self._start is None:
                 self.write(data)
-            if size < 1 << 23 or size % (1 << 23) == 0:
-                sample = data[: 1 << 16]
-                sampled = sampled + len(sample)
-                packed = packed + len(zlib.compress(sample, 3))
+            if size < _SAMPLE_STRIDE or size % _SAMPLE_STRIDE == 0:
+                sample = data[:_SAMPLE_BYTES]
+                sampled += len(sample)
+                packed += len(zlib.compress(sample, 3))
             size += len(data)
             progress("reading", size, None)
         self.size = size

@@ -20,11 +20,12 @@ from .order_files import OrderFormat
 
 #: The pool file takes a slice of every block in turn, so that losing a stretch of it costs all blocks alike.
 SLICES = 256
+#: The four bases in each value of a packed byte.
 _UNPACKED = (np.arange(256, dtype=np.uint8)[:, None] >> np.arange(0, 8, 2, dtype=np.uint8) & 3).view(np.uint32).ravel()
 
 
 def pack(strands: Words) -> Array:
-    """Four bases per byte."""
+    """Strands with four bases in each byte. One multiplication gathers the four."""
     quads = np.pad(strands, ((0, 0), (0, -strands.shape[1] % 4))).view(np.uint32)
     return np.asarray(quads * np.uint32(0x01041040) >> 24, np.uint8)
 
@@ -34,6 +35,7 @@ def unpack(packed: Array, length: int) -> Words:
 
 
 def holds(path: Path, data: bytes) -> bool:
+    """Whether a file exists and has exactly these contents."""
     try:
         return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
     except OSError:
@@ -41,13 +43,13 @@ def holds(path: Path, data: bytes) -> bool:
 
 
 def _write_all(file: IO[bytes], data: bytes) -> None:
-    """A full disk shows now, before any other output has its name."""
+    """Write and flush, so that a full disk shows now, before any other output has its name."""
     file.write(data)
     file.flush()
 
 
 class PoolWriter:
-    """Making one checks its outputs, before any work is done."""
+    """Writes a pool file and its recipe. Making one checks that both can be written, before any work is done."""
 
     def __init__(
         self, output: PathOrStream, recipe: PathOrStream | None, source: PathOrStream, config: ConfigSource
@@ -83,7 +85,10 @@ class PoolWriter:
         return next(place for place in places if not os.path.lexists(place) or holds(place, old))
 
     def write(self, pipeline: Pipeline, pool: str, slices: Buckets, headers: Array, progress: Progress) -> None:
-        """No file gets its name until all are written. A replaced recipe stays, as it may be a tube's only one."""
+        """Write the strands, which are packed, and the recipe. No file gets its name until all are written.
+
+        A recipe that is replaced is kept under another name, since it may be the only one for some tube.
+        """
         old = self._other_recipe(pipeline.recipe)
         kept = self._place_for(old) if old else None
         total = slices.count + len(headers)
@@ -109,6 +114,9 @@ class StrandCollector:
 
     recipe = None
     strands: Words
+
+    def check_recipe(self, text: str) -> None:
+        """No recipe is written, so none can do harm."""
 
     def write(self, pipeline: Pipeline, pool: str, slices: Buckets, headers: Array, progress: Progress) -> None:
         packed = np.concatenate(list(_interleave(slices, headers)))

@@ -11,19 +11,21 @@ from typing import Any
 import attrs
 import numpy as np
 
+from ..api.files import decode_file, encode_file
 from ..api.memory import as_bytes
 from ..components.channel import Channel, channel_name
-from ..decoding.files import decode_file
 from ..dna.words import Words, to_letters
-from ..encoding.encoder import EncodeReport, encode_file, encode_pool
+from ..encoding.encoder import encode_pool
+from ..encoding.report import EncodeReport
 from ..errors import ConfigError, DecodeError, suggest
 from ..reads.batch import Batch
 from ..recipes.channels import ChannelSource, load_channel
 from ..recipes.config import ConfigSource
 from ..recipes.pipeline import Pipeline, load_pipeline
-from ..recovery.decoder import recover
+from ..recovery.decoder import Decoder
 from ..recovery.report import DecodeReport
-from ..recovery.stages import OPTIONAL
+from ..recovery.stages import SWITCHES
+from ..recovery.state import DecodeOptions
 from ..reports.notebook import html_table
 from ..runtime.files import PathOrStream, file_size, open_input, temporary_folder
 from ..runtime.runner import Progress, Runner
@@ -92,9 +94,9 @@ class Trial:
 def stages_named(names: Collection[str]) -> tuple[str, ...]:
     """The optional stages among which some names choose; "all" stands for every one."""
     chosen = {name.strip().replace("-", "_") for name in ([names] if isinstance(names, str) else names)}
-    if unknown := sorted(chosen - {*OPTIONAL, "all"}):
-        raise ConfigError(f"no stage {unknown[0]!r} can be switched off: {suggest(unknown[0], [*OPTIONAL, 'all'])}")
-    return tuple(stage for stage in OPTIONAL if stage in chosen or "all" in chosen)
+    if unknown := sorted(chosen - {*SWITCHES, "all"}):
+        raise ConfigError(f"no stage {unknown[0]!r} can be switched off: {suggest(unknown[0], [*SWITCHES, 'all'])}")
+    return tuple(stage for stage in SWITCHES if stage in chosen or "all" in chosen)
 
 
 def _as_batches(oligos: Words) -> Iterator[Batch]:
@@ -125,13 +127,15 @@ def run_trial(
     counts = Counts()
     reads = _Timed(sequence(_as_batches(pipeline.config.flanks.attach(pool.strands)), channel, seed, counts))
     start = time.thread_time()
-    found = recover(reads, pipeline, runner, without=without, exhaustive=True, header=pool.header)
+    with Decoder(pipeline, runner, DecodeOptions(without=without, exhaustive=True)) as decoder:
+        decoder.state.adopt(pool.header)
+        try:
+            error = None if b"".join(decoder.decode(reads)) == data else _WRONG_BYTES
+        except DecodeError as failure:
+            error = str(failure) if counts.bases else _NO_READS
+        recovered = {strand.tobytes() for strand in decoder.scheduler.known_strands()}
+        report = decoder.report()
     seconds = time.thread_time() - start - reads.seconds
-    if found.data is not None:
-        error = None if found.data == data else _WRONG_BYTES
-    else:
-        error = str(found.error) if counts.bases else _NO_READS
-    recovered = {strand.tobytes() for strand in found.strands}
     return Trial(
         ok=error is None,
         error=error,
@@ -140,7 +144,7 @@ def run_trial(
         seed=seed,
         channel=channel,
         encode=pool.report,
-        decode=found.report,
+        decode=report,
     )
 
 

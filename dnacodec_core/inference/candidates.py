@@ -12,8 +12,8 @@ from ..dna.counting import count_words
 from ..dna.messages import Messages
 from ..dna.synthesis import Slot, Synthesis
 from ..dna.words import Mask, Words, count_cycles
+from ..pool.header_frames import MIN_POOL_BITS
 from ..recipes.design import Design, budgets
-from ..recipes.pipeline import MIN_POOL_BITS
 from .budgets import NEAR_BITS, ClassRanks, block_settings, nearly_most
 from .chains import TIGHT, SearchedChain
 from .leads import Lead

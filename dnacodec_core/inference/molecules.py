@@ -13,10 +13,12 @@ import numpy as np
 
 from ..components.consensus import Consensus
 from ..dna.words import UNKNOWN, Array, Reads, Words, reverse_complement, to_text, to_word
-from ..preprocess.adapters import kmers_of, split_mates
+from ..preprocess.adapters import split_mates
 from ..preprocess.merging import SURE, merge_mates
 from ..reads.batch import Batch
-from ..reads.segments import Inserts, bases_of, drift
+from ..reads.inserts import Inserts
+from ..reads.kmers import kmers_of
+from ..reads.segments import bases_of, drift
 
 #: No shorter strand carries the bits that a pool needs, and no longer oligo is allowed.
 SHORTEST = 32
@@ -47,7 +49,7 @@ _ILLUMINA = to_word("AGATCGGAAG").tobytes()
 
 def _merged(mates: Inserts) -> Inserts:
     inserts = merge_mates(mates, (0, 0))[0]
-    return inserts.select(~inserts.spare)
+    return inserts.select(~inserts.secondary)
 
 
 def _joint(inserts: Inserts) -> int | None:

@@ -11,10 +11,10 @@ from ..codes.code import Code
 from ..dna.synthesis import Flanks, Synthesis
 from ..dna.words import BASES, Mask, Words, reverse_complement
 from ..errors import DnacodecError
-from ..pool.frames import unseal
-from ..pool.header import Header, HeaderCollector, read_fragments
+from ..pool.header import Header, HeaderCollector, PoolIdentity
+from ..pool.header_frames import MIN_POOL_BITS, read_fragments
 from ..recipes.design import make_component
-from ..recipes.pipeline import MIN_POOL_BITS, Pipeline
+from ..recipes.pipeline import Pipeline
 from ..runtime.runner import Progress
 from .budgets import STRAYS
 from .candidates import Candidate, Evidence, quick_candidates, slow_candidates
@@ -43,7 +43,7 @@ class Inferred:
     """A config. It is beyond doubt if it has the header that confirmed it."""
 
     table: dict[str, Any]
-    header: Header | None
+    header: PoolIdentity | None
 
 
 def _machines(lead: Lead, flipped: Mask) -> tuple[Synthesis, Synthesis]:
@@ -70,8 +70,8 @@ def _strands_among(words: Words, candidate: Candidate, headers: list[Header]) ->
     except DnacodecError:
         return words[:0]
     messages, ok = decode(words)
-    pools = [(each.key, each.layout.symbol_bytes, each.layout.indexes) for each in headers if each.layout.fits(bits)]
-    rows = [read_fragments(messages[ok], bits)[0], *(unseal(messages[ok], bits, *pool)[0] for pool in pools)]
+    data_rows = (each.unseal(messages[ok], bits)[0] for each in headers if each.fits(bits))
+    rows = [read_fragments(messages[ok], bits)[0], *data_rows]
     return np.asarray(words[ok][np.unique(np.concatenate(rows))])
 
 
@@ -197,7 +197,7 @@ class RecipeSearch:
         collector = HeaderCollector(code.message_bits, pipeline.erasure)
         messages, ok = code.decode_batch(np.concatenate([strands, reverse_complement(strands)]))
         collector.add(read_fragments(messages[ok], code.message_bits)[1])
-        return bool(collector.headers)
+        return bool(collector.pools)
 
     def _lacks_flanks(self, pipeline: Pipeline, view: View, evidence: Evidence) -> bool:
         """Whether the reads are whole oligos, and a recipe that may be replaced has no flanks for them."""
@@ -228,9 +228,9 @@ class RecipeSearch:
             collector = HeaderCollector(bits, self._erasure)
             fragments = read_fragments(messages[ok], bits)[1]
             collector.add(fragments)
-            if fragments and not collector.headers:
+            if fragments and not collector.pools:
                 self._feed(candidate, collector, own[_FIRST_WORDS:])
-            if collector.headers:
+            if collector.pools:
                 return self._confirm(candidate, collector)
             effect = candidate.lead.key, messages[ok].tobytes()
             if candidate.lead.share and effect not in seen:  # budgets that differ may give the same code
@@ -242,7 +242,7 @@ class RecipeSearch:
         for candidate, collector in list(self._open.items()):
             if not self.settled and candidate.lead.key in words:
                 self._feed(candidate, collector, words[candidate.lead.key])
-                if collector.headers:
+                if collector.pools:
                     self._confirm(candidate, collector)
 
     def _feed(self, candidate: Candidate, collector: HeaderCollector, words: Words) -> None:
@@ -267,11 +267,11 @@ class RecipeSearch:
             if len(most) < len(words) and len(valid := _strands_among(words, rival, headers)) > len(most):
                 best = rival
                 most = valid
-        self._confirmed = self._inferred(best, most, headers[0])
+        self._confirmed = self._inferred(best, most, next(iter(collector.pools.values())))
         self._candidates = []  # and with them go their tables
         self._open = {}
 
-    def _inferred(self, candidate: Candidate, words: Words, header: Header | None) -> Inferred:
+    def _inferred(self, candidate: Candidate, words: Words, header: PoolIdentity | None) -> Inferred:
         machine = candidate.machine
         flanks = Flanks(*flanks_around(machine.to_bases(words), self._reads))
         first = "right" if machine.backwards else "left"

@@ -1,7 +1,7 @@
 """Spares numba the work that kernels do not need, which is a fifth of a first run.
 
 numba optimises every function by itself and again in its module, and makes machine code of it even if it is only ever
-inlined. Each method here overrides one such step, so a numba that lacks the step merely compiles at its usual pace.
+inlined. Each method here overrides one such private step. If they fail with some numba, `kernels` does without them.
 """
 
 from typing import Any
@@ -33,7 +33,7 @@ class _InnerLibrary(_OuterLibrary):
                     function.linkage = linkage
 
 
-class Outer(compiler.Compiler):  # type: ignore[misc]
+class OuterCompiler(compiler.Compiler):  # type: ignore[misc]
     """For a kernel that Python calls."""
 
     library: type = _OuterLibrary
@@ -44,7 +44,7 @@ class Outer(compiler.Compiler):  # type: ignore[misc]
         self.state.library.enable_object_caching()
 
 
-class Inner(Outer):
+class InnerCompiler(OuterCompiler):
     """For a kernel that only other kernels call."""
 
     library = _InnerLibrary

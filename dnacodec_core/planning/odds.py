@@ -9,8 +9,8 @@ import numpy as np
 from ..components.erasure import ErasureCode
 from ..dna.words import Array
 from ..errors import ConfigError
-from ..pool.header import fragment_shape, header_copies
-from ..pool.layout import SPARE_SYMBOLS, Layout, choose_layout
+from ..pool.format import PoolFormat
+from ..pool.layout import SPARE_SYMBOLS, PoolSize
 from .survival import Survival
 
 #: Redundancies are whole thousandths, up to this.
@@ -45,23 +45,29 @@ def _posterior(survival: Survival) -> tuple[Array, Array]:
     return shares, chances / chances.sum()
 
 
-def risk(layout: Layout, strands: int, bits: int, survival: Survival) -> float:
+def risk(size: PoolSize, survival: Survival) -> float:
     """The chance that some block of so many strands is left with too few, or that no header is found."""
     shares, chances = _posterior(survival)
+    layout = size.layout
     needed = layout.sources + SPARE_SYMBOLS + max(layout.sources // _FRAMES_A_WRONG_ONE, _LEAST_SPARE_FOR_WRONG)
-    blocks = layout.blocks * fewer_than(needed, strands, shares)
-    header = fragment_shape(bits)[0] * (1 - survival.blind * shares) ** header_copies(layout, strands, bits)
+    blocks = layout.blocks * fewer_than(needed, size.strands_per_block, shares)
+    header = size.header_fragments * (1 - survival.blind * shares) ** size.header_copies
     return float(chances @ np.minimum(blocks + header, 1))
 
 
 def least_redundancy(
-    size: int, bits: int, rate: Fraction, erasure: ErasureCode, survival: Survival, chance: float
+    pool_format: PoolFormat,
+    size: int,
+    bits: int,
+    rate: Fraction,
+    erasure: ErasureCode,
+    survival: Survival,
+    chance: float,
 ) -> float | None:
     """None if no redundancy gives the chance. `rate` is the share of strands that pass the screens."""
 
     def enough(thousandths: int) -> bool:
-        layout, strands = choose_layout(size, bits, thousandths / 1000, rate, erasure)
-        return risk(layout, strands, bits, survival) <= 1 - chance
+        return risk(pool_format.size_pool(size, bits, thousandths / 1000, rate, erasure), survival) <= 1 - chance
 
     if survival.share * (1 + MOST_REDUNDANCY) <= 1:
         return None

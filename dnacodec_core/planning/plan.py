@@ -13,13 +13,13 @@ import attrs
 
 from ..components.erasure import ErasureCode
 from ..dna.counting import best_gamma, capacity, count_words
-from ..encoding.encoder import count_strands
 from ..encoding.screening import pass_rate
 from ..errors import ConfigError, describe
-from ..pool.layout import choose_layout, strands_to_survive
+from ..pool.header_frames import MIN_POOL_BITS
+from ..pool.redundancy import strands_to_survive
 from ..recipes.config import MAX_REDUNDANCY, Config
 from ..recipes.design import Design, budgets, choose_design, make_component
-from ..recipes.pipeline import MAX_POOL_LENGTH, MIN_POOL_BITS, Pipeline
+from ..recipes.pipeline import MAX_POOL_LENGTH, Pipeline
 from ..recipes.text import recipe_text
 from ..reports.notebook import html_table
 from .candidates import candidates
@@ -53,7 +53,7 @@ class Job:
             raise ConfigError(f"loss ({self.loss}) must be a share from 0 to {_MAX_LOSS}; write 10% as 0.1")
         if not all(0 <= price < math.inf for price in (self.price_cycle, self.price_base, self.price_strand)):
             raise ConfigError("a price must be 0 or more")
-        choose_layout(self.size, 256, 0)  # refuses a size past the format's
+        self.config.format.size_pool(self.size, 256, 0)  # refuses a size past the format's
 
     @property
     def priced(self) -> bool:
@@ -131,7 +131,9 @@ def _redundancy(job: Job, bits: int, rate: Fraction, erasure: ErasureCode) -> fl
     tolerated = loss + min(max(loss, Fraction(3, 100)), (1 - loss) / 9)
     percent = math.ceil(100 * tolerated / (1 - tolerated))
     while True:
-        layout, strands = choose_layout(job.size, bits, percent / 100, rate, erasure)
+        size = job.config.format.size_pool(job.size, bits, percent / 100, rate, erasure)
+        layout = size.layout
+        strands = size.strands_per_block
         needed = strands_to_survive(layout.sources, layout.blocks, loss, strands)
         if needed == strands or percent == 100 * MAX_REDUNDANCY:
             return percent / 100
@@ -160,8 +162,9 @@ class Planner:
             return None
         try:
             redundancy = _redundancy(self.job, bits, rate, self.erasure)
-            layout, strands = choose_layout(self.job.size, bits, redundancy, rate, self.erasure)
-            return sum(count_strands(layout, strands, bits)), redundancy
+            return self.job.config.format.size_pool(
+                self.job.size, bits, redundancy, rate, self.erasure
+            ).strands, redundancy
         except ConfigError:
             return None
 

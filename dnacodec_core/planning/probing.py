@@ -161,7 +161,9 @@ class DesignSearch:
         cycles = config.cycles or 0
         bits = design.message_bits(length, cycles)
         rate = self._rate(point)
-        redundancy = least_redundancy(self.job.size, bits, rate, self.limits.erasure, survival, self.lab.chance)
+        redundancy = least_redundancy(
+            config.format, self.job.size, bits, rate, self.limits.erasure, survival, self.lab.chance
+        )
         if redundancy is None:
             return None
         option = Planner(self.job_with(reads, redundancy)).option(point.name, length, cycles, bits, rate)

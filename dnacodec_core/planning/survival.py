@@ -12,9 +12,11 @@ from ..experiments.simulate import as_batch
 from ..reads.batch import Batch
 from ..recipes.channels import ChannelSource, load_channel
 from ..recipes.pipeline import Pipeline, pipeline_for
-from ..recovery.run import Options, Run
-from ..recovery.stages import QUICK, SLOW, run_stages
+from ..recovery.decoder import Decoder
+from ..recovery.stages import STAGES, run_stages
 from ..recovery.stages.as_read import read_batches
+from ..recovery.state import DecodeOptions
+from ..recovery.statistics import Method
 from ..runtime.runner import Runner
 
 #: Strands are grouped by their number of reads; these are the least of each group.
@@ -116,13 +118,18 @@ def _by_stratum(counts: Array) -> Array:
 
 def _decode(batches: list[Batch], pipeline: Pipeline, pool: Pool, last_level: int) -> tuple[Array, int, int]:
     """Which strands are recovered, how many of them by lists, and how many from one read with little effort."""
-    with Run(pipeline, Runner(1, None, None), Options(exhaustive=True, last_level=last_level)) as run:
-        run.adopt(pool.header)
-        read_batches(run, batches)
-        run_stages(run, QUICK + SLOW)
-        found = {strand.tobytes() for strand in run.strands()}
-        easy = run.gained["as_read"] + run.gained["substitution"]
-        return np.array([strand.tobytes() in found for strand in pool.strands]), run.counts["gained by lists"], easy
+    with Decoder(pipeline, Runner(1, None, None), DecodeOptions(exhaustive=True, last_level=last_level)) as decoder:
+        state = decoder.state
+        state.adopt(pool.header)
+        read_batches(state, decoder.scheduler, batches)
+        run_stages(state, decoder.scheduler, STAGES)
+        found = {strand.tobytes() for strand in decoder.scheduler.known_strands()}
+        easy = sum(state.statistics.strands_by_method[each] for each in (Method.AS_READ, Method.SUBSTITUTION))
+        return (
+            np.array([strand.tobytes() in found for strand in pool.strands]),
+            state.statistics.strands_from_lists,
+            easy,
+        )
 
 
 def take_sample(recipe: str, channel: ChannelSource, strands: int, last_level: int, seed: int) -> Sample:

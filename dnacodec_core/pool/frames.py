@@ -1,21 +1,14 @@
-"""Frames: an index above a payload, passed through a keyed permutation of all their bits."""
+"""Turns frames into messages and back. A frame is an index and a payload, and the bits above the index are zero.
+
+A keyed permutation scrambles all the bits of a frame. A wrong message therefore gives a random frame, whose index is
+almost always out of range. That test is the frame's *check*.
+"""
 
 import numpy as np
 
+from ..dna.hashing import GOLDEN, mix
 from ..dna.messages import Messages, get_bits, get_field, put_bits, put_field, zero_messages
 from ..dna.words import Array
-
-_GOLDEN = 0x9E3779B97F4A7C15
-
-
-def mix(words: Array) -> Array:
-    """The finaliser of SplitMix64."""
-    words = words ^ words >> np.uint64(30)
-    words *= np.uint64(0xBF58476D1CE4E5B9)
-    words ^= words >> np.uint64(27)
-    words *= np.uint64(0x94D049BB133111EB)
-    words ^= words >> np.uint64(31)
-    return np.asarray(words)
 
 
 def _permute(frames: Messages, bits: int, key: bytes, rounds: tuple[int, ...]) -> Messages:
@@ -31,7 +24,7 @@ def _permute(frames: Messages, bits: int, key: bytes, rounds: tuple[int, ...]) -
         for word in halves[1 - side]:
             state = mix(state ^ word)
         for j, word in enumerate(halves[side]):
-            pad = mix(state + np.uint64((j + 1) * _GOLDEN % 2**64))
+            pad = mix(state + np.uint64((j + 1) * GOLDEN % 2**64))
             word ^= pad & np.uint64((1 << min(64, sizes[side] - 64 * j)) - 1)
     out = zero_messages(len(frames), bits)
     for start, half in zip((0, sizes[0]), halves, strict=True):
@@ -49,7 +42,7 @@ def seal(indexes: Array, payloads: Array, bits: int, key: bytes) -> Messages:
 
 
 def unseal(messages: Messages, bits: int, key: bytes, payload_bytes: int, limit: int) -> tuple[Array, Array, Array]:
-    """The rows whose index is below `limit`, their indexes and their payloads."""
+    """The inverse of `seal`. Returns the rows whose index is below `limit`, their indexes and their payloads."""
     frames = _permute(messages, bits, key, (3, 2, 1, 0))
     indexes = get_bits(frames, 8 * payload_bytes, bits - 8 * payload_bytes)
     rows = np.flatnonzero((indexes[:, 0] < limit) & ~indexes[:, 1:].any(axis=1))

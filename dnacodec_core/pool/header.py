@@ -1,127 +1,121 @@
-"""Header strands: a record of 19 bytes, cut into as few fragments as the strands allow, in many copies."""
+"""A pool's header, which names the pool and says how to read its frames, and the search for headers among reads."""
 
 import functools
 import hashlib
 import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from fractions import Fraction
 
 import attrs
-import numpy as np
 
 from ..components.erasure import ErasureCode
 from ..dna.messages import Messages
 from ..dna.words import Array
-from ..recipes.config import FORMAT_VERSION
-from .frames import seal, unseal
-from .layout import CHECK_BITS, Layout
+from .format import PoolFormat
+from .header_frames import RECORD_BYTES, HeaderFragment, fragment_shape
+from .layout import Layout
+from .versions import FORMATS
 
-KEY = hashlib.sha256(b"dnacodec header").digest()
-SERIAL_BITS = 20
-_RECORD_BYTES = 19
-DIGEST_BYTES = 8
-_TAG_BYTES = 2
-_MAX_ASSEMBLIES = 256
-
-#: A header frame as read: the fragment's number, the pool's tag, and the fragment.
-Fragment = tuple[int, bytes, bytes]
+#: The most combinations of rival fragments that are tried for one tag; a round figure that bounds the time.
+_MAX_COMBINATIONS = 256
 
 
 @attrs.frozen(slots=False)
-class Header:
-    layout: Layout
-    #: The start of the file's digest.
-    digest: bytes
-    version: int = FORMAT_VERSION
+class PoolIdentity:
+    """What a header's record says in every version of the format, even in one that is too new to be read."""
 
-    @classmethod
-    def from_record(cls, record: bytes, max_symbols: int | None = None) -> "Header":
-        """`max_symbols` is the erasure code's limit on a block."""
-        span = int.from_bytes(record[2:5], "little")
-        size = int.from_bytes(record[5:11], "little")
-        return cls(Layout.from_fields(size, record[1], span, max_symbols), record[11:], record[0])
+    record: bytes
 
     @property
-    def record(self) -> bytes:
-        layout = self.layout
-        numbers = (self.version, 1), (layout.symbol_bytes, 1), (layout.span_field, 3), (layout.size, 6)
-        return b"".join(number.to_bytes(size, "little") for number, size in numbers) + self.digest
+    def version(self) -> int:
+        return self.record[0]
+
+    @property
+    def size(self) -> int:
+        """The size of the file, in bytes."""
+        return int.from_bytes(self.record[5:11], "little")
 
     @functools.cached_property
     def key(self) -> bytes:
+        """What the pool's frames are scrambled with, so that the frames of other pools fail the check."""
         return hashlib.sha256(self.record).digest()
 
     @property
     def id(self) -> str:
+        """The name by which users know the pool."""
         return self.key[:6].hex()
 
-    def messages(self, serials: Array, message_bits: int) -> Messages:
-        """The header frames with these serial numbers; serial s carries fragment s mod the number of fragments."""
-        count, size = fragment_shape(message_bits)
-        fragments = np.frombuffer(self.record.ljust(count * size, b"\0"), np.uint8).reshape(count, size)
-        tags = np.tile(np.frombuffer(self.key, np.uint8, _TAG_BYTES), (len(serials), 1))
-        return seal(serials, np.hstack([fragments[serials % count], tags]), message_bits, KEY)
+
+@attrs.frozen(slots=False)
+class Header(PoolIdentity):
+    """The header of a pool in a known format. Its methods are those of that format, for this pool."""
+
+    format: PoolFormat
+    layout: Layout
+
+    @classmethod
+    def for_file(cls, pool_format: PoolFormat, layout: Layout, file_digest: bytes) -> "Header":
+        return cls(pool_format.write_record(layout, file_digest), pool_format, layout)
+
+    def describes(self, file_digest: bytes) -> bool:
+        """Whether this is the header of the file with that digest."""
+        return self.record == self.format.write_record(self.layout, file_digest)
+
+    def seal(self, indexes: Array, payloads: Array, message_bits: int) -> Messages:
+        return self.format.seal(self.layout, self.key, indexes, payloads, message_bits)
+
+    def unseal(self, messages: Messages, message_bits: int) -> tuple[Array, Array, Array]:
+        return self.format.unseal(self.layout, self.key, messages, message_bits)
+
+    def block_digest(self, block: int, chunk: bytes) -> bytes:
+        return self.format.block_digest(self.key, block, chunk)
+
+    def check_odds(self, message_bits: int) -> float:
+        return self.format.check_odds(self.layout, message_bits)
+
+    def fits(self, message_bits: int) -> bool:
+        return self.format.fits(self.layout, message_bits)
 
 
-def fragment_shape(message_bits: int) -> tuple[int, int]:
-    """The number of fragments, and the bytes of each."""
-    room = (message_bits - CHECK_BITS - SERIAL_BITS) // 8 - _TAG_BYTES
-    count = -(-_RECORD_BYTES // room)
-    return count, -(-_RECORD_BYTES // count)
-
-
-def header_copies(layout: Layout, strands: int, message_bits: int) -> int:
-    """The copies of each fragment, for blocks of so many strands.
-
-    At the greatest loss that the data can survive, the header is lost once in 10^9 times; or it has more copies
-    than a block has repair strands, so that it always outlasts the data. Large pools get 1 strand in 200, up to
-    256, so that a thin sample of reads can still say how many more are needed.
-    """
-    fragments = fragment_shape(message_bits)[0]
-    repair = strands - layout.sources
-    copies = 0
-    risk = Fraction(fragments)
-    while copies <= repair and risk > Fraction(1, 10**9):
-        copies = copies + 1
-        risk = risk * Fraction(repair, strands)
-    return max(copies, 8, min(strands * layout.blocks // 200, 256) // fragments)
-
-
-def read_fragments(messages: Messages, message_bits: int) -> tuple[Array, list[Fragment]]:
-    """The rows that are header frames, and what they say."""
-    count, size = fragment_shape(message_bits)
-    rows, serials, payloads = unseal(messages, message_bits, KEY, size + _TAG_BYTES, 1 << SERIAL_BITS)
-    return rows, [
-        (serial % count, payload[size:].tobytes(), payload[:size].tobytes())
-        for serial, payload in zip(serials.tolist(), payloads, strict=True)
-    ]
+def read_header(record: bytes, message_bits: int, erasure: ErasureCode) -> Header | None:
+    """The header that a record stands for; None if its format is unknown, or if such strands cannot hold its layout."""
+    pool_format = FORMATS.get(record[0])
+    if pool_format is None:
+        return None
+    header = Header(record, pool_format, pool_format.read_layout(record, erasure.max_symbols_per_block))
+    return header if header.fits(message_bits) else None
 
 
 class HeaderCollector:
-    """Collects fragments, and assembles the headers whose records hash to their tags."""
+    """Collects header fragments, and joins those whose record hashes to their tag."""
 
     def __init__(self, message_bits: int, erasure: ErasureCode) -> None:
-        self._bits = message_bits
-        self._max_symbols = erasure.max_symbols_per_block
+        self._message_bits = message_bits
+        self._erasure = erasure
+        #: By tag and by the number of the fragment: how often each of its rival readings was seen.
         self._fragments: dict[bytes, dict[int, Counter[bytes]]] = defaultdict(lambda: defaultdict(Counter))
+        #: Every pool that was found, by its id, and the headers of those whose format is known.
+        self.pools: dict[str, PoolIdentity] = {}
         self.headers: dict[str, Header] = {}
 
-    def add(self, fragments: Iterable[Fragment]) -> None:
+    def add(self, fragments: Iterable[HeaderFragment]) -> None:
         changed = []
         for number, tag, data in fragments:
             if data not in self._fragments[tag][number]:
                 changed.append(tag)
             self._fragments[tag][number][data] += 1
         for tag in dict.fromkeys(changed):
-            seen = self._fragments[tag]
-            choices = [
-                [data for data, _ in seen[number].most_common()] for number in range(fragment_shape(self._bits)[0])
-            ]
-            for parts in itertools.islice(itertools.product(*choices), _MAX_ASSEMBLIES):
-                header = Header.from_record(b"".join(parts)[:_RECORD_BYTES], self._max_symbols)
-                if header.key.startswith(tag) and (header.version > FORMAT_VERSION or self._sound(header)):
-                    self.headers.setdefault(header.id, header)
+            self._join(tag)
 
-    def _sound(self, header: Header) -> bool:
-        return header.version == FORMAT_VERSION and header.layout.fits(self._bits)
+    def _join(self, tag: bytes) -> None:
+        numbers = range(fragment_shape(self._message_bits)[0])
+        choices = [[data for data, _ in self._fragments[tag][number].most_common()] for number in numbers]
+        for parts in itertools.islice(itertools.product(*choices), _MAX_COMBINATIONS):
+            pool = PoolIdentity(b"".join(parts)[:RECORD_BYTES])
+            if not pool.key.startswith(tag):
+                continue
+            header = read_header(pool.record, self._message_bits, self._erasure)
+            if header:
+                self.headers.setdefault(pool.id, header)
+            if header or pool.version > max(FORMATS):
+                self.pools.setdefault(pool.id, pool)

@@ -1,9 +1,11 @@
-"""Learns from a sample of reads what stands around their strands: adapters, barcodes, or the joint of two mates."""
+"""Learns from a sample of reads what stands around their strands: adapters, barcodes, or the junction of two mates."""
 
 import numpy as np
 
 from ..dna.words import Array, Words, reverse_complement
-from ..reads.segments import PART_BITS, Inserts, drift
+from ..reads.inserts import Inserts
+from ..reads.kmers import kmers_of
+from ..reads.segments import PART_BITS, drift
 from .merging import APART, BRIDGED, merge_mates
 
 _K = 11
@@ -17,13 +19,6 @@ _FEWEST = 8
 _USUAL_AGREEMENT = 0.92
 _DROP = 0.86
 _PAIRS_TRIED = 24
-
-
-def kmers_of(bases: Words, k: int) -> Array:
-    kmers = np.zeros(max(len(bases) - k + 1, 0), np.int64)
-    for place in range(k):
-        kmers = kmers << 2 | bases[place : place + len(kmers)]
-    return kmers
 
 
 def find_adapters(sample: Inserts, length: int) -> list[Words]:
@@ -76,28 +71,28 @@ def _extend(bases: Words, reads: Array, places: Array, step: int, most: int) -> 
     return added, False
 
 
-def split_mates(inserts: Inserts, joint: int) -> Inserts:
+def split_mates(inserts: Inserts, junction: int) -> Inserts:
     """Reads that are two mates end to end, as alternating mates."""
-    cuts = inserts.bounds[:-1] + np.minimum(inserts.lengths, joint)
+    cuts = inserts.bounds[:-1] + np.minimum(inserts.lengths, junction)
     bounds = np.append(np.stack([inserts.bounds[:-1], cuts], axis=1), inserts.bounds[-1])
     ids = np.stack([inserts.ids, inserts.ids | 1 << PART_BITS - 1], axis=1).ravel()
     return Inserts(inserts.calls, bounds, ids, np.repeat(inserts.flags, 2))
 
 
-def find_joint(sample: Inserts, expected: tuple[int, int]) -> int | None:
+def find_junction(sample: Inserts, expected: tuple[int, int]) -> int | None:
     """Where the first mate ends, if the reads are pairs: only there do the two merge to an expected length."""
     size = int(np.median(sample.lengths))
     if size > 4 * expected[1] or size > 1200:
         return None
     sample = sample.select(np.arange(len(sample)) % (len(sample) // _PAIRS_TRIED + 1) == 0)
 
-    def fits(joint: int) -> tuple[int, int]:
-        merged, how = merge_mates(split_mates(sample, joint), expected)
+    def fits(junction: int) -> tuple[int, int]:
+        merged, how = merge_mates(split_mates(sample, junction), expected)
         lengths = merged.lengths[: len(how)]
         overlapping = (how != APART) & (how != BRIDGED) & (lengths <= sample.lengths - 16)
-        return int((overlapping & np.isin(lengths, expected)).sum()), -abs(2 * joint - size)
+        return int((overlapping & np.isin(lengths, expected)).sum()), -abs(2 * junction - size)
 
     if not fits(size // 2)[0] and (merge_mates(split_mates(sample, size // 2), expected)[1] == APART).mean() > 0.8:
         return None
-    joint = max(range(size // 4, 3 * size // 4 + 1), key=fits)
-    return joint if 3 * fits(joint)[0] > len(sample) else None
+    junction = max(range(size // 4, 3 * size // 4 + 1), key=fits)
+    return junction if 3 * fits(junction)[0] > len(sample) else None

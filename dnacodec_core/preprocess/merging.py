@@ -1,29 +1,48 @@
-"""Merges the two mates of a pair into one insert."""
+"""Merges the two mates of a pair into one insert.
+
+A *shift* is the place in the first mate at which the reverse complement of the second starts.
+"""
 
 import numpy as np
 
 from ..dna.words import Array
 from ..jit import kernel
-from ..reads.segments import MAX_QUALITY, NO_CALL, PART_BITS, SPARE, Inserts
+from ..reads.inserts import Inserts
+from ..reads.segments import MAX_QUALITY, NO_CALL, PART_BITS, SECONDARY
 
+# The figures below were chosen by hand.
+#: The score of an overlap, for each base that matches and for each that does not.
 _MATCH = 2
 _MISMATCH = -5
-_EXPECTED = 16
-#: Cheap strands repeat ACGT, so a short overlap only counts where it gives an expected length.
+#: The score that an overlap needs. Strands within a tight budget repeat ACGT, so short overlaps arise by chance. One
+#: counts only if it gives the insert an expected length, which earns this score by itself.
 _ENOUGH = 24
+#: The bonus for an insert that is within two bases of an expected length.
+_NEARLY_EXPECTED = 16
+#: Longer reads are not from a paired-end sequencer, and are not merged.
 _LONGEST_MATE = 2000
+#: The quick search looks for so many bases from either end of the second mate, and then allows 1 mismatch in so many.
 _SEED = 12
+_BASES_PER_MISMATCH = 16
+#: Mates that differ by an indel are joined within an exact match of at least so many bases.
+_LEAST_EXACT_MATCH = 16
 #: Mates that stop short of each other by up to so many bases are joined through unknown bases.
 _LONGEST_GAP = 8
-#: The quality of a base that came with none.
+#: The quality of a base that came with none, and the least that a base keeps where the mates disagree.
 _USUAL_QUALITY = 20
-#: How a pair was merged. Only after a doubtful merge is each mate also tried alone.
+_LEAST_QUALITY = 3
+#: How a pair was merged: not at all, by a clean overlap, by a worse one, or across a gap. Unless the overlap was clean,
+#: each mate is also tried alone.
 APART, SURE, DOUBTFUL, BRIDGED = range(4)
 u = np.uint64
 
 
 def merge_mates(mates: Inserts, expected: tuple[int, int]) -> tuple[Inserts, Array]:
-    """For alternating mates: the merged pairs, then the mates that are still of use; and how each pair was merged."""
+    """Merge alternating mates. `expected` has the length of an insert without the flanks, and with them.
+
+    Returns an insert for each pair, followed by the mates that are still worth trying alone; and how each pair was
+    merged. The insert of a pair that stays apart is empty.
+    """
     pairs = len(mates) // 2
     calls = np.empty(len(mates.calls) + pairs * _LONGEST_GAP, np.uint8)
     ends = np.zeros(pairs + 1, np.int64)
@@ -32,7 +51,7 @@ def merge_mates(mates: Inserts, expected: tuple[int, int]) -> tuple[Inserts, Arr
     merged = Inserts(calls[: ends[-1]], ends, mates.ids[::2], mates.flags[::2])
     joined = np.repeat(how != APART, 2)
     ids = np.where(joined, mates.ids >> PART_BITS << PART_BITS, mates.ids)
-    flags = np.where(joined, mates.flags | SPARE, mates.flags)
+    flags = np.where(joined, mates.flags | SECONDARY, mates.flags)
     alone = Inserts(mates.calls, mates.bounds, ids, flags).select(np.repeat(how != SURE, 2))
     return Inserts.join([merged, alone]), how
 
@@ -67,21 +86,22 @@ def _seeded_shift(first: Array, second: Array) -> tuple[int, bool]:
         if window in (head, tail):
             shift = at + 1 - (len(second) if window == tail else _SEED)
             ours, theirs = _overlap(first, second, shift)
-            if len(ours) >= _ENOUGH and 16 * _mismatches(ours, theirs) <= len(ours):
+            if len(ours) >= _ENOUGH and _BASES_PER_MISMATCH * _mismatches(ours, theirs) <= len(ours):
                 return shift, True
     return 0, False
 
 
 @kernel
 def _best_shift(first: Array, second: Array, expected: tuple[int, int]) -> tuple[int, int]:
+    """The slow way: try every shift, and return the best with its score."""
     best = 0
     best_shift = 0
     for shift in range(1 - len(second), len(first) + 1):
         ours, theirs = _overlap(first, second, shift)
         size = shift + len(second)
         off = min(abs(size - expected[0]), abs(size - expected[1]))
-        score = _MATCH * len(ours) + (_ENOUGH if off == 0 else _EXPECTED if off <= 2 else 0)
-        for start in range(0, len(ours), 32):
+        score = _MATCH * len(ours) + (_ENOUGH if off == 0 else _NEARLY_EXPECTED if off <= 2 else 0)
+        for start in range(0, len(ours), 32):  # in pieces, so that a bad shift is dropped early
             if score <= best:
                 break
             score += (_MISMATCH - _MATCH) * _mismatches(ours[start : start + 32], theirs[start : start + 32])
@@ -92,7 +112,7 @@ def _best_shift(first: Array, second: Array, expected: tuple[int, int]) -> tuple
 
 
 @kernel
-def _best_joint(first: Array, second: Array) -> tuple[int, int, int]:
+def _longest_match(first: Array, second: Array) -> tuple[int, int, int]:
     """For mates that an indel keeps from overlapping whole: the shift, middle and length of their longest match."""
     best = 0
     best_shift = 0
@@ -111,7 +131,7 @@ def _best_joint(first: Array, second: Array) -> tuple[int, int, int]:
 
 @kernel
 def _vote(ours: int, theirs: int, near_our_start: bool) -> int:
-    """The better quality wins; between equals, a mate is at its best near its own start."""
+    """Merge two calls of one base. The better quality wins; between equals, a mate is best near its own start."""
     if ours == NO_CALL or theirs == NO_CALL:
         return min(ours, theirs)
     own = ours >> 2 or _USUAL_QUALITY
@@ -119,14 +139,17 @@ def _vote(ours: int, theirs: int, near_our_start: bool) -> int:
     if (ours ^ theirs) & 3 == 0:
         return ours & 3 | min(own + other, MAX_QUALITY) << 2
     winner = ours if own > other or (own == other and near_our_start) else theirs
-    return winner & 3 | max(abs(own - other), 3) << 2
+    return winner & 3 | max(abs(own - other), _LEAST_QUALITY) << 2
 
 
 @kernel
 def _merge(
-    calls: Array, bounds: Array, expected: tuple[int, int], turned: Array, merged: Array, ends: Array, how: Array
+    calls: Array, bounds: Array, expected: tuple[int, int], scratch: Array, merged: Array, ends: Array, how: Array
 ) -> None:
-    """The insert runs from the start of the first mate to that of the second; what lies past it is adapter."""
+    """Write the inserts end to end into `merged`, with their `ends`, and `how` each pair was merged.
+
+    An insert runs from the start of the first mate to the start of the second. What lies beyond that is adapter.
+    """
     for pair in range(len(how)):
         start = bounds[2 * pair]
         middle = bounds[2 * pair + 1]
@@ -136,19 +159,19 @@ def _merge(
             continue
         for at in range(end - middle):
             call = calls[u(end - 1 - at)]
-            turned[at] = call if call == NO_CALL else call ^ 3
+            scratch[at] = call if call == NO_CALL else call ^ 3
         first = calls[start:middle]
-        second = turned[: end - middle]
-        joint = -1
+        second = scratch[: end - middle]
+        junction = -1
         shift, sure = _seeded_shift(first, second)
         how[pair] = SURE if sure and _mismatches(*_overlap(first, second, shift)) <= 1 else DOUBTFUL
         if not sure:
             shift, score = _best_shift(first, second, expected)
             if score < _ENOUGH or score < len(_overlap(first, second, shift)[0]):
-                other_shift, other_joint, run = _best_joint(first, second)
-                if run >= 16:
+                other_shift, other_junction, run = _longest_match(first, second)
+                if run >= _LEAST_EXACT_MATCH:
                     shift = other_shift
-                    joint = other_joint
+                    junction = other_junction
                 elif score < _ENOUGH:
                     shift = expected[1] - len(second)
                     how[pair] = BRIDGED
@@ -160,8 +183,8 @@ def _merge(
         for at in range(size):
             ours = first[at] if at < len(first) else NO_CALL
             theirs = second[u(at - shift)] if at >= shift else NO_CALL
-            if joint >= 0:
-                out[at] = ours if at < joint else theirs
+            if junction >= 0:
+                out[at] = ours if at < junction else theirs
             else:
                 out[at] = _vote(ours, theirs, 2 * at < size)
         ends[pair + 1] += size

@@ -9,7 +9,8 @@ import numpy as np
 from ..dna.words import Array, Words
 from ..pool.layout import Layout
 from ..recipes.config import ConfigSource
-from ..recovery.run import Run
+from ..recovery.decoder import Decoder
+from ..recovery.state import DecodeState
 from .edits import find_edits
 from .fragments import fragment_settings
 from .matching import Matches, match_reads
@@ -74,12 +75,13 @@ def _fit_depth(strands: ReferenceStrands, depths: Array, decoded: bool, share: f
     return attrs.evolve(mixture, mean=mixture.mean / share)
 
 
-def measure(sample: ReadSample, run: Run | None, config: ConfigSource, decoded: bool) -> Figures:
+def measure(sample: ReadSample, decoder: Decoder | None, config: ConfigSource, decoded: bool) -> Figures:
     """What cannot be measured is None, as all but the reads' lengths are where no strand is known."""
     figures: Figures = {"sample_share": sample.share, "read_lengths": _read_lengths(sample.lengths)}
     figures |= dict.fromkeys([*_MEASURED, "depth_by_gc", "enough"])
-    if run and run.inventory:
-        strands = true_strands(run, run.inventory, config, decoded)
+    run = decoder.state if decoder else None
+    if decoder and run and run.inventory:
+        strands = true_strands(decoder, run.inventory, config, decoded)
         if len(strands.words):
             pool = strands.total or run.inventory.layout.needed
             matches = match_reads(sample, strands.words, pool, run.pipeline.config.flanks)
@@ -89,7 +91,7 @@ def measure(sample: ReadSample, run: Run | None, config: ConfigSource, decoded: 
 
 
 def _of_matches(
-    run: Run, layout: Layout, strands: ReferenceStrands, matches: Matches, decoded: bool, share: float
+    run: DecodeState, layout: Layout, strands: ReferenceStrands, matches: Matches, decoded: bool, share: float
 ) -> Figures:
     words = strands.words
     flanks = run.pipeline.config.flanks
@@ -110,7 +112,7 @@ def _of_matches(
     }
     counted = np.flatnonzero(covered.any(axis=0))
     figures = {
-        "reads_matched": min(round(matches.reads * strands.weight / share), run.seen),
+        "reads_matched": min(round(matches.reads * strands.weight / share), run.statistics.reads_seen),
         "reads_aligned": len(matches.strands),
         "strands": {
             "ordered": strands.total,
@@ -127,5 +129,5 @@ def _of_matches(
         "depth_by_gc": _depth_by_gc(words, matches.depths / share),
     }
     if strands.complete and strands.per_block:
-        figures["enough"] = enough_reads(edits, depth, run.length, layout, strands.per_block, run.seen)
+        figures["enough"] = enough_reads(edits, depth, run.length, layout, strands.per_block, run.statistics.reads_seen)
     return figures

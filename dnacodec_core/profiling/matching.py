@@ -9,9 +9,10 @@ import numpy as np
 from ..dna.synthesis import Flanks
 from ..dna.words import Array, Mask, Words, reverse_complement
 from ..jit import kernel
-from ..preprocess.adapters import kmers_of
 from ..preprocess.merging import merge_mates
-from ..reads.segments import PART_BITS, Inserts, drift, flip_rows, make_segments
+from ..reads.inserts import Inserts
+from ..reads.kmers import kmers_of
+from ..reads.segments import PART_BITS, drift, flip_rows, make_segments
 from .sample import ReadSample
 
 #: One k-mer in so many of each strand is indexed, and k is such that this share of all k-mers is in the pool.
@@ -86,7 +87,7 @@ def match_reads(sample: ReadSample, words: Words, pool: float, flanks: Flanks) -
         inserts = Inserts.from_batch(batch, 0)
         if batch.paired:
             inserts = merge_mates(inserts, (length, length + len(flanks)))[0]
-            inserts = inserts.select(~inserts.spare)
+            inserts = inserts.select(~inserts.secondary)
         hits = np.empty((len(inserts.calls) // index.k + int(inserts.lengths.max(initial=0)) + 1, 7), np.int64)
         hits = hits[: _find_hits(inserts.calls, inserts.bounds, drift(length), index, hits)]
         numbers = inserts.ids[hits[:, _INSERT]] >> PART_BITS

@@ -6,15 +6,14 @@ import attrs
 import numpy as np
 
 from ..dna.words import Words
-from ..encoding.encoder import count_strands, encode_blocks, make_header_strands
+from ..encoding.encoder import encode_blocks, make_header_strands
 from ..encoding.screening import pass_rate
 from ..encoding.writer import unpack
 from ..errors import ConfigError
-from ..pool.layout import choose_layout
 from ..recipes.config import ConfigSource, load_config
 from ..recipes.pipeline import Pipeline, load_pipeline
+from ..recovery.decoder import Decoder
 from ..recovery.inventory import Inventory
-from ..recovery.run import Run
 
 MOST_STRANDS = 8192
 #: Screens leave at least so many of a block's last ids unused.
@@ -34,23 +33,23 @@ class ReferenceStrands:
     total: int | None
 
 
-def true_strands(run: Run, inventory: Inventory, config: ConfigSource, decoded: bool) -> ReferenceStrands:
+def true_strands(decoder: Decoder, inventory: Inventory, config: ConfigSource, decoded: bool) -> ReferenceStrands:
     """`config` is that of the decode, which has dropped its screens."""
     layout = inventory.layout
     header = inventory.header
-    bits = run.pipeline.code.message_bits
-    pipeline = run.pipeline
+    bits = decoder.state.pipeline.code.message_bits
+    pipeline = decoder.state.pipeline
     with contextlib.suppress(ConfigError):  # a screen's plugin need not be installed
         if load_config(config).screens:
             pipeline = load_pipeline(config)
     per_block = _strands_per_block(pipeline, inventory)
-    total = None if per_block is None else sum(count_strands(layout, per_block, bits))
+    total = None if per_block is None else header.format.with_headers(layout, per_block, bits).strands
     if not decoded or per_block is None or total is None:
-        return _decoded_strands(run, inventory, per_block, total)
+        return _decoded_strands(decoder, inventory, per_block, total)
     wanted = min(per_block, MOST_STRANDS)
     data = inventory.first_blocks(min(MOST_STRANDS // wanted, layout.blocks))
-    words = unpack(encode_blocks(pipeline.recipe, header, wanted, 0, data)[0], run.length)
-    headers = make_header_strands(pipeline, header, total - layout.blocks * per_block)
+    words = unpack(encode_blocks(pipeline.recipe, header, wanted, 0, data)[0], decoder.state.length)
+    headers = make_header_strands(pipeline, header, header.format.with_headers(layout, per_block, bits))
     words = np.concatenate([words, headers[: len(headers) * len(words) // (total - len(headers))]])
     return ReferenceStrands(words, True, total / len(words), per_block, total)
 
@@ -61,23 +60,27 @@ def _strands_per_block(pipeline: Pipeline, inventory: Inventory) -> int | None:
     bits = pipeline.code.message_bits
     redundancy = pipeline.config.redundancy
     try:
-        planned, per_block = choose_layout(layout.size, bits, redundancy, pass_rate(pipeline), pipeline.erasure)
+        planned = inventory.header.format.size_pool(
+            layout.size, bits, redundancy, pass_rate(pipeline), pipeline.erasure
+        )
     except ConfigError:
         return None
-    if planned == layout:
-        return per_block
+    if planned.layout == layout:
+        return planned.strands_per_block
     frames = next(inventory.frames(), None)
     if frames is None or pipeline.screens or layout.tries > 1:
         return None
     return layout.span if (frames["index"] % layout.span).max() >= layout.span - _UNUSED_IDS else None
 
 
-def _decoded_strands(run: Run, inventory: Inventory, per_block: int | None, total: int | None) -> ReferenceStrands:
-    parts = [np.zeros((0, run.length), np.uint8)]
-    for segments in run.known_strands():
-        parts.append(segments["calls"][:, : run.length])
+def _decoded_strands(
+    decoder: Decoder, inventory: Inventory, per_block: int | None, total: int | None
+) -> ReferenceStrands:
+    parts = [np.zeros((0, decoder.state.length), np.uint8)]
+    for segments in decoder.scheduler.known_segments():
+        parts.append(segments["calls"][:, : decoder.state.length])
         if sum(map(len, parts)) >= MOST_STRANDS:
             break
     words = np.concatenate(parts)[:MOST_STRANDS]
-    known = inventory.counts.total() + len(run.header_messages)
+    known = inventory.counts.total() + len(decoder.state.header_messages)
     return ReferenceStrands(words, False, max(known / max(len(words), 1), 1), per_block, total)

@@ -11,6 +11,8 @@ import attrs
 
 from ..dna.synthesis import Flanks, Synthesis
 from ..errors import ConfigError, warn
+from ..pool.format import PoolFormat
+from ..pool.versions import DEFAULT_FORMAT, FORMATS
 from ..runtime.files import PathOrStream, is_stream
 from ..runtime.text import detect_encoding
 from .settings import check_keys, convert, structure
@@ -18,13 +20,16 @@ from .settings import check_keys, convert, structure
 ConfigSource: TypeAlias = Mapping[str, Any] | PathOrStream | None
 Table: TypeAlias = Mapping[str, Any]
 
-FORMAT_VERSION = 1
+#: The defaults decide which pool a config gives, so they never change.
 DEFAULT_SCHEME = "direct"
 DEFAULT_COMPONENTS = {"erasure": "raptorq", "consensus": "likelihood"}
+#: Round limits, far beyond any real use, past which a slip of the finger is refused at once.
 MAX_LENGTH = 20_000
 MAX_REDUNDANCY = 100
-CHAIN = ("constraint", "indel", "rule")
 _MAX_BYTES = 1 << 20
+#: The kinds of component that together make a code.
+CHAIN = ("constraint", "indel", "rule")
+#: The keys at the top of a config, with their types.
 _VALUES = {"format_version": int, "scheme": str, "length": int, "cycles": int, "redundancy": float}
 _COMPONENTS = (*CHAIN, "erasure", "consensus")
 
@@ -41,13 +46,13 @@ class Config:
     flanks: Flanks = attrs.Factory(Flanks)
     components: Mapping[str, Table] = attrs.Factory(dict)
     screens: tuple[Table, ...] = ()
-    format_version: int = FORMAT_VERSION
+    format_version: int = DEFAULT_FORMAT.version
 
     def __attrs_post_init__(self) -> None:
-        if self.format_version != FORMAT_VERSION:
+        if self.format_version not in FORMATS:
             raise ConfigError(
                 f"the recipe is for pool format {self.format_version}, and this release knows format "
-                f"{FORMAT_VERSION}; upgrade dnacodec"
+                f"{' and '.join(map(str, FORMATS))}; upgrade dnacodec"
             )
         if self.length > MAX_LENGTH:
             raise ConfigError(f"length ({self.length}) must be at most {MAX_LENGTH}")
@@ -56,7 +61,13 @@ class Config:
                 f"redundancy ({self.redundancy}) must be from 0 to {MAX_REDUNDANCY} repair strands per source strand"
             )
 
+    @property
+    def format(self) -> PoolFormat:
+        """The format in which this config writes pools."""
+        return FORMATS[self.format_version]
+
     def table(self, kind: str) -> Table:
+        """The table of a kind of component; empty if the config has none."""
         return self.components.get(kind, {})
 
 
@@ -67,10 +78,12 @@ class FileTable(dict[str, Any]):
 
 
 def config_file(source: ConfigSource) -> PathOrStream | None:
+    """The file that a config came from, if any."""
     return getattr(source, "path", None) if isinstance(source, Mapping) else source
 
 
 def recipe_beside(pool: PathOrStream) -> Path | None:
+    """The recipe that `encode` would have written for this file, if it exists."""
     return recipe_path(pool) if not is_stream(pool) and os.path.isfile(recipe_path(pool)) else None
 
 
@@ -79,6 +92,7 @@ def recipe_path(pool: PathOrStream) -> Path:
 
 
 def _toml_hint(path: PathOrStream, text: str) -> str:
+    """A guess at why a file is not valid TOML."""
     if recipe := recipe_beside(path):
         return f"Did you mean {recipe}?"
     if re.search(r"^[^#=\n]*=\s*[-+]?\d+,\d", text, re.MULTILINE):
@@ -132,6 +146,7 @@ def override(source: ConfigSource, flags: Table) -> FileTable:
 
 
 def load_config(source: ConfigSource) -> Config:
+    """Read a config and check its keys and types, or raise ConfigError."""
     table = {key: value for key, value in read_table(source).items() if value is not None}
     if "channel" in table:
         raise ConfigError(

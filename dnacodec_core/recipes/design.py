@@ -17,7 +17,8 @@ from .config import DEFAULT_COMPONENTS, DEFAULT_SCHEME, Config, ConfigSource, Ta
 from .registry import installed
 from .settings import RESERVED, convert, structure
 
-#: What a frame typically spends on its index and check. The default budget is best net of this.
+#: The default budget carries the most bits per cycle after so many bits of each strand are set aside, which is about
+#: what an index and a check take. Configs without `cycles` depend on it, so it stays the same in every pool format.
 _FRAME_OVERHEAD = 36
 
 
@@ -42,7 +43,7 @@ def make_component(kind: str, table: Table, default: str | None = None, owner: o
 
 @attrs.frozen
 class Design:
-    """A chain of components for one machine; it answers what it would carry without building anything."""
+    """A constraint, an indel encoder and a rule, for one machine. It says what a code would carry, or builds it."""
 
     constraint: Constraint
     indel: IndelEncoder | None
@@ -136,7 +137,7 @@ class Design:
         return code if self.machine == Synthesis() else RealBasesCode(code, self.machine)
 
     def explain(self, length: int, cycles: int, bits: int, problem: str) -> str:
-        """A problem with a length and a budget, and the range in which a strand carries so many bits."""
+        """Complete the message for a problem, with the lengths or budgets at which a strand carries so many bits."""
 
         def carries(length: int, cycles: int) -> bool:
             if self.estimate_bits(length, cycles) >= bits:
@@ -159,7 +160,7 @@ class Design:
 
 
 def _bits(constraint: Constraint, slot: Slot, exact: bool) -> int:
-    """A plugin may fill a table to count, so answers are kept."""
+    """The bits that a constraint carries. A plugin may fill a table to count them, so answers are kept."""
     try:
         hash(constraint)
     except TypeError:
@@ -173,7 +174,7 @@ def _count_bits(constraint: Constraint, slot: Slot, exact: bool) -> int:
 
 
 def budgets(length: int) -> list[int]:
-    """The budgets of the paper's Table 1."""
+    """The budgets of 1.1, 1.2, ... 4 cycles per base, as in the paper's Table 1."""
     return sorted({length * tenths // 10 for tenths in range(11, 41)})
 
 
@@ -215,8 +216,25 @@ def choose_design(config: Config, scheme: Scheme | None = None) -> Design:
 
 
 def build_code(config: ConfigSource = None) -> Code:
-    """The code that a config describes, given as a mapping or as the path of a TOML file.
+    """Build the code that a config describes, to encode and decode single strands without a pool.
 
+    Parameters
+    ----------
+    config : mapping or path, optional
+        The settings, or the path of a TOML file that has them. By default, the default recipe.
+
+    Returns
+    -------
+    Code
+        The code, in real bases from 5' to 3', without the flanks.
+
+    Raises
+    ------
+    ConfigError
+        If a setting is wrong, or if the code would carry no bits.
+
+    Examples
+    --------
     >>> code = build_code({"scheme": "direct", "length": 16, "cycles": 30})
     >>> code.message_bits, code.encode(0)
     (20, 'CGTACGACGTACAAAA')

@@ -1,4 +1,4 @@
-"""A config brought to life, and the recipe from which any process can build the same again."""
+"""Builds the components and the code of a config, and the recipe from which any process can build the same again."""
 
 import functools
 import threading
@@ -12,25 +12,29 @@ from ..components.consensus import Consensus
 from ..components.erasure import ErasureCode
 from ..components.screen import Screen
 from ..errors import ConfigError
+from ..pool.header_frames import MIN_POOL_BITS
 from .config import Config, ConfigSource, load_config
 from .design import choose_design, make_component
 from .text import recipe_text
 
-#: A header strand needs 56 bits for itself before it can carry a byte.
-MIN_POOL_BITS = 64
+#: The header has one byte for the size of a symbol, which strands of this length nearly fill.
 MAX_POOL_LENGTH = 1000
+#: The pipelines that a process keeps: as many as one command uses at a time.
+_KEPT = 2
 
 _built: OrderedDict[str, "Pipeline"] = OrderedDict()
 _lock = threading.RLock()
 
 
 class Pipeline:
-    """Everything between a file and its oligos."""
+    """Everything between a file and its oligos: the pool format, the erasure code, the code and the screens."""
 
     def __init__(self, config: Config) -> None:
         self.config = config
+        self.format = config.format
         self.design = choose_design(config)
         self.erasure: ErasureCode = make_component("erasure", config.table("erasure"))
+        #: The screens that the config names; and those together with the constraint's own.
         self.named_screens: list[Screen] = [make_component("screen", table) for table in self.config.screens]
         self.screens = [*self.named_screens, *self.design.constraint.screens()]
         if config.length > MAX_POOL_LENGTH:
@@ -42,6 +46,7 @@ class Pipeline:
                 problem = f"a pool needs {MIN_POOL_BITS} bits per strand, and {self.design} carries {bits}"
                 raise ConfigError(self.design.explain(config.length, cycles, MIN_POOL_BITS, problem))
         self.code: Code = self.design.build(config.length, cycles)
+        #: The design with every setting that building the code has chosen.
         self.resolved = self.design.resolve(self.code)
         self.recipe = recipe_text(config, self.resolved, cycles)
 
@@ -55,13 +60,13 @@ def _remember(recipe: str, pipeline: Pipeline) -> Pipeline:
     with _lock:
         _built[recipe] = pipeline
         _built.move_to_end(recipe)
-        while len(_built) > 2:
+        while len(_built) > _KEPT:
             _built.popitem(last=False)
     return pipeline
 
 
 def load_pipeline(config: ConfigSource, screened: bool = True) -> Pipeline:
-    """Build a pipeline, and keep it for this process and its forks. Decoding is not `screened`."""
+    """Build a pipeline, and keep it for this process and its forks. Decoding has no use for screens."""
     settings = load_config(config)
     pipeline = Pipeline(settings if screened else attrs.evolve(settings, screens=()))
     return _remember(pipeline.recipe, pipeline)

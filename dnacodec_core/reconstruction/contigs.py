@@ -1,7 +1,8 @@
-"""Joins overlapping fragments into contigs.
+"""Assembles overlapping fragments into contigs.
 
-A contig starts from one segment, and takes in every segment that overlaps its consensus, the long overlaps first.
-A fragment's last bases may be a tail, so bases near its ends hardly vote, and an overlap may stop short of an end.
+A contig starts from one segment, its seed, and takes in every segment that overlaps its consensus, the long overlaps
+first. Overlaps have no gaps. A fragment's last bases may be a tail of random bases, so bases near its ends hardly
+vote, and an overlap may stop short of an end.
 """
 
 from typing import NamedTuple
@@ -10,15 +11,23 @@ import numpy as np
 
 from ..dna.words import Array
 from ..jit import kernel
+from ..reads.kmer_index import MAX_K, KmerIndex, build_index, entry_place, first_entry, has_kmer, is_flipped
+from ..reads.kmers import canonical_kmer_at
 from ..reads.segments import KNOWN, NO_CALL, TAIL
 
+# The figures below were chosen by hand, on the decay challenge of docs/benchmarks.md.
 #: A contig may be so much longer than a segment, for tails and the remains of flanks.
 _MARGIN = 48
 #: One k-mer in so many of each segment is indexed.
 _STRIDE = 3
-#: The most entries that a look-up follows; a k-mer with more says little.
-_LOOK_UP = 48
+_MIN_K = 8
+#: The most entries that one look-up follows. A k-mer with more says little.
+_MOST_ENTRIES = 48
+#: In an overlap, a match scores 1 and a mismatch this.
+MISMATCH_SCORE = -3
+#: The vote of a base that is far from both ends of its fragment.
 _FULL_VOTE = 100
+#: The quality of a contig's base that leads by a full vote, and of one that is tied.
 _SURE_QUALITY = 35
 _DOUBTFUL_QUALITY = 4
 u = np.uint64
@@ -26,99 +35,76 @@ u = np.uint64
 
 class Contigs(NamedTuple):
     calls: Array
+    #: 0 for a contig that is too short to hold a strand.
     lengths: Array
-    #: The segment that each started from, and for each segment, the first contig that took it in.
+    #: For each contig, the segment that it started from.
     seeds: Array
+    #: For each segment, the first contig that took it in.
     owners: Array
 
 
-class _Index(NamedTuple):
-    k: int
-    #: Chains of entries by the hash of a canonical k-mer. An entry is a row and a place; 0 ends a chain.
-    heads: Array
-    links: Array
-    kmers: Array
-    #: The entries of a row.
-    each: int
+class _Fragments(NamedTuple):
+    calls: Array
+    lengths: Array
+    #: Which of them are strands that have decoded.
+    known: Array
+    kmers: KmerIndex
 
 
 class _Pileup(NamedTuple):
+    """The contig that is being built."""
+
+    #: By place and base.
     votes: Array
     consensus: Array
-    #: The first and the last place that any segment covers, plus 1.
+    #: The first place that any segment covers, and the place after the last.
     span: Array
-    #: For each segment, the last contig that it was in, and where it was last refused.
-    stamps: Array
-    refused: Array
-    turned: Array
+    #: For each segment, the seed of the last contig that it joined, and a hash of the last overlap tried for it.
+    joined: Array
+    last_tried: Array
+    #: Room for one segment in the contig's orientation.
+    oriented: Array
 
 
 def assemble(segments: Array, length: int, overlap: int) -> Contigs:
-    """Known strands come first and do not grow: they only claim their fragments. Short contigs get no length."""
+    """Join segments whose overlaps score at least `overlap`, in search of strands of this length.
+
+    Known strands come first and do not grow: they only claim their fragments.
+    """
     count, width = segments["calls"].shape
-    each = width // _STRIDE + 1
-    k = min(max(overlap - _STRIDE, 8), 30)
-    heads = np.zeros(1 << (count * each).bit_length(), np.int32)
-    index = _Index(k, heads, np.zeros(count * each + 1, np.int32), np.zeros(count * each + 1, np.int64), each)
     room = 2 * (width + _MARGIN)
     pileup = _Pileup(
         votes=np.zeros((room, 4), np.int32),
         consensus=np.zeros(room, np.uint8),
         span=np.zeros(2, np.int64),
-        stamps=np.full(count, -1),
-        refused=np.full(count, -1),
-        turned=np.zeros(width, np.uint8),
+        joined=np.full(count, -1),
+        last_tried=np.full(count, -1),
+        oriented=np.zeros(width, np.uint8),
     )
+    contigs = Contigs(
+        calls=np.zeros((count, width + _MARGIN), np.uint8),
+        lengths=np.zeros(count, np.int64),
+        seeds=np.zeros(count, np.int64),
+        owners=np.full(count, -1),
+    )
+    calls = np.ascontiguousarray(segments["calls"])
     lengths = segments["length"].astype(np.int64)
     known = segments["flags"] & KNOWN != 0
-    order = np.lexsort((-lengths, ~known))
-    sizes, seeds = np.zeros((2, count), np.int64)
-    contigs = Contigs(np.zeros((count, width + _MARGIN), np.uint8), sizes, seeds, np.full(count, -1))
-    calls = np.ascontiguousarray(segments["calls"])
-    _fill_index(calls, np.where(known, 0, lengths), index)
-    made = _assemble((calls, lengths, known), order, length - TAIL, overlap, index, pileup, contigs)
+    index = build_index(calls, np.where(known, 0, lengths), min(max(overlap - _STRIDE, _MIN_K), MAX_K), _STRIDE)
+    seed_order = np.lexsort((-lengths, ~known))
+    made = _assemble(_Fragments(calls, lengths, known, index), seed_order, length - TAIL, overlap, pileup, contigs)
     return Contigs(contigs.calls[:made], contigs.lengths[:made], contigs.seeds[:made], contigs.owners)
 
 
 @kernel
-def _canonical(calls: Array, at: int, k: int) -> int:
-    """The lesser of a k-mer and its reverse complement, above a bit that says which."""
-    forward = backward = 0
-    for place in range(k):
-        base = calls[u(at + place)] & 3
-        forward = forward << 2 | base
-        backward = backward | (3 - base) << 2 * place
-    return 2 * min(forward, backward) + (backward < forward)
-
-
-@kernel
-def _slot(kmer: int, index: _Index) -> int:
-    return int(np.int64(u(kmer >> 1) * u(0x9E3779B97F4A7C15) >> u(32)) & len(index.heads) - 1)
-
-
-@kernel
-def _fill_index(calls: Array, lengths: Array, index: _Index) -> None:
-    for row in range(len(calls)):
-        for at in range(0, lengths[row] - index.k + 1, _STRIDE):
-            entry = 1 + row * index.each + at // _STRIDE
-            kmer = _canonical(calls[row], at, index.k)
-            index.kmers[entry] = kmer
-            index.links[entry] = index.heads[_slot(kmer, index)]
-            index.heads[_slot(kmer, index)] = entry
-
-
-@kernel
 def _overlap_score(read: Array, start: int, pileup: _Pileup) -> int:
-    """That of the best stretch without a gap, if it reaches both ends of the overlap but for a tail; else 0."""
+    """The score of the best stretch of a read that starts at this place; 0 if more than a tail lies beyond that."""
     first = max(start, pileup.span[0])
     last = min(start + len(read), pileup.span[1])
-    best = 0
-    running = 0
-    opened = first
-    begin = first
-    end = first
+    best = running = 0
+    opened = begin = end = first
     for at in range(first, last):
-        running += 1 if (read[u(at - start)] ^ pileup.consensus[u(at)]) & 3 == 0 else -3
+        running += 1 if (read[u(at - start)] ^ pileup.consensus[u(at)]) & 3 == 0 else MISMATCH_SCORE
         if running <= 0:
             running = 0
             opened = at + 1
@@ -130,60 +116,60 @@ def _overlap_score(read: Array, start: int, pileup: _Pileup) -> int:
 
 
 @kernel
-def _add(read: Array, start: int, flipped: bool, pileup: _Pileup) -> None:
+def _vote_weight(to_start: int, to_end: int) -> int:
     """Tails are at the 3' end of a read as it was sequenced, so its 5' end is trusted more."""
+    if to_end < TAIL - 2:
+        return 1 + to_end // 2
+    return 20 + 5 * to_start if to_start < TAIL - 2 else _FULL_VOTE
+
+
+@kernel
+def _add(read: Array, start: int, flipped: bool, pileup: _Pileup) -> None:
+    """Let a read vote on the consensus, from a place on."""
     for at in range(len(read)):
-        to_start, to_end = (len(read) - 1 - at, at) if flipped else (at, len(read) - 1 - at)
-        weight = 1 + to_end // 2 if to_end < TAIL - 2 else 20 + 5 * to_start if to_start < TAIL - 2 else _FULL_VOTE
+        weight = _vote_weight(len(read) - 1 - at, at) if flipped else _vote_weight(at, len(read) - 1 - at)
         votes = pileup.votes[u(start + at)]
         base = read[at] & 3
         if read[at] != NO_CALL:
             votes[base] += weight
             if votes[base] > votes[pileup.consensus[u(start + at)]]:
                 pileup.consensus[u(start + at)] = base
-    pileup.span[0], pileup.span[1] = min(pileup.span[0], start), max(pileup.span[1], start + len(read))
+    pileup.span[0] = min(pileup.span[0], start)
+    pileup.span[1] = max(pileup.span[1], start + len(read))
 
 
 @kernel
-def _recruit(
-    reads: tuple[Array, Array, Array],
-    number: int,
-    least: int,
-    grow: bool,
-    index: _Index,
-    pileup: _Pileup,
-    contigs: Contigs,
-) -> bool:
-    """One pass along the consensus. Returns whether the contig got longer."""
-    calls, lengths, _ = reads
+def _recruit(fragments: _Fragments, number: int, least: int, grow: bool, pileup: _Pileup, contigs: Contigs) -> bool:
+    """Take in the segments that overlap a contig with at least a score. Returns whether the contig got longer."""
+    index = fragments.kmers
+    seed = contigs.seeds[number]
     before = pileup.span[1] - pileup.span[0]
-    turn = pileup.span[0] * 7919 + pileup.span[1] * 104729 + least
+    pass_hash = pileup.span[0] * 7919 + pileup.span[1] * 104729 + least  # any two primes would do
     for at in range(pileup.span[0], pileup.span[1] - index.k + 1):
-        kmer = _canonical(pileup.consensus, at, index.k)
-        entry = index.heads[_slot(kmer, index)]
-        for _ in range(_LOOK_UP):
-            if not entry:
+        kmer = canonical_kmer_at(pileup.consensus, at, index.k)
+        following = first_entry(index, kmer)
+        for _ in range(_MOST_ENTRIES):
+            if not following:
                 break
-            current = entry
-            entry = index.links[entry]
-            row = int(np.uint32(current - 1) // np.uint32(index.each))  # dividing 64 bits is slow
-            place = (current - 1 - row * index.each) * _STRIDE
-            if index.kmers[current] >> 1 != kmer >> 1 or pileup.stamps[row] == contigs.seeds[number]:
+            entry = following
+            following = index.links[entry]
+            row, place = entry_place(index, entry)
+            if not has_kmer(index, entry, kmer) or pileup.joined[row] == seed:
                 continue
-            size = lengths[row]
-            flipped = index.kmers[current] != kmer
+            size = fragments.lengths[row]
+            flipped = is_flipped(index, entry, kmer)
             start = at - (size - index.k - place if flipped else place)
-            attempt = (contigs.seeds[number] << 32) + 4096 * turn + start
+            attempt = (seed << 32) + 4096 * pass_hash + start
             longer = max(pileup.span[1], start + size) - min(pileup.span[0], start)
-            if pileup.refused[row] == attempt or longer > contigs.calls.shape[1]:
+            if pileup.last_tried[row] == attempt or longer > contigs.calls.shape[1]:
                 continue
-            read = pileup.turned[:size]
+            pileup.last_tried[row] = attempt
+            read = pileup.oriented[:size]
             for step in range(size):
-                call = calls[row, u(size - 1 - step if flipped else step)]
+                call = fragments.calls[row, u(size - 1 - step if flipped else step)]
                 read[step] = call ^ 3 if flipped and call != NO_CALL else call
-            pileup.refused[row] = attempt
             if _overlap_score(read, start, pileup) >= least:
-                pileup.stamps[row] = contigs.seeds[number]
+                pileup.joined[row] = seed
                 if contigs.owners[row] < 0:
                     contigs.owners[row] = number
                 if grow:
@@ -192,40 +178,40 @@ def _recruit(
 
 
 @kernel
+def _call_consensus(pileup: _Pileup, calls: Array) -> None:
+    """Write the pileup's consensus with a quality for each base, and clear its votes."""
+    for at in range(pileup.span[0], pileup.span[1]):
+        votes = pileup.votes[at]
+        base = pileup.consensus[at]
+        lead = 2 * votes[base] - votes[0] - votes[1] - votes[2] - votes[3]
+        quality = _SURE_QUALITY if lead >= _FULL_VOTE else _DOUBTFUL_QUALITY + max(lead, 0) // 8
+        calls[at - pileup.span[0]] = base | quality << 2
+        votes[0] = votes[1] = votes[2] = votes[3] = 0
+
+
+@kernel
 def _assemble(
-    reads: tuple[Array, Array, Array],
-    order: Array,
-    shortest: int,
-    overlap: int,
-    index: _Index,
-    pileup: _Pileup,
-    contigs: Contigs,
+    fragments: _Fragments, seed_order: Array, shortest: int, overlap: int, pileup: _Pileup, contigs: Contigs
 ) -> int:
-    calls, lengths, known = reads
+    """Grow a contig from each segment that is in none yet. Returns the number of contigs."""
     count = 0
-    for seed in order:
+    for seed in seed_order:
         if contigs.owners[seed] >= 0:
             continue
         contigs.seeds[count] = seed
         contigs.owners[seed] = count
-        pileup.stamps[seed] = seed
-        pileup.span[0] = pileup.span[1] = len(pileup.consensus) // 2 - lengths[seed] // 2
-        _add(calls[seed, : lengths[seed]], pileup.span[0], False, pileup)
-        least = overlap if known[seed] else 2 * overlap
+        pileup.joined[seed] = seed
+        pileup.span[0] = pileup.span[1] = len(pileup.consensus) // 2 - fragments.lengths[seed] // 2
+        _add(fragments.calls[seed, : fragments.lengths[seed]], pileup.span[0], False, pileup)
+        least = overlap if fragments.known[seed] else 2 * overlap
         while True:
-            if _recruit(reads, count, least, not known[seed], index, pileup, contigs):
+            if _recruit(fragments, count, least, not fragments.known[seed], pileup, contigs):
                 least = 2 * overlap
             elif least > overlap:
                 least = overlap
             else:
                 break
-        for at in range(pileup.span[0], pileup.span[1]):
-            votes = pileup.votes[at]
-            base = pileup.consensus[at]
-            lead = 2 * votes[base] - votes[0] - votes[1] - votes[2] - votes[3]
-            quality = _SURE_QUALITY if lead >= _FULL_VOTE else _DOUBTFUL_QUALITY + max(lead, 0) // 8
-            contigs.calls[count, at - pileup.span[0]] = base | quality << 2
-            votes[0] = votes[1] = votes[2] = votes[3] = 0
+        _call_consensus(pileup, contigs.calls[count])
         size = pileup.span[1] - pileup.span[0]
         contigs.lengths[count] = size if size >= shortest else 0
         count += 1

@@ -1,66 +1,71 @@
-"""Lets the frames' check pick among candidates, and collects what a task has found."""
-
-from collections import Counter
+"""Lets the frames' check pick among candidate messages, and collects what a task has found."""
 
 import attrs
 import numpy as np
 
-from ..codes.code import Code
 from ..dna.messages import Messages
 from ..dna.words import Array
-from ..pool.frames import unseal
-from ..pool.header import Fragment, Header, read_fragments
-from .blocks import make_frames, merge_frames
+from ..pool.header import Header
+from ..pool.header_frames import HeaderFragment, read_fragments
+from ..reads.inserts import Inserts
+from ..recipes.pipeline import pipeline_for
+from .repair import make_frames, merge_frames
+from .statistics import Statistics
 
 
 @attrs.define(eq=False)
 class Findings:
-    """What a task hands back. One that had no header only looked for that."""
+    """What a task hands back, for `DecodeState.record`."""
 
+    #: The segments that are still to be decoded.
+    leftover: Array
+    #: If those are in clusters, the tier of each segment.
+    tiers: Array | None = None
+    #: The long reads in which the task could locate no strand.
+    unlocated: Inserts | None = None
+    #: Whether the task had the header. Without it, it could only look for header strands.
     had_header: bool = False
+    #: The data frames that passed the check.
     frames: Array | None = None
-    fragments: list[Fragment] = attrs.Factory(list)
-    #: The messages of the header strands among them.
+    #: What the header strands said, and their messages.
+    fragments: list[HeaderFragment] = attrs.Factory(list)
     header_messages: list[Messages] = attrs.Factory(list)
-    #: Reads by what it took to decode them.
-    reads: Counter[str] = attrs.Factory(Counter)
     #: The index of the strand behind each segment that is accounted for, in parts.
     explained: list[Array] = attrs.Factory(list)
-    #: The messages that the check has judged.
+    #: The number of messages that the check has judged.
     candidates: int = 0
-    #: The segments that are still to be decoded, and for clusters, how promising the cluster of each is.
-    leftover: Array | None = None
-    promise: Array | None = None
     #: To learn the errors from: strands, and a segment of each in the same orientation.
     examples: tuple[Array, Array] | None = None
-    #: Whatever else a stage counts.
-    counts: Counter[str] = attrs.Factory(Counter)
+    statistics: Statistics = attrs.Factory(Statistics)
 
 
 class Checker:
-    def __init__(self, code: Code, header: Header | None) -> None:
-        self.code = code
+    """What a task works with: it makes one, offers candidates to `accept`, and returns the result of `finish`."""
+
+    def __init__(self, recipe: str, header: Header | None) -> None:
+        self.pipeline = pipeline_for(recipe)
+        self.code = self.pipeline.code
         self.header = header
-        self.findings = Findings(had_header=header is not None)
+        self.findings = Findings(np.zeros(0), had_header=header is not None)
+        self.statistics = self.findings.statistics
         self._frames: list[Array] = []
 
     def accept(self, messages: Messages, owners: Array, support: int, weights: Array | None = None) -> Array:
-        """Keep the valid frames, and return the rows that had one.
+        """Keep the messages that are valid frames, and return their rows.
 
-        Each candidate comes from an owner, such as a read or a cluster, which stands for `weights[owner]` segments.
-        The fewer candidates a find took, the more `support` it deserves.
+        Each message comes from an owner, such as a read or a cluster, which stands for `weights[owner]` segments.
+        `support` is how far to trust a frame against a rival for its index. The fewer candidates it took to find the
+        frame, the more it deserves: from 16 for a read that needs no correction to 1 for the longest lists.
         """
-        bits = self.code.message_bits
         findings = self.findings
         findings.candidates += len(messages)
-        headers, fragments = read_fragments(messages, bits)
+        headers, fragments = read_fragments(messages, self.code.message_bits)
         findings.fragments += [each for _, each in dict.fromkeys(zip(owners[headers].tolist(), fragments, strict=True))]
         if len(headers):
             findings.header_messages.append(messages[headers])
         if self.header is None:
             return headers
-        layout = self.header.layout
-        rows, indexes, payloads = unseal(messages, bits, self.header.key, layout.symbol_bytes, layout.indexes)
+        rows, indexes, payloads = self.header.unseal(messages, self.code.message_bits)
         keep = ~np.isin(rows, headers)
         if (np.diff(owners[rows]) <= 0).any():  # a list may name one word by several routes, which is no more evidence
             distinct = np.zeros(len(rows), np.bool_)
@@ -72,7 +77,9 @@ class Checker:
         )
         return np.concatenate([headers, rows])
 
-    def finish(self, leftover: Array) -> Findings:
-        self.findings.leftover = leftover
-        self.findings.frames = merge_frames(np.concatenate(self._frames)) if self._frames else None
-        return self.findings
+    def finish(self, leftover: Array, tiers: Array | None = None, unlocated: Inserts | None = None) -> Findings:
+        """All that was found, with what the task leaves to later stages."""
+        if self.header is None:  # these reads will be tried again, and counted then
+            self.statistics.reads_by_correction.clear()
+        frames = merge_frames(np.concatenate(self._frames)) if self._frames else None
+        return attrs.evolve(self.findings, leftover=leftover, tiers=tiers, unlocated=unlocated, frames=frames)

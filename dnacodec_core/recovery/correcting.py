@@ -1,4 +1,4 @@
-"""The quick corrections of single segments: the code's own decoders, with unknown bases filled in every way."""
+"""Corrects single segments with the code's own decoders. Unknown bases are filled in every possible way."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,39 +14,59 @@ from ..reads.segments import (
     LOOSE_END,
     LOOSE_START,
     PART_BITS,
-    SPARE,
+    SECONDARY,
     bases_of,
     drift,
     flip_rows,
     to_reads,
 )
 from .checking import Checker
+from .statistics import Correction
 
-#: An effort is the `edits` of the code's list decoder; 0 is its plain decoder.
+#: The three efforts. Each is also the `edits` argument of the code's list decoder, where 0 means its plain decoder.
 AS_READ, SUBSTITUTION, TWO_EDITS = range(3)
-#: For each effort, the tries that it makes, as (edits, unknown bases).
+#: For each effort, the pairs of edits and unknown bases that it tries. Each unknown base makes four times the
+#: candidates, so the pairs are grouped by the rough number of those.
 _TRIES = (((0, 0), (0, 1), (0, 2)), ((1, 0), (0, 3), (0, 4), (1, 1)), ((2, 0), (0, 5), (0, 6), (1, 2), (1, 3), (2, 1)))
-_SUPPORT = {"clean": 16, "indel": 12, "erasures": 4, "substitution": 4, "two_edits": 1}
-#: For strands of 128 bases. The bytes of a window's candidates grow with the square of its length.
+#: The support of a frame, by what it took to find it. See `Checker.accept`.
+_SUPPORT = {
+    Correction.CLEAN: 16,
+    Correction.INDEL: 12,
+    Correction.ERASURES: 4,
+    Correction.SUBSTITUTION: 4,
+    Correction.TWO_EDITS: 1,
+}
+#: By edits: the windows of 128 bases that are decoded in one call, which bounds memory. The bytes of a window's
+#: candidates grow with the square of its length.
 _WINDOWS_AT_ONCE = (64_000, 4096, 256)
+#: A window is cut from a longer segment only if its size is within so many bases of the strand's.
+_MOST_WINDOW_INDELS = 2
 
 
-class _Try(NamedTuple):
-    #: What a find counts as.
-    kind: str
+class _Attempt(NamedTuple):
+    """One way to read a segment: as a window of some size, with so many edits and unknown bases."""
+
+    correction: Correction
     edits: int
     unknown: int
     size: int
 
 
-def _tries(code: Code, effort: int, any_unknown: bool) -> Iterator[_Try]:
-    """A code that does not say how many indels it corrects is offered every read."""
+def _attempts(code: Code, effort: int, any_unknown: bool) -> Iterator[_Attempt]:
+    """The attempts of an effort, the likeliest first. A code that does not state its `max_indels` gets every size."""
     indels = drift(code.length) if code.max_indels is None else min(code.max_indels, drift(code.length))
     for edits, unknown in _TRIES[effort] if any_unknown else _TRIES[effort][:1]:
-        reach = (min(indels, 1) if unknown else indels, 0, 2)[edits]
+        reach = {AS_READ: min(indels, 1) if unknown else indels, SUBSTITUTION: 0, TWO_EDITS: 2}[edits]
         for excess in sorted(range(-reach, reach + 1), key=abs):
-            kind = ("erasures" if unknown else "indel" if excess else "clean", "substitution", "two_edits")[edits]
-            yield _Try(kind, edits, unknown, code.length + excess)
+            yield _Attempt(_correction(edits, unknown, excess), edits, unknown, code.length + excess)
+
+
+def _correction(edits: int, unknown: int, excess: int) -> Correction:
+    if edits:
+        return Correction.SUBSTITUTION if edits == SUBSTITUTION else Correction.TWO_EDITS
+    if unknown:
+        return Correction.ERASURES
+    return Correction.INDEL if excess else Correction.CLEAN
 
 
 def _fill(windows: Words, unknown: int) -> Words:
@@ -58,40 +78,43 @@ def _fill(windows: Words, unknown: int) -> Words:
 
 
 def _decode(code: Code, windows: Words) -> tuple[Messages, Array]:
+    """The messages of the windows that the code's plain decoder accepts, and their rows."""
     try:
         messages, ok = code.decode_batch(windows)
     except Exception:
         if code.max_indels is not None or abs(windows.shape[1] - code.length) <= 1:
             raise
-        # Release 1.0 never offered such a read, so a code that trips over it has always worked.
+        # A third party's code from release 1.0 never got such lengths, and may fail on them in any way.
         return zero_messages(0, code.message_bits), np.zeros(0, np.int64)
     return messages[ok], np.flatnonzero(ok)
 
 
 def candidates(code: Code, windows: Words, edits: int, unknown: int = 0) -> Iterator[tuple[Messages, Array]]:
-    """The messages near some windows of one size, and the row of each."""
+    """The messages within so many edits of some windows of one size, and the row of each, a part at a time."""
     if edits and code.max_indels == 0:  # every word near a read may be a codeword, too many to check blindly
         return
     step = max(_WINDOWS_AT_ONCE[edits] * 128**2 // max(code.length, 128) ** 2 >> 2 * unknown, 1)
     for first in range(0, len(windows), step):
         part = _fill(windows[first : first + step], unknown) if unknown else windows[first : first + step]
-        if edits:
-            messages, rows = code.list_batch(part, edits)
-        else:
-            messages, rows = _decode(code, part)
+        messages, rows = code.list_batch(part, edits) if edits else _decode(code, part)
         yield messages, first + (rows >> 2 * unknown)
 
 
-def _windows(segments: Array, rows: Array, attempt: _Try, length: int, at_end: bool) -> tuple[Array, Words]:
-    """Of some rows, those that the try suits, and their windows: the whole segment, or an end that is not loose."""
+def _windows(segments: Array, rows: Array, attempt: _Attempt, length: int, at_end: bool) -> tuple[Array, Words]:
+    """Of some rows, those that an attempt suits, and their windows.
+
+    A window is a whole segment. Or it is the start of one whose end is loose; with `at_end`, the other way round.
+    """
     sizes = segments["length"][rows]
     flags = segments["flags"][rows]
-    size = attempt.size
-    longer = (sizes > size) & (abs(size - length) <= 2)
-    fits = longer & (flags & LOOSE_START != 0) if at_end else (sizes == size) | (longer & (flags & LOOSE_END != 0))
+    longer = (sizes > attempt.size) & (abs(attempt.size - length) <= _MOST_WINDOW_INDELS)
+    if at_end:
+        fits = longer & (flags & LOOSE_START != 0)
+    else:
+        fits = (sizes == attempt.size) | (longer & (flags & LOOSE_END != 0))
     rows = rows[fits & (flags & HAS_UNKNOWN != 0) if attempt.unknown else fits]
-    starts = segments["length"][rows] - size if at_end else 0
-    calls = np.lib.stride_tricks.sliding_window_view(segments["calls"], size, axis=1)[rows, starts]
+    starts = segments["length"][rows] - attempt.size if at_end else 0
+    calls = np.lib.stride_tricks.sliding_window_view(segments["calls"], attempt.size, axis=1)[rows, starts]
     if not (segments["flags"][rows] & HAS_UNKNOWN).any():
         return rows, calls & 3
     windows = bases_of(calls)
@@ -100,7 +123,10 @@ def _windows(segments: Array, rows: Array, attempt: _Try, length: int, at_end: b
 
 
 def correct(checker: Checker, segments: Array, effort: int) -> Mask:
-    """Which segments have decoded, or have the id of one that has. They must be in order of id."""
+    """Try to decode segments, which must be in order of id. Returns which have decoded, or share the id of one.
+
+    It counts each read that decodes once, and sets COUNTED on all the segments of that read.
+    """
     code = checker.code
     flags = segments["flags"]
     owners = np.cumsum(np.diff(segments["id"], prepend=segments["id"][:1]) != 0)
@@ -108,13 +134,13 @@ def correct(checker: Checker, segments: Array, effort: int) -> Mask:
     done, counted = np.zeros((2, len(segments)), np.bool_)
     counted[reads[flags & COUNTED != 0]] = True
 
-    def accept(messages: Messages, rows: Array, kind: str) -> None:
-        found = rows[checker.accept(messages, owners[rows], _SUPPORT[kind])]
+    def accept(messages: Messages, rows: Array, correction: Correction) -> None:
+        found = rows[checker.accept(messages, owners[rows], _SUPPORT[correction])]
         before = int(counted.sum())
         done[owners[found]] = counted[reads[found]] = True
-        checker.findings.reads[kind] += int(counted.sum()) - before
+        checker.statistics.reads_by_correction[correction] += int(counted.sum()) - before
 
-    for attempt in _tries(code, effort, bool((flags & HAS_UNKNOWN).any())):
+    for attempt in _attempts(code, effort, bool((flags & HAS_UNKNOWN).any())):
         for at_end in (False, True):
             rows, windows = _windows(segments, np.flatnonzero(~done[owners]), attempt, code.length, at_end)
             for flip in (False, True):
@@ -122,15 +148,17 @@ def correct(checker: Checker, segments: Array, effort: int) -> Mask:
                     windows = reverse_complement(windows[~done[owners[rows]]])
                     rows = rows[~done[owners[rows]]]
                 for messages, which in candidates(code, windows, attempt.edits, attempt.unknown):
-                    checker.findings.counts["codewords"] += len(messages) if attempt.kind == "clean" else 0
-                    accept(messages, rows[which], attempt.kind)
+                    if attempt.correction == Correction.CLEAN:
+                        checker.statistics.codewords += len(messages)
+                    accept(messages, rows[which], attempt.correction)
     if code.takes_qualities and effort == AS_READ:
-        suitable = (flags & SPARE == 0) & (segments["length"] >= code.length - drift(code.length))
+        suitable = (flags & SECONDARY == 0) & (segments["length"] >= code.length - drift(code.length))
         for flip in (False, True):
             rows = np.flatnonzero(suitable & ~done[owners])
             if len(rows):
-                messages, which = code.decode_reads(to_reads(flip_rows(segments[rows], np.arange(len(rows) * flip))))
-                accept(messages, rows[which], "two_edits")
+                oriented = flip_rows(segments[rows], np.arange(len(rows) if flip else 0))
+                messages, which = code.decode_reads(to_reads(oriented))
+                accept(messages, rows[which], Correction.TWO_EDITS)
     if checker.header:
         segments["flags"][counted[reads]] |= COUNTED
     return np.asarray(done[owners])

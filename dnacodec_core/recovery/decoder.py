@@ -1,86 +1,72 @@
-"""Reads to a file."""
+"""Runs one decode from end to end: batches of reads go in, and the file's bytes come out."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from typing import Self
 
-import attrs
-import numpy as np
-
-from ..dna.words import Words
 from ..errors import DecodeError
-from ..pool.header import Header
 from ..reads.batch import Batch
 from ..recipes.pipeline import Pipeline
 from ..runtime.runner import Runner
 from .diagnosis import diagnose
 from .report import DecodeReport, make_report
-from .run import SLACK, Options, Run
-from .stages import QUICK, SLOW, run_stages
-from .stages.as_read import read_batches, retry
+from .scheduling import SLACK, Scheduler
+from .stages import QUICK_STAGES, STAGES, run_stages
+from .stages.as_read import read_batches, retry_leftovers
+from .state import DecodeOptions, DecodeState
 
-#: With `stop_early`, the quick stages run whenever the reads have grown by this factor.
+#: With `stop_early`, the quick stages run whenever the reads have grown by this factor, which keeps the time linear.
 _GROWTH = 1.5
 
 
-def _read_until_whole(run: Run, batches: Iterable[Batch]) -> None:
-    due = 0.0
-    for batch in batches:
-        blind = run.header is None
-        read_batches(run, [batch], in_step=True)
-        if blind and run.header:
-            retry(run)
-        if run.finished(SLACK):
-            return
-        if run.seen >= max(due, run.header.layout.needed if run.header else 0):
-            due = _GROWTH * run.seen
-            run_stages(run, QUICK)
-            if run.finished():
-                return
+class Decoder:
+    """One decode. Use it in a `with` block, which frees its temporary storage."""
 
+    def __init__(self, pipeline: Pipeline, runner: Runner, options: DecodeOptions) -> None:
+        self.state = DecodeState(pipeline, options)
+        self.scheduler = Scheduler(self.state, runner)
+        self._reason: str | None = None
 
-def decode_batches(run: Run, batches: Iterable[Batch]) -> Iterator[bytes]:
-    """The contents of the file, or DecodeError."""
-    if run.options.stop_early:
-        _read_until_whole(run, batches)
-    else:
-        read_batches(run, batches)
-    run_stages(run, QUICK + SLOW)
-    if run.inventory and not run.undecided and not run.whole():
-        run.inventory.solve(run.runner, run.pipeline.recipe, last_chance=True)
-    if run.undecided or not (run.inventory and run.inventory.whole and run.collector.headers):
-        run.reason, error = diagnose(run)
-        raise error
-    return run.inventory.contents()
+    def __enter__(self) -> Self:
+        return self
 
+    def __exit__(self, *_: object) -> None:
+        self.state.close()
 
-@attrs.frozen(eq=False)
-class Recovered:
-    data: bytes | None
-    error: DecodeError | None
-    report: DecodeReport
-    #: From an exhaustive decode: the distinct strands that passed the check, without flanks.
-    strands: Words
-
-
-def recover(
-    batches: Iterable[Batch],
-    pipeline: Pipeline,
-    runner: Runner,
-    *,
-    pool: str | None = None,
-    without: Collection[str] = (),
-    exhaustive: bool = False,
-    header: Header | None = None,
-) -> Recovered:
-    """A decode in memory. With the pool's `header`, strands are counted even if no header strand is read."""
-    with Run(pipeline, runner, Options(pool=pool, without=without, exhaustive=exhaustive)) as run:
-        if header:
-            run.adopt(header)
-        data = None
-        error = None
+    def decode(self, batches: Iterable[Batch]) -> Iterator[bytes]:
+        """The contents of the file, or a DecodeError with the reason and the report."""
+        state = self.state
+        if state.options.stop_early:
+            self._read_until_whole(batches)
+        else:
+            read_batches(state, self.scheduler, batches)
+        run_stages(state, self.scheduler, STAGES)
+        if state.inventory and not state.ambiguous and not self.scheduler.whole():
+            state.inventory.solve(self.scheduler.runner, state.pipeline.recipe, last_chance=True)
         try:
-            data = b"".join(decode_batches(run, batches))
-        except DecodeError as failure:
-            error = failure
-            failure.report = make_report(run)
-        strands = run.strands() if exhaustive else np.zeros((0, run.length), np.uint8)
-        return Recovered(data, error, make_report(run), strands)
+            if state.inventory and state.inventory.whole and state.collector.pools and not state.ambiguous:
+                return state.inventory.contents()
+            self._reason, message = diagnose(state)
+            raise DecodeError(message)
+        except DecodeError as error:
+            error.report = self.report()
+            raise
+
+    def report(self) -> DecodeReport:
+        return make_report(self.state, self._reason)
+
+    def _read_until_whole(self, batches: Iterable[Batch]) -> None:
+        """Take one batch at a time, and none after the file is whole."""
+        state = self.state
+        next_try = 0.0
+        for batch in batches:
+            had_header = state.header is not None
+            read_batches(state, self.scheduler, [batch], in_this_process=True)
+            if state.header and not had_header:
+                retry_leftovers(state, self.scheduler)
+            if self.scheduler.finished(SLACK):
+                return
+            if state.statistics.reads_seen >= max(next_try, state.header.layout.needed if state.header else 0):
+                next_try = _GROWTH * state.statistics.reads_seen
+                run_stages(state, self.scheduler, QUICK_STAGES)
+                if self.scheduler.finished():
+                    return

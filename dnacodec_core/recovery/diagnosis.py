@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from ..dna.hashing import mix
 from ..dna.words import Array
-from ..errors import DecodeError
-from ..pool.frames import mix
-from ..pool.layout import SPARE_SYMBOLS, strands_per_block
+from ..pool.layout import SPARE_SYMBOLS
 from ..reads.segments import drift
 from .inventory import Inventory
-from .run import Run
+from .state import DecodeState
 
 #: The report's `reason` for each.
 SEVERAL_POOLS = "several_pools"
@@ -35,37 +34,41 @@ _ANOTHER_TUBE = f"Sequence another aliquot, or a sample from before the PCR, and
 _LESS_NOISE = f"Use a more accurate basecaller or sequencer, or sequence much deeper and {_TOGETHER}"
 
 
-def diagnose(run: Run) -> tuple[str, DecodeError]:
-    reason, message = _which_pool(run) or (_shortfall(run, run.inventory) if run.inventory else _no_header(run))
-    return reason, DecodeError(message)
+def diagnose(state: DecodeState) -> tuple[str, str]:
+    reason, message = _which_pool(state) or (
+        _shortfall(state, state.inventory) if state.inventory else _no_header(state)
+    )
+    return reason, message
 
 
-def _which_pool(run: Run) -> tuple[str, str] | None:
-    headers = sorted(run.collector.headers.values(), key=lambda header: header.id)
-    matching = [header for header in headers if header.id.startswith(run.wanted)]
-    listing = ", ".join(f"{header.id} ({header.layout.size:,} bytes)" for header in headers)
+def _which_pool(state: DecodeState) -> tuple[str, str] | None:
+    headers = sorted(state.collector.pools.values(), key=lambda header: header.id)
+    matching = [header for header in headers if header.id.startswith(state.options.pool_prefix)]
+    listing = ", ".join(f"{header.id} ({header.size:,} bytes)" for header in headers)
     if len(matching) > 1:
         return SEVERAL_POOLS, f"the reads hold {len(headers)} pools: {listing}; pick one with --pool ID"
-    if matching and not run.inventory:
+    if matching and not state.inventory:
         return NEWER_FORMAT, f"pool {matching[0].id} has format {matching[0].version}; upgrade dnacodec to read it"
     if headers and not matching:
-        return SEVERAL_POOLS, f"the reads hold no pool {run.wanted}, only {listing}"
+        return SEVERAL_POOLS, f"the reads hold no pool {state.options.pool_prefix}, only {listing}"
     return None
 
 
-def _usual_read(run: Run) -> int:
-    return max(run.read_lengths, key=lambda length: (length > 0, run.read_lengths[length]), default=0)
+def _usual_read(state: DecodeState) -> int:
+    return max(
+        state.statistics.read_lengths, key=lambda length: (length > 0, state.statistics.read_lengths[length]), default=0
+    )
 
 
-def _ragged(run: Run) -> bool:
+def _ragged(state: DecodeState) -> bool:
     """Whether the segments differ much in length, as with many indels or breaks."""
-    low, high = np.searchsorted(np.cumsum(run.segment_lengths), run.segment_lengths.sum() * np.array([0.25, 0.75]))
-    return bool(high - low >= 3)
+    lengths = state.statistics.segment_lengths
+    return lengths.quantile(0.75) - lengths.quantile(0.25) >= 3
 
 
-def _error_rate(run: Run) -> float | None:
+def _error_rate(state: DecodeState) -> float | None:
     """Of the reads that were not decoded at once."""
-    model = run.calibration.learnt
+    model = state.calibration.learnt
     if model is None:
         return None
     odds = model.mean[1:]
@@ -73,48 +76,55 @@ def _error_rate(run: Run) -> float | None:
     return errors / (1 + errors)
 
 
-def _reads_at_fault(run: Run) -> tuple[str, str] | None:
+def _reads_at_fault(state: DecodeState) -> tuple[str, str] | None:
     """Faults that show in the lengths alone."""
-    usual = _usual_read(run)
-    covered = run.median_segment
-    pairs = run.counts["pairs"]
-    oligo = run.length + len(run.pipeline.config.flanks)
-    if run.share_shorter(run.length - drift(run.length) // 4) < 0.9:
+    merged = state.statistics.pairs_merged
+    usual = _usual_read(state)
+    covered = state.statistics.segment_lengths.quantile(0.5)
+    pairs = state.statistics.pairs
+    oligo = state.length + len(state.pipeline.config.flanks)
+    if state.statistics.segment_lengths.share_below(state.length - drift(state.length) // 4) < 0.9:
         return None
-    if 2 * pairs > run.seen and 4 * run.counts["merged"] < pairs and 2 * usual >= oligo + 16:
+    if (
+        2 * pairs > state.statistics.reads_seen
+        and 4 * state.statistics.pairs_merged < pairs
+        and 2 * usual >= oligo + 16
+    ):
         return WRONG_MATES, (
-            f"only {run.counts['merged']:,} of {pairs:,} pairs overlap, although mates of {usual} bases should meet in "
+            f"only {merged:,} of {pairs:,} pairs overlap, although mates of {usual} bases should meet in "
             f"an oligo of {oligo}: the mates do not belong together. Give the R1 and R2 of the same run and lane, and "
             "if their reads have no names, in their first order"
         )
-    needed = usual + run.length - covered
-    if _ragged(run) or needed > oligo + 2 * drift(run.length):  # then they do not end for want of cycles
+    needed = usual + state.length - covered
+    if _ragged(state) or needed > oligo + 2 * drift(state.length):  # then they do not end for want of cycles
         return None
     mate = max(oligo, needed) // 2 + 10
     advice = "" if pairs else ", or give both mates, with --paired"
     return TOO_SHORT, (
-        f"the reads are too short: their {usual} bases cover {covered} of a strand's {run.length}, and they do not "
+        f"the reads are too short: their {usual} bases cover {covered} of a strand's {state.length}, and they do not "
         f"overlap enough to be assembled. Sequence at least {needed} bases, or 2 x {mate}{advice}"
     )
 
 
-def _no_header(run: Run) -> tuple[str, str]:
-    flanks = run.pipeline.config.flanks
-    rate = _error_rate(run)
-    facts = f"saw {run.seen:,} reads, mostly of {_usual_read(run)} bases, and the recipe has length {run.length}"
+def _no_header(state: DecodeState) -> tuple[str, str]:
+    flanks = state.pipeline.config.flanks
+    rate = _error_rate(state)
+    seen = state.statistics.reads_seen
+    facts = f"saw {seen:,} reads, mostly of {_usual_read(state)} bases, and the recipe has length {state.length}"
     if flanks:
-        facts += f", or {run.length + len(flanks)} with its flanks"
-    if fault := _reads_at_fault(run):
+        facts += f", or {state.length + len(flanks)} with its flanks"
+    if fault := _reads_at_fault(state):
         if fault[0] == TOO_SHORT and not flanks:
             return TOO_SHORT, f"no strand fits this recipe ({facts}). Either it is not the pool's own, or {fault[1]}"
         return fault[0], f"no strand fits this recipe ({facts}); {fault[1]}"
-    if run.counts["codewords"] > max(run.seen // 20, 2):
+    codewords = state.statistics.codewords
+    if codewords > max(state.statistics.reads_seen // 20, 2):
         return TOO_FEW_READS, (
-            f"no strand fits this recipe as a header, although {run.counts['codewords']:,} reads are words of its code "
+            f"no strand fits this recipe as a header, although {codewords:,} reads are words of its code "
             f"({facts}). Either the pool has other settings, or it has too few strands left and needs more reads"
         )
-    plausible = abs(run.median_segment - run.length) < 2 * drift(run.length)
-    if run.seen > 20 and plausible and (_ragged(run) if rate is None else rate > _HOPELESS):
+    plausible = abs(state.statistics.segment_lengths.quantile(0.5) - state.length) < 2 * drift(state.length)
+    if state.statistics.reads_seen > 20 and plausible and (_ragged(state) if rate is None else rate > _HOPELESS):
         return TOO_NOISY, (
             f"no strand fits this recipe ({facts}), and the reads seem too noisy for any to: few of them agree. "
             f"{_LESS_NOISE}; and check the recipe"
@@ -122,7 +132,7 @@ def _no_header(run: Run) -> tuple[str, str]:
     return WRONG_RECIPE, f"no strand fits this recipe: {facts}; check that it is the pool's own (--config POOL.toml)"
 
 
-def _shortfall(run: Run, inventory: Inventory) -> tuple[str, str]:
+def _shortfall(state: DecodeState, inventory: Inventory) -> tuple[str, str]:
     has = inventory.counts.total()
     needed = inventory.layout.needed
     missing = inventory.missing()
@@ -132,24 +142,24 @@ def _shortfall(run: Run, inventory: Inventory) -> tuple[str, str]:
         return WRONG_FRAMES, f"{facts}, as some of its strands are wrong; sequence more, and {_TOGETHER}"
     if missing != needed - has:
         facts += ", as some blocks are shorter than others"
-    if fault := _reads_at_fault(run):
+    if fault := _reads_at_fault(state):
         return fault[0], f"{facts}; {fault[1]}"
-    if run.broken:
-        return _fragments_verdict(run, inventory, facts)
-    depths = np.array(list(run.depths.values()))
-    rate = _error_rate(run) or 0.0
-    unexplained = 1 - has / max(len(depths), 1) * int(depths.sum()) / max(run.seen, 1)
+    if state.broken:
+        return _fragments_verdict(state, inventory, facts)
+    depths = np.array(list(state.statistics.depths.values()))
+    rate = _error_rate(state) or 0.0
+    unexplained = 1 - has / max(len(depths), 1) * int(depths.sum()) / max(state.statistics.reads_seen, 1)
     if rate > _NOISY and unexplained > 0.5:
         figures = f"they have about {rate:.0%} errors, and {unexplained:.0%} of them gave nothing"
         return TOO_NOISY, f"{facts}; the reads are too noisy: {figures}. {_LESS_NOISE}"
     # Close budgets rank some words alike, so a recipe that is nearly right finds the header and a part of the strands.
-    sound = run.counts["deep clusters left"]
-    if rate <= _NOISY and 2 * sound >= missing > 8 and len(run.collector.headers) == 1 and not _ragged(run):
+    sound = state.statistics.deep_clusters_left
+    if rate <= _NOISY and 2 * sound >= missing > 8 and len(state.collector.pools) == 1 and not _ragged(state):
         return WRONG_RECIPE, (
             f"{facts}; {sound:,} other strands were read well but fail the check, so the recipe may be slightly off, "
             "as in its cycles. Give the pool's own, or decode with none to have it worked out"
         )
-    return _depth_verdict(run, inventory, depths, facts)
+    return _depth_verdict(state, inventory, depths, facts)
 
 
 def _too_few_reads(facts: str, more: float) -> tuple[str, str]:
@@ -157,11 +167,11 @@ def _too_few_reads(facts: str, more: float) -> tuple[str, str]:
     return TOO_FEW_READS, f"{facts}; there are too few reads. Sequence about {rounded:,.0f} more, and {_TOGETHER}"
 
 
-def _fragments_verdict(run: Run, inventory: Inventory, facts: str) -> tuple[str, str]:
+def _fragments_verdict(state: DecodeState, inventory: Inventory, facts: str) -> tuple[str, str]:
     """More reads help only while they find new molecules. A molecule is known by its length and its first bases."""
     sample = [np.zeros(0, np.uint64)]
-    stride = np.uint64(run.leftover.count // 100_000 + 1)
-    for part in run.leftover.read_all():
+    stride = np.uint64(state.leftovers.count // 100_000 + 1)
+    for part in state.leftovers.read_all():
         keys = mix(((part["calls"][:, :14] & 3) @ 4 ** np.arange(14) << 16 | part["length"]).astype(np.uint64))
         sample.append(keys[keys % stride == 0])
     copies = np.unique(np.concatenate(sample), return_counts=True)[1]
@@ -174,12 +184,14 @@ def _fragments_verdict(run: Run, inventory: Inventory, facts: str) -> tuple[str,
     # The strands that no fragments cover fall about exponentially with the molecules that are read.
     has = inventory.counts.total()
     missing = inventory.missing()
-    strands = max(min(_strands_ordered(run, inventory), 2 * inventory.layout.needed), 1.1 * (has + missing))
+    strands = max(min(_strands_ordered(state, inventory), 2 * inventory.layout.needed), 1.1 * (has + missing))
     growth = np.log(1 - (has + missing) / strands) / np.log(1 - max(has, 1) / strands)
-    return _too_few_reads(f"{facts}; the strands are broken", run.seen * min(growth - 1, 100) / novelty)
+    return _too_few_reads(
+        f"{facts}; the strands are broken", state.statistics.reads_seen * min(growth - 1, 100) / novelty
+    )
 
 
-def _depth_verdict(run: Run, inventory: Inventory, depths: Array, facts: str) -> tuple[str, str]:
+def _depth_verdict(state: DecodeState, inventory: Inventory, depths: Array, facts: str) -> tuple[str, str]:
     """By Chao's estimate of the strands that are in the tube but unread, from those that have one read or two."""
     has = inventory.counts.total()
     missing = inventory.missing()
@@ -187,8 +199,8 @@ def _depth_verdict(run: Run, inventory: Inventory, depths: Array, facts: str) ->
     singles = scale * int((depths == 1).sum())
     doubles = scale * int((depths == 2).sum())
     # Clusters that did not decode are strands too where reads are noisy; where they are not, most are junk.
-    undecoded = float(run.counts["clusters left"])
-    undecoded = undecoded if (_error_rate(run) or 0) > _NOISY else min(undecoded, singles)
+    undecoded = float(state.statistics.clusters_left)
+    undecoded = undecoded if (_error_rate(state) or 0) > _NOISY else min(undecoded, singles)
     # Most of them have one read, but far more such than strands with two reads would be junk again.
     once = max(singles, min(singles + undecoded, 4 * doubles))
     unread = once * max(once - scale, 0) / (2 * max(doubles + scale, 1))
@@ -201,14 +213,16 @@ def _depth_verdict(run: Run, inventory: Inventory, depths: Array, facts: str) ->
         )
     # Each further read finds a new strand as often as a read so far was the only one of its strand, and ever less.
     wanted = missing + SPARE_SYMBOLS
-    unfound = _PRESENT * _strands_ordered(run, inventory) - has
+    unfound = _PRESENT * _strands_ordered(state, inventory) - has
     hiding = min(max(unread * (1 + 1 / _SHAPE) + undecoded, 1.25 * wanted), max(unfound, 1.05 * wanted))
     growth = _SHAPE * ((1 - wanted / hiding) ** (-1 / _SHAPE) - 1)
-    return _too_few_reads(facts, max(run.seen * hiding / max(singles + undecoded / 2, 1) * growth, wanted))
+    return _too_few_reads(
+        facts, max(state.statistics.reads_seen * hiding / max(singles + undecoded / 2, 1) * growth, wanted)
+    )
 
 
-def _strands_ordered(run: Run, inventory: Inventory) -> int:
+def _strands_ordered(state: DecodeState, inventory: Inventory) -> int:
     """Screens leave indexes unused. A recipe that understates the redundancy errs toward more reads."""
     layout = inventory.layout
-    planned = layout.blocks * strands_per_block(layout.sources, layout.blocks, run.pipeline.config.redundancy)
+    planned = layout.blocks * inventory.header.format.strands_per_block(layout, state.pipeline.config.redundancy)
     return min(planned, layout.indexes)

@@ -1,4 +1,4 @@
-"""The frames found so far, spilled by block, and the file that grows from them."""
+"""The frames found so far, kept by block in temporary storage, and the file that is repaired from them."""
 
 import hashlib
 import itertools
@@ -9,20 +9,26 @@ import numpy as np
 
 from ..dna.words import Array
 from ..errors import DecodeError
-from ..pool.header import DIGEST_BYTES, Header
+from ..pool.header import Header
 from ..pool.layout import FILE_DIGEST_BYTES
 from ..runtime.runner import Runner
 from ..runtime.spill import Buckets, Scratch
-from .blocks import merge_frames, solve_blocks
+from .repair import merge_frames, solve_blocks
 
+# These are round figures that bound memory.
 _MAX_BUCKETS = 4096
+#: Equal frames of a bucket are merged whenever so many have been read.
 _MERGE_PAST = 1 << 18
+#: The indexes that were seen are a bit set, in pages of two to this power.
 _PAGE_BITS = 22
 _SYMBOLS_PER_TASK = 8192
 
 
 class Inventory:
-    """Nothing here is allocated by what the header claims, only by the frames that arrive."""
+    """Collects the frames of one pool, knows how many are missing, and repairs the blocks that have enough.
+
+    A block is *open* until it is repaired. A header may be false, so memory is only taken as frames arrive.
+    """
 
     def __init__(self, header: Header) -> None:
         self.header = header
@@ -30,7 +36,8 @@ class Inventory:
         self._blocks_per_bucket = -(-self.layout.blocks // _MAX_BUCKETS)
         self._frames = Buckets(min(self.layout.blocks, _MAX_BUCKETS))
         self._stream = Scratch()
-        self._seen: dict[int, Array] = {}  # one bit an index, in pages
+        self._seen: dict[int, Array] = {}
+        #: For each block whose repair failed, the strands that it had then.
         self._failed_with: dict[int, int] = {}
         self._solved: set[int] = set()
         #: The distinct strands of each block that has any.
@@ -85,6 +92,7 @@ class Inventory:
         return weakest - self.layout.sources
 
     def _bucket(self, bucket: int) -> Array:
+        """All the frames of a bucket."""
         parts = []
         limit = _MERGE_PAST
         for part in self._frames.read(bucket):
@@ -113,7 +121,7 @@ class Inventory:
                     yield block, own
 
     def _open_groups(self) -> Iterator[list[tuple[int, Array]]]:
-        """Small blocks share a task."""
+        """The open blocks with their frames, in groups that are each worth a task."""
         blocks = self._open_blocks()
         while group := list(itertools.islice(blocks, max(_SYMBOLS_PER_TASK // self._sources, 1))):
             yield group
@@ -144,12 +152,12 @@ class Inventory:
         for chunk in self._stream.chunks(size):
             digest.update(chunk)
         stored = self._stream.read(size, FILE_DIGEST_BYTES)
-        if digest.digest() != stored or stored[:DIGEST_BYTES] != self.header.digest:
+        if digest.digest() != stored or not self.header.describes(stored):
             raise DecodeError("every block decoded, but the file's digest does not match; nothing was written")
         return self._stream.chunks(size)
 
     def first_blocks(self, count: int) -> bytes:
-        """Their chunks, once the file is whole."""
+        """The chunks of the first blocks, once the file is whole."""
         return self._stream.read(0, count * self.layout.chunk_bytes)
 
     def close(self) -> None:

@@ -12,9 +12,9 @@ from ..dna.synthesis import Slot, Synthesis
 from ..dna.words import Mask, Words, count_cycles, to_word
 from ..encoding.screening import MIN_PASS_RATE, rule_without_suffix
 from ..errors import ConfigError
+from ..pool.header_frames import MIN_POOL_BITS
 from ..recipes.config import Config
 from ..recipes.design import Design, choose_design, make_component
-from ..recipes.pipeline import MIN_POOL_BITS
 from ..recipes.registry import installed
 from .base import Checks, ContractError, expect
 from .code_checks import code_checks

@@ -10,7 +10,8 @@ from ..components.consensus import Consensus
 from ..components.erasure import ErasureCode
 from ..components.screen import Screen
 from ..dna.words import Array, Reads, Words, reverse_complement, to_text, to_word
-from ..pool.layout import SPARE_SYMBOLS, choose_layout
+from ..pool.layout import SPARE_SYMBOLS
+from ..pool.versions import DEFAULT_FORMAT
 from .base import Checks, expect
 
 #: The most symbols that an erasure code is asked for; a round figure that keeps the check quick.
@@ -70,7 +71,7 @@ def erasure_checks(erasure: ErasureCode) -> Checks:
 
     def limits() -> None:
         """Check the highest ids that the code says it has, since a pool may ask for any of them."""
-        layout, _ = choose_layout(100_000, 1000, 0, erasure=erasure)
+        layout = DEFAULT_FORMAT.size_pool(100_000, 1000, 0, erasure=erasure).layout
         if erasure.max_symbols_per_block is None:
             return
         count = allowed(_MOST_IDS_CHECKED)

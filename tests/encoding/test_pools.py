@@ -5,14 +5,29 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import LEFT, PLAIN_PLUGIN, QUICK, RIGHT, cycles_of, decode, edit, encode, noise, reverse_complement
+from support import (
+    LEFT,
+    PLAIN_PLUGIN,
+    QUICK,
+    RIGHT,
+    choose_layout,
+    cycles_of,
+    decode,
+    edit,
+    encode,
+    header_for,
+    noise,
+    reverse_complement,
+)
 
 from dnacodec_core import ConfigError, DecodeError, DnacodecError, InputError, build_code, encode_file
 from dnacodec_core.dna.words import to_text, to_word
 from dnacodec_core.plugin import ErasureCode
 from dnacodec_core.pool.frames import seal, unseal
-from dnacodec_core.pool.header import Header, HeaderCollector, header_copies, read_fragments
-from dnacodec_core.pool.layout import MAX_FILE_BYTES, Layout, choose_layout
+from dnacodec_core.pool.header import Header, HeaderCollector
+from dnacodec_core.pool.header_frames import read_fragments, write_fragments
+from dnacodec_core.pool.layout import MAX_FILE_BYTES, Layout
+from dnacodec_core.pool.versions import DEFAULT_FORMAT
 
 FILES = {
     "empty": b"",
@@ -76,7 +91,7 @@ def test_the_defaults_survive_a_tenth_lost_999_times_in_1000(size):
 
     nearby = range(max(layout.sources - 300, 0), layout.sources + 3)
     risk = sum(chance(left) * min(1, 100.0 ** min(layout.sources - left - 1, 1)) for left in nearby)
-    assert layout.blocks * risk + 0.1 ** header_copies(layout, strands, 213) < 1e-3
+    assert layout.blocks * risk + 0.1 ** DEFAULT_FORMAT.with_headers(layout, strands, 213).header_copies < 1e-3
 
 
 def test_net_density():
@@ -170,13 +185,16 @@ def test_two_pools_are_listed_and_one_can_be_picked(config):
 @pytest.mark.parametrize(
     ("header", "message"),
     [
-        (Header(Layout(MAX_FILE_BYTES, 18, 10240), bytes(8)), "too few strands"),
-        (Header(Layout(5, 22, 9), bytes(8), 2), "format 2; upgrade"),
+        (header_for(Layout(MAX_FILE_BYTES, 18, 10240)), "too few strands"),
+        (Header(bytes([99]) + bytes(18), DEFAULT_FORMAT, Layout(5, 22, 9)), "format 99; upgrade"),
     ],
 )
 def test_a_header_is_not_believed(header, message):
     code = build_code({})
-    reads = [*map(to_text, code.encode_batch(header.messages(np.arange(3), 213))), *forge(code, header, [0, 5, 10**12])]
+    reads = [
+        *map(to_text, code.encode_batch(write_fragments(header.record, np.arange(3), 213))),
+        *forge(code, header, [0, 5, 10**12]),
+    ]
     with pytest.raises(DecodeError, match=message):
         decode(reads)
 

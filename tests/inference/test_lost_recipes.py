@@ -17,9 +17,9 @@ from dnacodec_core.dna.words import to_word
 from dnacodec_core.inference.budgets import ClassRanks
 from dnacodec_core.inference.chains import why_not_inferable
 from dnacodec_core.parsing import batches
-from dnacodec_core.pool.header import read_fragments
+from dnacodec_core.pool.header_frames import read_fragments
 from dnacodec_core.reads.batch import Batch
-from dnacodec_core.recovery.run import Options
+from dnacodec_core.recovery.state import DecodeOptions
 from dnacodec_core.runtime.runner import Runner
 
 DATA = noise(400)
@@ -116,7 +116,7 @@ def test_a_code_that_leaves_no_marks():
 def test_stopping_early_reads_no_further_than_the_recipe_takes():
     source = iter([Batch.of([oligo.encode() for oligo in encode_bytes(DATA, OTHER)])] * 100)
     with choosing.Choice(None) as choice:
-        choice.settle(source, Runner(1, None, None), Options(stop_early=True))
+        choice.settle(source, Runner(1, None, None), DecodeOptions(stop_early=True))
     assert (choice.source, len(list(source)) > 90) == ("inferred", True)
 
 
@@ -176,7 +176,7 @@ def test_a_refusal_does_not_read_to_the_end(small_batches):
     batch = Batch.of([oligo.encode() for oligo in encode_bytes(DATA, OTHER)] * 2)
     source = iter([batch] * 1000)
     with choosing.Choice({"length": 64}) as choice, pytest.raises(DecodeError, match="length 70"):
-        choice.settle(source, Runner(1, None, None), Options())
+        choice.settle(source, Runner(1, None, None), DecodeOptions())
     assert len(list(source)) > 990
 
 

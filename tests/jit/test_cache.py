@@ -33,7 +33,7 @@ def call(monkeypatch):
         exec(f"import collections; Pair = collections.namedtuple('Pair', {fields!r})", vars(module))
         exec(compile(path.read_text(), path, "exec"), vars(module))
         result = module.first(module.Pair(np.array([10], dtype), np.array([20], dtype)))
-        return result, bool(module.first._compiled.stats.cache_hits)
+        return result, bool(module.first.for_python().stats.cache_hits)
 
     return call
 

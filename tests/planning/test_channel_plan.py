@@ -17,7 +17,7 @@ from dnacodec_core.planning import probing
 from dnacodec_core.planning.odds import fewer_than, least_redundancy, risk
 from dnacodec_core.planning.survival import Sample, Survival, _by_stratum, estimate, take_sample
 from dnacodec_core.plugin import Channel
-from dnacodec_core.pool.layout import choose_layout
+from dnacodec_core.pool.versions import DEFAULT_FORMAT
 from dnacodec_core.recipes.pipeline import load_pipeline
 
 RECIPE = {"scheme": "block", "length": 90}
@@ -45,20 +45,21 @@ def test_the_binomial_bound_is_safe_and_within_a_strand(strands):
 
 @pytest.mark.parametrize("size", [20_000, 2_000_000])
 def test_the_risk_is_that_of_the_weakest_block_under_an_uncertain_share(size):
-    layout, strands = choose_layout(size, 220, 0.32)
+    pool = DEFAULT_FORMAT.size_pool(size, 220, 0.32)
+    layout, strands = pool.layout, pool.strands_per_block
     rng = np.random.default_rng(0)
     kept = rng.binomial(strands, rng.beta(801, 201, (40_000, 1)), (40_000, layout.blocks)).min(axis=1)
-    found = risk(layout, strands, 220, Survival(0.8, 1000))
+    found = risk(pool, Survival(0.8, 1000))
     assert 0 < (kept < layout.sources + 2).mean() < found < 1.3 * (kept < layout.sources + 22).mean()
 
 
 def test_the_redundancy_is_the_least_and_pays_for_each_doubt():
     def redundancy(survival, chance=0.999, size=100_000):
-        return least_redundancy(size, 220, Fraction(1), None, survival, chance)
+        return least_redundancy(DEFAULT_FORMAT, size, 220, Fraction(1), None, survival, chance)
 
     usual = Survival(0.8, 2000)
     least = redundancy(usual)
-    risks = [risk(*choose_layout(100_000, 220, round(least - less, 3)), 220, usual) for less in (0, 0.001)]
+    risks = [risk(DEFAULT_FORMAT.size_pool(100_000, 220, round(least - less, 3)), usual) for less in (0, 0.001)]
     assert risks[0] <= 0.001 < risks[1]
     assert 0.25 < redundancy(usual, 0.9) < least < redundancy(usual, 0.99999) < 0.4
     assert redundancy(Survival(0.8, 200)) > least > redundancy(Survival(0.8, 20_000))

@@ -5,11 +5,10 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from support import LEFT, PLAIN_PLUGIN, RIGHT, ROOT, cycles_of, encode, noise, run, write_reads
+from support import LEFT, PLAIN_PLUGIN, RIGHT, ROOT, choose_layout, cycles_of, encode, noise, run, write_reads
 
 from dnacodec_core import capacity, count_words, lower_bound
 from dnacodec_core.planning.plan import Job, make_plan
-from dnacodec_core.pool.layout import choose_layout
 from dnacodec_core.recipes.config import load_config
 
 

@@ -8,16 +8,16 @@ from fractions import Fraction
 import attrs
 import numpy as np
 import pytest
-from support import QUICK, blocks, decode, encode, example, noise
+from support import QUICK, blocks, choose_layout, decode, encode, example, header_for, noise
 
 from dnacodec_core import ConfigError
 from dnacodec_core.planning.plan import Job, make_plan
 from dnacodec_core.plugin import ErasureCode
-from dnacodec_core.pool.header import Header
-from dnacodec_core.pool.layout import Layout, choose_layout
+from dnacodec_core.pool.layout import Layout
+from dnacodec_core.pool.versions import DEFAULT_FORMAT
 from dnacodec_core.recipes.config import load_config
 from dnacodec_core.recovery import inventory
-from dnacodec_core.recovery.blocks import make_frames, merge_frames
+from dnacodec_core.recovery.repair import make_frames, merge_frames
 from dnacodec_core.testing import ContractError, checks_for
 
 [(_, SOURCE)] = blocks("hooks/erasure.md")
@@ -98,7 +98,7 @@ def test_every_layout_keeps_the_limits_and_comes_back_from_its_header(most, alig
         assert layout.sources * (1 + redundancy) <= strands <= layout.ids <= most
         assert layout.symbol_bytes % alignment == 0
         assert layout.blocks * layout.chunk_bytes >= size + 32
-        assert Header.from_record(Header(layout, bytes(8)).record, most).layout == layout
+        assert DEFAULT_FORMAT.read_layout(header_for(layout).record, most) == layout
         assert layout.max_sources == 8192 or float(1 - rate) ** layout.tries * strands * layout.blocks < 1e-6
 
 
@@ -110,7 +110,7 @@ def test_a_limit_changes_no_pool_that_was_within_it():
 
 def test_the_inventory_of_many_blocks_counts_what_is_missing():
     layout, rng, seen = Layout(5000, 10, 32, 20), np.random.default_rng(0), set()
-    stock = inventory.Inventory(Header(layout, bytes(8)))
+    stock = inventory.Inventory(header_for(layout))
     for _ in range(20):
         indexes = rng.integers(0, layout.indexes, 100)
         stock.add(merge_frames(make_frames(indexes, np.zeros((100, 10), np.uint8), 1)))

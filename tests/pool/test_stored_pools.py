@@ -8,13 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, decode, edit, encode
+from support import ROOT, choose_layout, decode, edit, encode, header_for
 
 from dnacodec_core import build_code, decode_file
 from dnacodec_core.dna.words import to_text, to_word
 from dnacodec_core.pool.frames import seal, unseal
-from dnacodec_core.pool.header import Header
-from dnacodec_core.pool.layout import choose_layout
 
 #: Each pool holds so many bytes of the SHAKE-128 of its name.
 SIZES = {
@@ -74,7 +72,7 @@ def test_a_pool_that_pyraptorq_wrote_decodes_at_its_limits(spare, wrong):
     assert encode(data, recipe)[0] != oligos
     code = build_code(recipe)
     layout, _ = choose_layout(len(data), code.message_bits, recipe["redundancy"])
-    key = Header(layout, hashlib.sha256(data).digest()[:8]).key
+    key = header_for(layout, hashlib.sha256(data).digest()).key
     messages, _ = code.decode_batch(np.stack([to_word(oligo) for oligo in oligos]))
     rows, indexes, _ = unseal(messages, code.message_bits, key, layout.symbol_bytes, layout.span)
     lost = len(rows) - layout.sources - spare

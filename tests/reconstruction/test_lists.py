@@ -15,7 +15,7 @@ from dnacodec_core.recipes.pipeline import load_pipeline
 from dnacodec_core.reconstruction.error_model import OVERHANG, default_model, learn_model
 from dnacodec_core.reconstruction.lists import Effort, ListDecoder, likely_strands
 from dnacodec_core.reconstruction.prior import any_word, flat_prior, make_classes, markov_prior
-from dnacodec_core.recovery.listing import code_classes
+from dnacodec_core.recovery.code_prior import code_classes
 
 
 def random_strands(count, length, seed=0):

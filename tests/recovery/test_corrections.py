@@ -10,7 +10,6 @@ from dnacodec_core import DecodeError, decode_file
 from dnacodec_core.experiments.simulate import simulate_file
 from dnacodec_core.recipes.channels import load_channel
 from dnacodec_core.recovery import partitioning
-from dnacodec_core.recovery.stages import clustering
 from dnacodec_core.runtime import spill
 
 DATA = noise(2500)
@@ -114,9 +113,8 @@ def test_two_reads_with_three_errors_each_give_a_strand(rng):
 
 def test_more_reads_than_fit_in_memory_are_spilled_and_partitioned(monkeypatch):
     monkeypatch.setattr(spill, "MEMORY_BYTES", 5000)
-    for module in (partitioning, clustering):
-        monkeypatch.setattr(module, "PARTITION_BASES", 30_000)
-        monkeypatch.setattr(module, "MOST_BASES", 100_000)
+    monkeypatch.setattr(partitioning, "PARTITION_BASES", 30_000)
+    monkeypatch.setattr(partitioning, "MOST_BASES", 100_000)
     encode(DATA, QUICK)
     assert decode(noisy(0.06, 20), QUICK)[0] == DATA
 

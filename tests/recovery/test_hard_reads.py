@@ -1,5 +1,6 @@
 """Aged and noisy DNA, strands anywhere in a read, and the reason when a decode fails."""
 
+import contextlib
 import random
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -11,9 +12,10 @@ from support import LEFT, QUICK, RIGHT, decode, edit, encode, fastq, flip_half, 
 from dnacodec_core import DecodeError, decode_file, encode_bytes, simulate
 from dnacodec_core.reads.batch import Batch
 from dnacodec_core.recipes.pipeline import load_pipeline
-from dnacodec_core.recovery.decoder import decode_batches, recover
-from dnacodec_core.recovery.run import Options, Run
+from dnacodec_core.recovery import check_budget
+from dnacodec_core.recovery.decoder import Decoder
 from dnacodec_core.recovery.stages import assembly
+from dnacodec_core.recovery.state import DecodeOptions
 from dnacodec_core.runtime.runner import Runner
 
 DATA = noise(2000)
@@ -163,8 +165,8 @@ def test_stop_early_leaves_the_rest_unread(rate):
             taken.append(seed)
             yield Batch.of([read.encode() for read in simulate(oligos, errors(rate, 0.5), seed=seed)])
 
-    with Run(load_pipeline(QUICK), Runner(1, None, None), Options(stop_early=True)) as run:
-        assert b"".join(decode_batches(run, batches())) == DATA
+    with Decoder(load_pipeline(QUICK), Runner(1, None, None), DecodeOptions(stop_early=True)) as decoder:
+        assert b"".join(decoder.decode(batches())) == DATA
     assert len(taken) < 20
 
 
@@ -264,9 +266,11 @@ def test_stages_can_be_left_out_and_strands_counted(rng):
     )
 
     def strands(*without):
-        return len(
-            recover([batch], load_pipeline(QUICK), Runner(1, None, None), without=without, exhaustive=True).strands
-        )
+        options = DecodeOptions(without=without, exhaustive=True)
+        with Decoder(load_pipeline(QUICK), Runner(1, None, None), options) as decoder:
+            with contextlib.suppress(DecodeError):
+                decoder.decode([batch])
+            return len(decoder.scheduler.known_strands())
 
     assert (strands(), strands("consensus", "list_decoding")) == (len(oligos), 30)
 
@@ -276,7 +280,7 @@ def test_lists_stop_when_the_check_is_spent(monkeypatch, rng):
     reads = oligos[::2] + [edit(oligo, "sss", rng) for oligo in oligos[1::2]]
     assert decode(reads, QUICK)[0] == DATA[:300]
     Path("result").unlink()
-    monkeypatch.setattr(Run, "candidates_left", property(lambda run: 500 - run.counts["listed candidates"]))
+    monkeypatch.setattr(check_budget, "candidates_left", lambda state: 500 - state.statistics.list_candidates)
     failure(reads, QUICK)
 
 
@@ -306,7 +310,7 @@ def test_assembly_lists_nothing_once_the_check_is_spent(monkeypatch, contigs_lis
     failure(reads, QUICK)
     assert contigs_listed
     contigs_listed.clear()
-    monkeypatch.setattr(Run, "candidates_left", 0)
+    monkeypatch.setattr(check_budget, "candidates_left", lambda state: 0)
     failure(reads, QUICK)
     assert not contigs_listed
 

@@ -1,105 +1,117 @@
-"""The first stage: merge, trim, and give each segment to the code's own decoder."""
+"""The first pass over the reads: merge mates, trim, and give each segment to the code's own decoder."""
 
+import itertools
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 
-from ...dna.words import Array
+from ...dna.words import Array, Mask
 from ...pool.header import Header
 from ...preprocess.merging import APART, BRIDGED, merge_mates
 from ...preprocess.trimming import trim
 from ...reads.batch import Batch
-from ...reads.segments import SPARE, Inserts, chunks_of
-from ...recipes.pipeline import pipeline_for
+from ...reads.inserts import Inserts
+from ...reads.segments import SECONDARY, chunks_of
 from ...runtime.spill import Buckets
 from ..checking import Checker, Findings
 from ..correcting import AS_READ, SUBSTITUTION, correct
-from ..run import Run
+from ..scheduling import Scheduler
+from ..state import DecodeState
+from ..statistics import Method
 
+#: Round figures: the segments of a task, which takes about a tenth of a second; the reads of each batch whose
+#: lengths are counted; and the different lengths after which that counting stops.
 _SEGMENTS_PER_TASK = 32_000
 _LENGTHS_PER_BATCH = 1000
+_MOST_LENGTHS = 10_000
 
 
-def worth_keeping(segments: Array, decoded: Array, checker: Checker, effort: int) -> Array:
-    """Without the header, all stay. A spare one stays only while a quick stage could still decode it."""
-    if checker.header is None:
-        return np.ones(len(segments), np.bool_)
-    hopeful = (segments["length"] >= checker.code.length) & (effort < SUBSTITUTION)
-    return np.asarray(~decoded & (hopeful | (segments["flags"] & SPARE == 0)))
+def read_batches(
+    state: DecodeState, scheduler: Scheduler, batches: Iterable[Batch], in_this_process: bool = False
+) -> None:
+    """Decode what can be decoded as it was read, and keep the rest for the stages."""
+    statistics = state.statistics
+
+    def arguments() -> Iterator[tuple[str, Header | None, Batch, int]]:
+        for batch in batches:
+            statistics.reads_seen += len(batch)
+            if len(statistics.read_lengths) < _MOST_LENGTHS:
+                statistics.read_lengths.update(batch.lengths[:_LENGTHS_PER_BATCH].tolist())
+            yield state.pipeline.recipe, state.header, batch, statistics.reads_seen - len(batch)
+
+    run = itertools.starmap if in_this_process else scheduler.runner.map
+    with Buckets() as unchecked:
+        for findings in run(_decode_batch, arguments()):
+            record_first_try(state, findings, unchecked)
+        check_again(state, scheduler, unchecked)
 
 
-def correct_segments(recipe: str, header: Header | None, segments: Array, effort: int) -> Findings:
-    """A task."""
-    checker = Checker(pipeline_for(recipe).code, header)
-    segments = segments.copy()
-    return checker.finish(segments[worth_keeping(segments, correct(checker, segments, effort), checker, effort)])
-
-
-def _read_batch(recipe: str, header: Header | None, batch: Batch, first_read: int) -> tuple[Findings, Inserts, Array]:
-    """A task. It also gives the long reads that need a closer look, and the lengths of the segments."""
-    pipeline = pipeline_for(recipe)
+def _decode_batch(recipe: str, header: Header | None, batch: Batch, first_read: int) -> Findings:
+    """The task for one batch, whose reads are numbered from `first_read`."""
+    checker = Checker(recipe, header)
+    statistics = checker.statistics
+    length = checker.code.length
+    flanks = checker.pipeline.config.flanks
     inserts = Inserts.from_batch(batch, first_read)
-    checker = Checker(pipeline.code, header)
-    length = pipeline.code.length
-    flanks = pipeline.config.flanks
     if batch.paired:
         inserts, how = merge_mates(inserts, (length, length + len(flanks)))
-        both = (batch.lengths[::2] > 0) & (batch.lengths[1::2] > 0)
-        merged = int(((how != APART) & (how != BRIDGED)).sum())
-        checker.findings.counts.update(pairs=int(both.sum()), merged=merged, bridged=int((how == BRIDGED).sum()))
+        statistics.pairs = int(((batch.lengths[::2] > 0) & (batch.lengths[1::2] > 0)).sum())
+        statistics.pairs_merged = int(((how != APART) & (how != BRIDGED)).sum())
+        statistics.pairs_bridged = int((how == BRIDGED).sum())
     segments, rows, unlocated = trim(inserts, length, flanks)
     decoded = correct(checker, segments, AS_READ)
     if header:  # a read with room for another strand is searched although one has decoded
         unlocated[rows[decoded & (inserts.lengths[rows] < 2 * length)]] = False
-    segments["flags"][unlocated[rows]] |= SPARE
-    primary = segments["length"][segments["flags"] & SPARE == 0]
-    findings = checker.finish(segments[worth_keeping(segments, decoded, checker, AS_READ)])
-    return findings, inserts.counted_like(segments, rows).select(unlocated), primary
+    segments["flags"][unlocated[rows]] |= SECONDARY
+    statistics.segment_lengths.add(segments["length"][segments["flags"] & SECONDARY == 0])
+    leftover = segments[worth_keeping(checker, segments, decoded, AS_READ)]
+    return checker.finish(leftover, unlocated=inserts.counted_like(segments, rows).select(unlocated))
 
 
-def take_new(run: Run, findings: Findings, early: Buckets) -> None:
-    """Segments that were tried before the header was known wait in `early`."""
-    run.take(findings, "as_read")
-    if findings.leftover is not None:
-        (run.leftover if findings.had_header else early).add(findings.leftover)
+def correct_segments(recipe: str, header: Header | None, segments: Array, effort: int) -> Findings:
+    """The task that tries each segment alone, with one of the efforts of `correcting`."""
+    checker = Checker(recipe, header)
+    segments = segments.copy()
+    decoded = correct(checker, segments, effort)
+    return checker.finish(segments[worth_keeping(checker, segments, decoded, effort)])
 
 
-def catch_up(run: Run, early: Buckets) -> None:
-    """Try those segments again if the header is known by now; either way, the rest become leftovers."""
-    if run.header is None:
-        for part in early.read_all():
-            run.leftover.add(part)
+def worth_keeping(checker: Checker, segments: Array, decoded: Mask, effort: int) -> Mask:
+    """Which segments to leave over after an effort.
+
+    Without the header, all stay. A secondary segment stays only if a substitution is yet to be tried, and could do.
+    """
+    if checker.header is None:
+        return np.ones(len(segments), np.bool_)
+    hopeful = (segments["length"] >= checker.code.length) & (effort < SUBSTITUTION)
+    return np.asarray(~decoded & (hopeful | (segments["flags"] & SECONDARY == 0)))
+
+
+def record_first_try(state: DecodeState, findings: Findings, unchecked: Buckets) -> None:
+    """Record the findings for newly trimmed reads. Segments that were tried without the header go to `unchecked`."""
+    state.record(findings, Method.AS_READ)
+    (state.leftovers if findings.had_header else unchecked).add(findings.leftover)
+    if findings.unlocated:
+        state.unlocated.add(findings.unlocated)
+
+
+def check_again(state: DecodeState, scheduler: Scheduler, unchecked: Buckets) -> None:
+    """Try such segments as they are, if the header is known by now. Those that do not decode become leftovers."""
+    if state.header is None:
+        for part in unchecked.read_all():
+            state.leftovers.add(part)
         return
     done = 0
-    for chunk, findings in run.results(correct_segments, chunks_of(early.read_all(), _SEGMENTS_PER_TASK), AS_READ):
-        run.take(findings, "as_read")
-        run.leftover.add(findings.leftover)
+    for chunk, findings in scheduler.map(
+        correct_segments, chunks_of(unchecked.read_all(), _SEGMENTS_PER_TASK), AS_READ
+    ):
+        state.record(findings, Method.AS_READ)
+        state.leftovers.add(findings.leftover)
         done += len(chunk)
-        run.runner.progress("checking", done, early.count)
+        scheduler.progress("checking", done, unchecked.count)
 
 
-def retry(run: Run) -> None:
-    """For a header that came late."""
-    with run.taking_leftover() as early:
-        catch_up(run, early)
-
-
-def read_batches(run: Run, batches: Iterable[Batch], in_step: bool = False) -> None:
-    """`in_step`, nothing is read ahead, so the caller's batches may depend on what has been found."""
-
-    def tasks() -> Iterator[tuple[Any, ...]]:
-        for batch in batches:
-            run.seen += len(batch)
-            if len(run.read_lengths) < 10_000:
-                run.read_lengths.update(batch.lengths[:_LENGTHS_PER_BATCH].tolist())
-            yield run.pipeline.recipe, run.header, batch, run.seen - len(batch)
-
-    with Buckets() as early:
-        results = (_read_batch(*task) for task in tasks()) if in_step else run.runner.map(_read_batch, tasks())
-        for findings, unlocated, lengths in results:
-            take_new(run, findings, early)
-            run.note_lengths(lengths)
-            if len(unlocated):
-                run.unlocated.add(unlocated)
-        catch_up(run, early)
+def retry_leftovers(state: DecodeState, scheduler: Scheduler) -> None:
+    """Try all the leftovers again as they are, because the header has only just been found."""
+    with state.taking_leftovers() as unchecked:
+        check_again(state, scheduler, unchecked)

@@ -1,4 +1,4 @@
-"""Joins the fragments of broken strands, and of strands that are longer than their reads."""
+"""The stages that assemble fragments: those of broken strands, and those of strands that are longer than the reads."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,133 +7,172 @@ import numpy as np
 
 from ...dna.words import Array, Mask, reverse_complement
 from ...pool.header import Header
-from ...reads.segments import COUNTED, DRAFT, FIRST, KNOWN, SPARE, drift, make_segments
-from ...recipes.pipeline import pipeline_for
+from ...reads.kmers import collision_rate, rare_length
+from ...reads.segments import CLUSTER_START, COUNTED, DRAFT, KNOWN, SECONDARY, TAIL, drift, make_segments
 from ...reconstruction.contigs import Contigs, assemble
-from ...reconstruction.error_model import OVERHANG, default_model
+from ...reconstruction.error_model import OVERHANG, ErrorModel, default_model
 from ...runtime.spill import Buckets
+from .. import check_budget, partitioning
 from ..checking import Checker, Findings
 from ..correcting import AS_READ, SUBSTITUTION, candidates
-from ..listing import list_decode
-from ..partitioning import MOST_BASES, PARTITION_BASES, TAIL, choose_linking, collision_rate, partitions, rare_length
-from ..run import SLACK, Run
-from .as_read import retry
+from ..likelihood_lists import list_decode
+from ..linking import Linking, choose_linking
+from ..scheduling import SLACK, Scheduler
+from ..state import DecodeState
+from ..statistics import Correction, Method
+from .as_read import retry_leftovers
 
-_ROUNDS = 4
+
+class _Round(NamedTuple):
+    """Each round leaves fewer fragments, so a shorter overlap is proof enough, and each contig is worth more effort."""
+
+    #: What an overlap must score beyond what chance would give.
+    extra_overlap: int
+    #: One k-mer in so many is a seed for linking.
+    stride: int
+    #: The level of list decoding for the contigs that fail the quick tries, or 0 for none.
+    list_level: int
+    #: For a task of under a second.
+    contigs_per_task: int
+
+
+# The figures below were chosen by hand, on the decay challenge of docs/benchmarks.md.
+_ROUNDS = (
+    _Round(extra_overlap=4, stride=6, list_level=0, contigs_per_task=0),
+    _Round(extra_overlap=2, stride=4, list_level=1, contigs_per_task=128),
+    _Round(extra_overlap=0, stride=4, list_level=2, contigs_per_task=32),
+    _Round(extra_overlap=0, stride=4, list_level=2, contigs_per_task=32),
+)
+#: The first round takes up to so many partitions' worth of segments in one task, without linking them.
+_UNLINKED_PARTITIONS = 4
+#: The fragments per strand that are assumed while the header is unknown.
+_ASSUMED_DEPTH = 10
+#: Overlaps have no gaps, so assembly is no use for reads with more indels per base than this.
+_MOST_INDELS = 0.03
+#: The support of a frame that is found in a contig as it is. See `Checker.accept`.
 _SUPPORT = 6
-#: By level of list decoding: the contigs of a task, which takes under a second.
-_CONTIGS_PER_TASK = {1: 128, 2: 32}
-#: A round lists no more once so many contigs have given less than this yield.
+#: A contig gets a list if it lacks at most so many bases.
+_MOST_MISSING_BASES = 8
+#: A round lists no more once so many contigs have given less than this many strands each.
 _WINDOW = 2048
 _LEAST_YIELD = 0.002
+#: A contig's errors against a read's: as many matches, and fewer substitutions, deletions and insertions.
+_CONTIG_ERRORS = np.array([[1], [0.5], [0.1], [0.05]])
+#: The odds of each base that a contig lacks at an end, of a tail there, and of anything longer than a tail.
+_MISSING_BASE_ODDS = 0.7
+_TAIL_ODDS = 0.5
+_LONG_OVERHANG_ODDS = 1e-3
 
 
 class _Assembled(NamedTuple):
     findings: Findings
-    #: The contigs that are worth a list, and for each leftover segment, which of them took it in, or -1.
+    #: The contigs that are worth a list, as segments; and for each leftover segment, which of them took it in, or -1.
     contigs: Array
     owners: Array
 
 
-def assemble_if_broken(run: Run) -> None:
-    if run.broken:
-        _assemble(run)
+def assemble_if_broken(state: DecodeState, scheduler: Scheduler) -> None:
+    """Assemble before clustering, if many segments are fragments."""
+    if state.broken:
+        _assemble(state, scheduler)
 
 
-def assemble_the_rest(run: Run) -> None:
-    """Overlaps have no gaps, so this is no use for reads that are merely noisy."""
-    learnt = run.calibration.learnt
-    if not run.broken and run.share_shorter(run.length - 2) and not (learnt and learnt.mean[2:].sum() > 0.03):
-        _assemble(run)
+def assemble_the_rest(state: DecodeState, scheduler: Scheduler) -> None:
+    """Assemble as a last resort, if only some segments are short."""
+    model = state.calibration.learnt
+    noisy = model is not None and model.mean[2:].sum() > _MOST_INDELS
+    if not state.broken and not noisy and state.statistics.segment_lengths.share_below(state.length - 2):
+        _assemble(state, scheduler)
 
 
-def _assemble(run: Run) -> None:
-    """Each round leaves fewer fragments, among which a shorter overlap is proof, and spends more on each contig."""
-    for number in range(_ROUNDS):
-        if not run.leftover.count:
+def _assemble(state: DecodeState, scheduler: Scheduler) -> None:
+    for number in range(len(_ROUNDS)):
+        if not state.leftovers.count:
             return
-        blind = run.header is None
-        gain = _round(run, number)
-        if blind and run.header:
-            retry(run)
-        elif run.finished() or (number and gain * (_ROUNDS - 1 - number) < run.missing):
+        had_header = state.header is not None
+        gain = _run_round(state, scheduler, number)
+        if state.header and not had_header:
+            retry_leftovers(state, scheduler)
+        elif scheduler.finished() or (number and gain * (len(_ROUNDS) - 1 - number) < state.missing):
             return
 
 
-def _round(run: Run, number: int) -> int:
-    with run.taking_leftover() as old, Buckets() as store, Buckets() as alone:
-        for part in run.known_strands():
+def _linking(state: DecodeState, store: Buckets, number: int) -> Linking | None:
+    """How to split a round's segments among tasks; None if one task can take them all."""
+    unlinked = partitioning.MOST_BASES if number else _UNLINKED_PARTITIONS * partitioning.PARTITION_BASES
+    if store.count * state.length <= unlinked:
+        return None
+    strands = min(state.header.layout.needed if state.header else store.count // _ASSUMED_DEPTH, store.count // 2)
+    return choose_linking(next(store.read_all()), state.length, strands, _ROUNDS[number].stride, number, fragments=True)
+
+
+def _run_round(state: DecodeState, scheduler: Scheduler, number: int) -> int:
+    """Assemble all the leftovers once. Returns the strands gained."""
+    with state.taking_leftovers() as taken, Buckets() as store, Buckets() as alone:
+        for part in scheduler.known_segments():
             store.add(part)
-        for part in old.read_all():
-            store.add(part[part["flags"] & (SPARE | DRAFT) == 0])
-        old.close()
+        for part in taken.read_all():
+            store.add(part[part["flags"] & (SECONDARY | DRAFT) == 0])
+        taken.close()
         if not store.count:
             return 0
-        sample = next(store.read_all())
-        linking = None
         total = store.count
-        if total * run.length > (MOST_BASES if number else 4 * PARTITION_BASES):
-            strands = run.header.layout.needed if run.header else total // 10
-            linking = choose_linking(sample, run.length, min(strands, total // 2), 4 if number else 6, number, True)
-        header = run.header
-        gain = 0
-        done = 0
-        lister = _Lister(run, min(number, 2))
-        tasks = ((run.pipeline.recipe, header, part, number) for part in partitions(run.runner, store, linking, alone))
-        for findings, contigs, owners in run.runner.map(_assemble_partition, tasks):
-            assert findings.leftover is not None
-            gain += run.take(findings, "assembly")
-            size = findings.counts["assembled"]
+        gain = done = 0
+        lists = _ContigLists(state, scheduler, _ROUNDS[number])
+        parts = partitioning.partitions(scheduler.runner, store, _linking(state, store, number), alone)
+        for part, (findings, contigs, owners) in scheduler.map(_assemble_partition, parts, _ROUNDS[number]):
+            gain += state.record(findings, Method.ASSEMBLY)
             decoded = np.zeros(len(contigs) + 1, np.bool_)  # the last is for the owner -1
-            for listed, new in lister.decode(contigs, decoded):
+            for listed, new in lists.decode(contigs, decoded):
                 gain += new
-                run.runner.progress("assembly", done + alone.count + size * listed // len(contigs), total)
+                scheduler.progress("assembly", done + alone.count + len(part) * listed // len(contigs), total)
             used = decoded[owners]
-            run.reads["assembly"] += int((findings.leftover["flags"][used] & COUNTED == 0).sum())
-            run.leftover.add(findings.leftover[~used])
-            done += size
-            run.runner.progress("assembly", done + alone.count, total)
-            if run.finished(SLACK):
+            new_reads = int((findings.leftover["flags"][used] & COUNTED == 0).sum())
+            state.statistics.reads_by_correction[Correction.ASSEMBLY] += new_reads
+            state.leftovers.add(findings.leftover[~used])
+            done += len(part)
+            scheduler.progress("assembly", done + alone.count, total)
+            if scheduler.finished(SLACK):
                 return gain
         for part in alone.read_all():
-            run.leftover.add(part[part["flags"] & KNOWN == 0])
+            state.leftovers.add(part[part["flags"] & KNOWN == 0])
     return gain
 
 
-def _assemble_partition(recipe: str, header: Header | None, segments: Array, number: int) -> _Assembled:
-    """A task."""
-    pipeline = pipeline_for(recipe)
+def _assemble_partition(recipe: str, header: Header | None, segments: Array, settings: _Round) -> _Assembled:
+    """The task that assembles one partition, and gives each contig the quick tries."""
+    checker = Checker(recipe, header)
+    length = checker.code.length
     segments = segments.copy()
-    checker = Checker(pipeline.code, header)
+    segments["flags"] &= ~np.uint8(CLUSTER_START)
     known = segments["flags"] & KNOWN != 0
-    length = pipeline.code.length
-    bases = int(segments["length"].sum())
-    collisions = collision_rate(segments)
-    contigs = assemble(segments, length, rare_length(bases, collisions) + max(4 - 2 * number, 0))
+    by_chance = rare_length(int(segments["length"].sum()), collision_rate(segments["calls"]))
+    contigs = assemble(segments, length, by_chance + settings.extra_overlap)
     old = known[contigs.seeds]
     sizes = np.bincount(contigs.owners, minlength=len(old))
     decoded = old.copy()
     for edits, excess in ((AS_READ, 0), (SUBSTITUTION, 0), (AS_READ, -1), (AS_READ, 1)):
-        _slide(checker, contigs, sizes, decoded, length + excess, edits)
-    whole = (contigs.lengths >= length - 8) & (contigs.lengths <= length + drift(length))
-    rows = np.flatnonzero(~decoded & whole & (number > 0))
+        _try_windows(checker, contigs, sizes, decoded, length + excess, edits)
+
+    whole = (contigs.lengths >= length - _MOST_MISSING_BASES) & (contigs.lengths <= length + drift(length))
+    rows = np.flatnonzero(~decoded & whole & (settings.list_level > 0))
     hopeful = make_segments(len(rows), length)
-    places = np.full(len(old), -1)
-    hopeful["length"], hopeful["calls"] = contigs.lengths[rows], contigs.calls[rows, : hopeful["calls"].shape[1]]
-    places[rows] = np.arange(len(rows))
-    checker.findings.counts["assembled"] = len(segments)
-    segments["flags"] &= ~np.uint8(FIRST)
+    hopeful["length"] = contigs.lengths[rows]
+    hopeful["calls"] = contigs.calls[rows, : hopeful["calls"].shape[1]]
     if header is None:
         return _Assembled(checker.finish(segments[~known]), hopeful, np.full(np.count_nonzero(~known), -1))
+
     checker.findings.explained.append(segments["id"][contigs.seeds[contigs.owners]][old[contigs.owners] & ~known])
     used = (decoded & ~old)[contigs.owners] & (segments["flags"] & COUNTED == 0)
-    checker.findings.reads["assembly"] = int(used.sum())
+    checker.statistics.reads_by_correction[Correction.ASSEMBLY] = int(used.sum())
+    places = np.full(len(old), -1)
+    places[rows] = np.arange(len(rows))
     left = ~decoded[contigs.owners] & ~known
     return _Assembled(checker.finish(segments[left]), hopeful, places[contigs.owners[left]])
 
 
-def _slide(checker: Checker, contigs: Contigs, sizes: Array, decoded: Mask, size: int, edits: int) -> None:
-    """A contig may have tails and flanks on, so try each window of it."""
+def _try_windows(checker: Checker, contigs: Contigs, sizes: Array, decoded: Mask, size: int, edits: int) -> None:
+    """Try each window of a size in the undecoded contigs, since they may have tails and flanks on. Marks `decoded`."""
     counts = np.where(decoded, 0, np.maximum(contigs.lengths - size + 1, 0))
     owners = np.repeat(np.arange(len(counts)), counts)
     starts = np.arange(len(owners)) - np.repeat(np.cumsum(counts) - counts, counts)
@@ -145,54 +184,61 @@ def _slide(checker: Checker, contigs: Contigs, sizes: Array, decoded: Mask, size
             decoded[owners[rows[checker.accept(messages, owners[rows], _SUPPORT, sizes)]]] = True
 
 
-class _Lister:
+class _ContigLists:
     """List-decodes the contigs of one round, for as long as they repay it."""
 
-    def __init__(self, run: Run, level: int) -> None:
-        self._run = run
-        self._level = level
+    def __init__(self, state: DecodeState, scheduler: Scheduler, settings: _Round) -> None:
+        self._state = state
+        self._scheduler = scheduler
+        self._settings = settings
         self._tried = 0
         self._won = 0
-        #: As the round began. Once a header turns up, the round's lists are over.
-        self._header = run.header
+        #: As it was when the round began. Once a header turns up, the round's lists are over.
+        self._header = state.header
 
     def _worthwhile(self) -> bool:
-        run = self._run
         barren = self._tried >= _WINDOW and self._won < _LEAST_YIELD * self._tried
-        return not barren and self._header is run.header and run.candidates_left > 0 and not run.finished(SLACK)
+        if barren or self._header is not self._state.header:
+            return False
+        return check_budget.candidates_left(self._state) > 0 and not self._scheduler.finished(SLACK)
 
     def decode(self, contigs: Array, decoded: Mask) -> Iterator[tuple[int, int]]:
-        """Marks the contigs that decode. After each task, gives the contigs done and the strands that it gained."""
+        """Mark the contigs that decode. After each task, yield the contigs done so far and the strands it gained."""
         if not len(contigs) or not self._worthwhile():
             return
-        run = self._run
-        size = _CONTIGS_PER_TASK[self._level]
-        done = 0
+        state = self._state
+        size = self._settings.contigs_per_task
         chunks = (contigs[first : first + size] for first in range(0, len(contigs), size))
-        for chunk, (findings, found) in run.results(_list_contigs, chunks, self._level, run.longest_list):
-            gain = run.take(findings, "assembly")
-            run.counts["listed candidates"] += findings.candidates if self._header else 0
+        longest = check_budget.longest_list(state)
+        done = 0
+        for chunk, (findings, found) in self._scheduler.map(_list_contigs, chunks, self._settings.list_level, longest):
+            gain = state.record(findings, Method.ASSEMBLY)
+            if self._header:
+                state.statistics.list_candidates += findings.candidates
             decoded[done : done + len(chunk)] = found
-            done = done + len(chunk)
-            self._tried = self._tried + len(chunk)
-            self._won = self._won + int(found.sum())
+            done += len(chunk)
+            self._tried += len(chunk)
+            self._won += int(found.sum())
             yield done, gain
             if not self._worthwhile():
                 return
 
 
+def _contig_model(length: int) -> ErrorModel:
+    """A contig is like one good read, but either of its ends may have a tail on, or lack some bases."""
+    model = default_model(length)
+    overhangs = np.arange(-OVERHANG, OVERHANG + 1)
+    extra = np.where(overhangs <= TAIL, _TAIL_ODDS, _LONG_OVERHANG_ODDS)
+    ends = np.tile(np.where(overhangs <= 0, _MISSING_BASE_ODDS**-overhangs, extra), (2, 1))
+    return model._replace(quality=model.quality * _CONTIG_ERRORS, ends=ends)
+
+
 def _list_contigs(
     recipe: str, header: Header | None, contigs: Array, level: int, longest: int
 ) -> tuple[Findings, Mask]:
-    """A task. A contig is one good read, but its ends may be junk, or missing."""
-    pipeline = pipeline_for(recipe)
-    checker = Checker(pipeline.code, header)
-    model = default_model(pipeline.code.length)
-    overhangs = np.arange(-OVERHANG, OVERHANG + 1)
-    ends = np.tile(np.where(overhangs < 0, 0.7**-overhangs, np.where(overhangs <= TAIL, 0.5, 1e-3)), (2, 1))
-    ends[:, OVERHANG] = 1
-    model = model._replace(quality=model.quality * np.array([[1], [0.5], [0.1], [0.05]]), ends=ends)
-    edges = np.arange(len(contigs) + 1)
+    """The task that list-decodes contigs, each as a cluster of one. It also returns which of them decoded."""
+    checker = Checker(recipe, header)
+    bounds = np.arange(len(contigs) + 1)
     wanted = np.ones(len(contigs), np.bool_)
-    lists = list_decode(checker, pipeline, model, contigs, edges, wanted, level, longest)
+    lists = list_decode(checker, _contig_model(checker.code.length), contigs, bounds, wanted, level, longest)
     return checker.finish(contigs[:0]), lists.decoded

@@ -1,124 +1,165 @@
-"""Ever longer lists for the clusters that are left, single reads included, the most promising first."""
+"""The stages that try ever longer lists on the clusters that are left, single reads included, tier by tier."""
 
 import itertools
 from collections import deque
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ...dna.words import Array
-from ...reads.segments import DRAFT, KNOWN, SPARE, chunks_of, cluster_bounds, drift
+from ...reads.segments import DRAFT, KNOWN, SECONDARY, chunks_of, count_clusters, drift
 from ...reconstruction.error_model import ErrorModel
-from ..clusters import SET_ASIDE, SHALLOW, SINGLE, TIERS, as_singles, decode_clusters
-from ..listing import EFFORTS
-from ..run import SLACK, Run
-
-#: By level: the clusters of a task, which takes about a second.
-_CLUSTERS_PER_TASK = (256, 64, 16, 4, 1)
-#: By level: the clusters that are tried in search of a header, which is at least 1 strand in 200 of a small pool.
-_HEADER_TRIES = (4096, 384, 48, 0, 0)
-#: By level: the clusters over which a tier's yield is judged, and the least yield that is worth the time.
-_WINDOW = (512, 192, 128, 96, 64)
-_LEAST_YIELD = (0.002, 0.006, 0.01, 0.015, 0.02)
+from .. import check_budget
+from ..cluster_decoding import decode_clusters
+from ..leftovers import SET_ASIDE_TIER, SHALLOW_TIER, SINGLE_TIER, TIERS
+from ..scheduling import SLACK, Scheduler
+from ..state import DecodeState
+from ..statistics import Method
 
 
-def short_lists(run: Run) -> None:
-    if run.leftover.buckets != TIERS:  # nothing has been clustered
-        with run.taking_leftover(TIERS) as old:
-            for part in old.read_all():
-                run.leftover.add(*as_singles(part[part["flags"] & (SPARE | KNOWN | DRAFT) == 0], run.length))
-    decode_level(run, 0, range(SINGLE, SET_ASIDE))
-    if not run.finished():
-        run.counts["listed"] = decode_level(run, 1, range(SET_ASIDE))
+class _Level(NamedTuple):
+    """How one level of `likelihood_lists.EFFORTS` is rationed."""
+
+    #: For a task of about a second.
+    clusters_per_task: int
+    #: The clusters that are tried in search of a header, which is at least 1 strand in 200 of a small pool.
+    header_tries: int
+    #: A tier is given up when about so many of its latest clusters gave less than this many strands each.
+    window: int
+    least_yield: float
 
 
-def long_lists(run: Run) -> None:
-    """A level costs about six times the one before, and gains less than that one did."""
-    gain = run.counts["listed"]
-    for level in range(2, len(EFFORTS)):
-        if run.finished() or (level > 2 and (run.whole() or run.header is None)):
+# The figures below were chosen by hand, on the replayed runs of docs/benchmarks.md.
+_LEVELS = (
+    _Level(clusters_per_task=256, header_tries=4096, window=512, least_yield=0.002),
+    _Level(clusters_per_task=64, header_tries=384, window=192, least_yield=0.006),
+    _Level(clusters_per_task=16, header_tries=48, window=128, least_yield=0.01),
+    _Level(clusters_per_task=4, header_tries=0, window=96, least_yield=0.015),
+    _Level(clusters_per_task=1, header_tries=0, window=64, least_yield=0.02),
+)
+_FIRST_LONG_LEVEL = 2
+#: The levels that are left may together gain (g + _LUCK) * factor * levels ** _DIMINISHING strands, if the last one
+#: gained g. For example, after 20 strands at level 2, levels 3 and 4 may gain 23 * 1.5 * 2 ** 0.7 = 56.
+_LUCK = 3
+_FACTOR_AFTER_SHORT_LISTS = 2
+_FACTOR_AFTER_LONG_LISTS = 1.5
+_DIMINISHING = 0.7
+#: The errors are first learnt from so many of the largest clusters, and a header is sought in chunks of this size.
+_CALIBRATION_CLUSTERS = 256
+_SMALL_CHUNK = 128
+
+
+def short_lists(state: DecodeState, scheduler: Scheduler) -> None:
+    """Try two edits on each single read, and then level 1 on all that is left."""
+    if not state.leftovers.clustered:
+        with state.taking_leftovers() as taken:
+            for part in taken.read_all():
+                state.leftovers.add_singles(part[part["flags"] & (SECONDARY | KNOWN | DRAFT) == 0], state.length)
+    decode_level(state, scheduler, 0, range(SINGLE_TIER, SET_ASIDE_TIER))
+    if not scheduler.finished():
+        state.statistics.strands_from_short_lists = decode_level(state, scheduler, 1, range(SET_ASIDE_TIER))
+
+
+def long_lists(state: DecodeState, scheduler: Scheduler) -> None:
+    """Go through the remaining levels, for as long as they could make up what is missing.
+
+    Each level costs about six times the one before, and gains less than that one did.
+    """
+    gain = state.statistics.strands_from_short_lists
+    for level in range(_FIRST_LONG_LEVEL, len(_LEVELS)):
+        if scheduler.finished():
             return
-        hope = (gain + 3) * (1.5 if level > 2 else 1) * (len(EFFORTS) - level) ** 0.7
-        if level > 2 and run.inventory and hope < run.inventory.missing():
+        hope = (gain + _LUCK) * (len(_LEVELS) - level) ** _DIMINISHING
+        if level == _FIRST_LONG_LEVEL:
+            worthwhile = _FACTOR_AFTER_SHORT_LISTS * hope >= state.missing
+        elif state.inventory is None or scheduler.whole():  # not even an exhaustive decode pays for these for nothing
+            worthwhile = False
+        else:
+            worthwhile = _FACTOR_AFTER_LONG_LISTS * hope >= state.inventory.missing()
+        if not worthwhile:
             return
-        if level == 2 and 2 * hope < run.missing:
-            return
-        gain = decode_level(run, level, range(SET_ASIDE))
+        gain = decode_level(state, scheduler, level, range(SET_ASIDE_TIER))
 
 
-def _first_chunks(run: Run, tiers: range, size: int, clusters: int) -> Iterator[Array]:
-    for chunk in chunks_of(itertools.chain.from_iterable(map(run.leftover.read, tiers)), size, clustered=True):
+def decode_level(state: DecodeState, scheduler: Scheduler, level: int, tiers: range) -> int:
+    """Spend one level of effort on the clusters of some tiers. Returns the strands gained."""
+    if state.options.last_level is not None and level > state.options.last_level:
+        return 0
+    longest = 1 if "list_decoding" in state.options.without else check_budget.longest_list(state)
+    drafting = level == 0 and tiers.stop <= SINGLE_TIER
+    if drafting and _model(state) is not state.calibration.learnt:  # a trial on the largest clusters shows the errors
+        for chunk in _first_chunks(state, tiers, _SMALL_CHUNK, _CALIBRATION_CLUSTERS):
+            state.record(decode_clusters(state.pipeline.recipe, None, chunk, _model(state), level, longest))
+    if state.header is None and drafting:  # the drafts are wanted anyway, so the search for a header keeps them
+        _decode_tiers(state, scheduler, level, tiers, longest)
+    elif state.header is None:
+        ration = _LEVELS[level]
+        chunks = _first_chunks(state, tiers, min(ration.clusters_per_task, _SMALL_CHUNK), ration.header_tries)
+        scheduler.seek_header(decode_clusters, chunks, state.leftovers.count, _model(state), level, longest)
+    gain = _decode_tiers(state, scheduler, level, tiers, longest) if state.header else 0
+    if level:
+        state.statistics.strands_from_lists += gain
+    return gain
+
+
+def _first_chunks(state: DecodeState, tiers: range, size: int, clusters: int) -> Iterator[Array]:
+    """About so many of the most promising clusters, in chunks of a size. They stay among the leftovers."""
+    for chunk in chunks_of(itertools.chain.from_iterable(map(state.leftovers.read, tiers)), size, clustered=True):
         yield chunk
-        clusters -= len(cluster_bounds(chunk)) - 1
+        clusters -= count_clusters(chunk)
         if clusters <= 0:
             return
 
 
-def decode_level(run: Run, level: int, tiers: range) -> int:
-    """One level of effort on some tiers. Returns the strands gained."""
-    if run.options.last_level is not None and level > run.options.last_level:
-        return 0
-    longest = 1 if "list_decoding" in run.options.without else run.longest_list
-    drafting = level == 0 and tiers.stop <= SINGLE
-    if drafting and _model(run) is not run.calibration.learnt:  # a trial on the largest clusters shows the errors
-        for chunk in _first_chunks(run, tiers, 128, 256):
-            run.take(decode_clusters(run.pipeline.recipe, None, chunk, _model(run), level, longest), "")
-    if run.header is None and drafting:  # in one pass, since the drafts are wanted anyway
-        _decode_tiers(run, level, tiers, longest)
-    elif run.header is None:
-        chunks = _first_chunks(run, tiers, min(_CLUSTERS_PER_TASK[level], 128), _HEADER_TRIES[level])
-        run.seek_header(decode_clusters, chunks, run.leftover.count, _model(run), level, longest)
-    gain = _decode_tiers(run, level, tiers, longest) if run.header else 0
-    run.counts["gained by lists"] += gain if level else 0
-    return gain
+def _model(state: DecodeState) -> ErrorModel:
+    whole_strands = range(state.length - 2 * drift(state.length), state.length + drift(state.length))
+    return state.calibration.model(state.statistics.segment_lengths.mean_within(whole_strands) or state.length)
 
 
-def _model(run: Run) -> ErrorModel:
-    sizes = np.arange(max(run.length - 2 * drift(run.length), 0), run.length + drift(run.length))
-    counts = run.segment_lengths[sizes]
-    return run.calibration.model(float(sizes @ counts / counts.sum()) if counts.any() else run.length)
+def _decode_tiers(state: DecodeState, scheduler: Scheduler, level: int, tiers: range, longest: int) -> int:
+    """List-decode the clusters in order of promise. If the header is still unknown, stop when it is found."""
+    ration = _LEVELS[level]
+    statistics = state.statistics
+    model = _model(state)
+    header = state.header
+    gain = done = 0
 
+    def may_go_on() -> bool:
+        return state.header is header and check_budget.candidates_left(state) > 0
 
-def _decode_tiers(run: Run, level: int, tiers: range, longest: int) -> int:
-    """With no header, it stops at the first."""
-    model = _model(run)
-    blind = run.header is None
-    gain = 0
-    done = 0
-    with run.taking_leftover(TIERS) as old:
+    with state.taking_leftovers() as taken:
         for tier in range(TIERS):
-            chunks = chunks_of(old.read(tier), _CLUSTERS_PER_TASK[level], clustered=True)
+            chunks = chunks_of(taken.read(tier), ration.clusters_per_task, clustered=True)
             unread = deque[Array]()
-            wanted = tier in tiers and run.candidates_left > 0 and not (blind and run.header)
             # The drafts of larger clusters are worth making although none decodes.
-            judged = level > 0 or tier >= SHALLOW
-            tried = 0
-            won = 0
+            judged = level > 0 or tier >= SHALLOW_TIER
+            tried = won = 0
             barren = False
-            work = chunks if wanted else iter(())
-            for chunk, findings in run.results(decode_clusters, work, model, level, longest, unread=unread):
-                new = run.take(findings, "consensus" if tier < SINGLE else "two_edits")
-                run.leftover.add(findings.leftover, findings.promise)
-                run.counts["listed candidates"] += findings.candidates
-                gain = gain + new
-                won = won + new + len(findings.fragments)
-                done = done + len(chunk)
-                tried += len(cluster_bounds(chunk)) - 1
-                run.runner.progress(f"list decoding {level + 1}/{len(EFFORTS)}", done, old.count)
-                if run.finished(SLACK):
+            work = chunks if tier in tiers and may_go_on() else ()
+            for chunk, findings in scheduler.map(decode_clusters, work, model, level, longest, unread=unread):
+                new = state.record(findings, Method.CONSENSUS if tier < SINGLE_TIER else Method.TWO_EDITS)
+                state.leftovers.add(findings.leftover, findings.tiers)
+                statistics.list_candidates += findings.candidates
+                gain += new
+                won += new + len(findings.fragments)
+                tried += count_clusters(chunk)
+                done += len(chunk)
+                scheduler.progress(f"list decoding {level + 1}/{len(_LEVELS)}", done, taken.count)
+                if scheduler.finished(SLACK):
                     return gain
-                if judged and tried >= _WINDOW[level]:
-                    barren = won < _LEAST_YIELD[level] * tried
-                    tried = tried // 2
-                    won = won // 2
-                if barren or run.candidates_left <= 0 or (blind and run.header):
+                if judged and tried >= ration.window:
+                    barren = won < ration.least_yield * tried
+                    tried //= 2
+                    won //= 2
+                if barren or not may_go_on():
                     break
             # Reads that yield nothing to a list will not repay a longer one; clusters may grow in another round.
+            next_tier = SET_ASIDE_TIER if barren and level and tier >= SINGLE_TIER else tier
             for chunk in itertools.chain(unread, chunks):
-                run.leftover.add(chunk, np.full(len(chunk), SET_ASIDE if barren and level and tier >= SINGLE else tier))
+                state.leftovers.add(chunk, np.full(len(chunk), next_tier))
                 done += len(chunk)
     if level:
-        left = [sum(len(cluster_bounds(part)) - 1 for part in run.leftover.read(tier)) for tier in range(TIERS)]
-        run.counts["clusters left"] = sum(left)
-        run.counts["deep clusters left"] = sum(left[:SHALLOW])
+        statistics.clusters_left = int(state.leftovers.clusters_by_tier.sum())
+        statistics.deep_clusters_left = int(state.leftovers.clusters_by_tier[:SHALLOW_TIER].sum())
     return gain

@@ -1,29 +1,34 @@
-"""One substitution in a single segment, by the code's own list decoder. That takes microseconds, and no clustering."""
+"""The stage that corrects one substitution in a single segment, with the code's own list decoder.
+
+That takes microseconds per segment, and needs no clustering.
+"""
 
 from ...reads.segments import chunks_of
 from ..correcting import SUBSTITUTION
-from ..run import SLACK, Run
-from .as_read import correct_segments, retry
+from ..scheduling import SLACK, Scheduler
+from ..state import DecodeState
+from ..statistics import Method
+from .as_read import correct_segments, retry_leftovers
 
+#: A round figure, for a task of about a tenth of a second.
 _SEGMENTS_PER_TASK = 8000
 
 
-def correct_substitutions(run: Run) -> None:
-    if run.header is None:
-        chunks = chunks_of(run.leftover.read_all(), _SEGMENTS_PER_TASK)
-        if not run.seek_header(correct_segments, chunks, run.leftover.count, SUBSTITUTION):
+def correct_substitutions(state: DecodeState, scheduler: Scheduler) -> None:
+    if state.header is None:
+        chunks = chunks_of(state.leftovers.read_all(), _SEGMENTS_PER_TASK)
+        if not scheduler.seek_header(correct_segments, chunks, state.leftovers.count, SUBSTITUTION):
             return
-        retry(run)
-    if run.finished():
+        retry_leftovers(state, scheduler)
+    if scheduler.finished():
         return
-    with run.taking_leftover() as old:
+    with state.taking_leftovers() as taken:
+        chunks = chunks_of(taken.read_all(), _SEGMENTS_PER_TASK)
         done = 0
-        for chunk, findings in run.results(
-            correct_segments, chunks_of(old.read_all(), _SEGMENTS_PER_TASK), SUBSTITUTION
-        ):
-            run.take(findings, "substitution")
-            run.leftover.add(findings.leftover)
+        for chunk, findings in scheduler.map(correct_segments, chunks, SUBSTITUTION):
+            state.record(findings, Method.SUBSTITUTION)
+            state.leftovers.add(findings.leftover)
             done += len(chunk)
-            run.runner.progress("substitution", done, old.count)
-            if run.finished(SLACK):
+            scheduler.progress("substitution", done, taken.count)
+            if scheduler.finished(SLACK):
                 return

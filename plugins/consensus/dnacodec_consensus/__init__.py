@@ -1,10 +1,8 @@
-"""Greedy clustering through a k-mer index, for the consensus that the core brings."""
+"""The default consensus, `likelihood`. It gives a name to the methods that every `Consensus` inherits."""
 
 import attrs
 
-from dnacodec_core.plugin import Array, Consensus, Mask, Reads, hookimpl
-
-from .cluster import cluster
+from dnacodec_core.plugin import Consensus, hookimpl
 
 
 @attrs.frozen
@@ -12,9 +10,6 @@ class Likelihood(Consensus):
     """Clusters by edit distance among reads that share k-mers, then lists the likeliest strands."""
 
     name = "likelihood"
-
-    def cluster_batch(self, reads: Reads, length: int) -> tuple[Array, Mask]:
-        return cluster(reads, length)
 
 
 @hookimpl

@@ -1,31 +1,11 @@
 import random
 
-import numpy as np
 import pytest
 from dnacodec_consensus import Likelihood
-from dnacodec_consensus.cluster import distance
 
 from dnacodec_core.testing import contract_tests
 
 test_contract = contract_tests("consensus")
-
-
-def plain_distance(first, second):
-    row = list(range(len(second) + 1))
-    for i, a in enumerate(first, 1):
-        above, row = row, [i]
-        for j, b in enumerate(second):
-            row.append(min(above[j] + (a != b), above[j + 1] + 1, row[j] + 1))
-    return row[-1]
-
-
-@pytest.mark.parametrize("length", [0, 1, 5, 63, 64, 65, 128, 129, 200])
-def test_distance_against_the_plain_table(length):
-    rng = np.random.default_rng(length)
-    first = rng.integers(0, 4, length, np.uint8)
-    for second in (first[rng.random(length) < 0.9], rng.integers(0, 4, length + 7, np.uint8), first[:0]):
-        found = distance(first, second, np.zeros((5, 4), np.uint64), np.zeros((2, 4), np.uint64))
-        assert found == plain_distance(first.tolist(), second.tolist())
 
 
 def damage(strand, rate, rng):

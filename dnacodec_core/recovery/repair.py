@@ -1,4 +1,4 @@
-"""Frames back to blocks, although a few frames may be wrong."""
+"""Repairs a block from its frames with the erasure code, although some are missing and a few may be wrong."""
 
 import itertools
 from collections.abc import Iterator
@@ -8,14 +8,17 @@ import numpy as np
 from ..components.erasure import ErasureCode
 from ..dna.words import Array
 from ..pool.header import Header
-from ..pool.layout import BLOCK_DIGEST_BYTES, SPARE_SYMBOLS, block_digest
+from ..pool.layout import BLOCK_DIGEST_BYTES, SPARE_SYMBOLS
 from ..recipes.pipeline import pipeline_for
 
+#: Where a block's digest fails: how often the erasure code is asked for its suspects, and how many groups of the least
+#: trusted symbols are then left out in turn. Both were chosen by hand, to bound the time.
+_SUSPECT_ROUNDS = 3
 _RETRIES = 12
 
 
 def make_frames(indexes: Array, payloads: Array, support: Array | int) -> Array:
-    """Frames as one array. Support is the weight of the evidence for each."""
+    """Frames as one structured array. Support is the weight of the evidence for each; see `Checker.accept`."""
     dtype = [("index", np.int64), ("support", np.uint16), ("payload", np.uint8, (payloads.shape[1],))]
     frames = np.empty(len(indexes), dtype)
     frames["index"] = indexes
@@ -52,7 +55,7 @@ def _selections(erasure: ErasureCode, ids: Array, symbols: Array, sources: int) 
     """Which symbols to try: all; then without those that the code suspects; then without each weakest group."""
     rows = np.arange(len(ids))
     yield rows
-    for _ in range(3):
+    for _ in range(_SUSPECT_ROUNDS):
         suspects = erasure.suspects(ids[rows], symbols[rows], sources)
         if not suspects.any() or len(rows) - suspects.sum() < sources:
             break
@@ -80,7 +83,7 @@ def _in_turn(series: list[Iterator[Array | None]]) -> Iterator[Array | None]:
 
 
 def solve_block(recipe: str, header: Header, block: int, frames: Array) -> tuple[int, bytes | None]:
-    """The block's chunk of the file, or None unless its digest holds."""
+    """Return the block's number with its chunk of the file, or with None if no try gives the right digest."""
     erasure = pipeline_for(recipe).erasure
     layout = header.layout
     frames = frames.copy()
@@ -93,11 +96,11 @@ def solve_block(recipe: str, header: Header, block: int, frames: Array) -> tuple
         if source is not None:
             data = source.tobytes()
             chunk = data[:-BLOCK_DIGEST_BYTES]
-            if block_digest(header.key, block, chunk) == data[-BLOCK_DIGEST_BYTES:]:
+            if header.block_digest(block, chunk) == data[-BLOCK_DIGEST_BYTES:]:
                 return block, chunk
     return block, None
 
 
 def solve_blocks(recipe: str, header: Header, blocks: list[tuple[int, Array]]) -> list[tuple[int, bytes | None]]:
-    """A task: `solve_block` for each of some blocks with their frames."""
+    """Call `solve_block` for each of some blocks with their frames. It may run in a worker."""
     return [solve_block(recipe, header, block, frames) for block, frames in blocks]

@@ -1,0 +1,143 @@
+"""The public functions that encode a file and decode files of reads."""
+
+import os
+from collections.abc import Sequence
+from concurrent.futures import Executor
+
+from ..decoding.files import decode_files
+from ..encoding.encoder import encode_stream
+from ..encoding.report import EncodeReport
+from ..encoding.writer import PoolWriter
+from ..recipes.config import ConfigSource
+from ..recipes.pipeline import load_pipeline
+from ..recovery.report import DecodeReport
+from ..recovery.state import DecodeOptions
+from ..runtime.files import PathOrStream, display_name, open_input
+from ..runtime.runner import Progress, Runner
+
+
+def encode_file(
+    source: PathOrStream,
+    output: PathOrStream,
+    config: ConfigSource = None,
+    *,
+    recipe: PathOrStream | None = None,
+    workers: int | None = 1,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> EncodeReport:
+    """Turn a file into a pool of oligos, and write the recipe that decodes it.
+
+    Parameters
+    ----------
+    source : path
+        The file to store, or "-" for standard input.
+    output : path
+        The pool file to write, or "-" for standard output. Its extension chooses the format: .fasta, .txt, .csv, .tsv
+        or .xlsx, with .gz after it to compress.
+    config : mapping or path, optional
+        The settings, or the path of a TOML file that has them. By default, the default recipe.
+    recipe : path, optional
+        Where to write the recipe. By default it goes beside the pool, with .toml added to the name.
+    workers : int or None, default 1
+        The processes to use. None uses every core for a large job.
+    executor : concurrent.futures.Executor, optional
+        Runs the tasks in place of local processes. `workers` is then its size.
+    progress : callable, optional
+        Called as `progress(stage, done, total)`, where `total` may be None.
+
+    Returns
+    -------
+    EncodeReport
+        The size, the cost and the recipe of the pool.
+
+    Raises
+    ------
+    ConfigError
+        If a setting is wrong, or an output would overwrite an input.
+    InputError
+        If the file cannot be read.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("note.txt").write_text("Keep this.")
+    >>> report = encode_file("note.txt", "order.csv", {"scheme": "special", "length": 80})
+    >>> len(Path("order.csv").read_text().splitlines()) == 1 + report.strands
+    True
+    """
+    writer = PoolWriter(output, recipe, source, config)
+    with open_input(source) as file, Runner(workers, executor, progress) as runner:
+        return encode_stream(file, display_name(source), load_pipeline(config), runner, writer)[0]
+
+
+def decode_file(
+    reads: PathOrStream | Sequence[PathOrStream],
+    output: PathOrStream,
+    config: ConfigSource = None,
+    *,
+    paired: bool = False,
+    pool: str | None = None,
+    workers: int | None = 1,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    stop_early: bool = False,
+    profile: PathOrStream | None = None,
+    report: PathOrStream | None = None,
+) -> DecodeReport:
+    """Turn files of reads back into the file that they hold. Nothing is written unless its digest is right.
+
+    Parameters
+    ----------
+    reads : path or sequence of paths
+        Files of reads, a run's folder or an archive; or "-" for standard input.
+    output : path
+        The file to write, or "-" for standard output.
+    config : mapping or path, optional
+        The pool's recipe. By default, the one beside the first file of reads. Failing that, a recipe in the run's
+        folder and the defaults are tried, and then the recipe is worked out from the reads and saved beside the output.
+    paired : bool, default False
+        Whether loose files hold pairs of mates. In a folder, pairs are recognised without it.
+    pool : str, optional
+        The id of the pool to decode, or its start, where the reads hold several.
+    workers : int or None, default 1
+        The processes to use. None uses every core for a large job.
+    executor : concurrent.futures.Executor, optional
+        Runs the tasks in place of local processes. `workers` is then its size.
+    progress : callable, optional
+        Called as `progress(stage, done, total)`, where `total` may be None.
+    stop_early : bool, default False
+        Whether to stop reading as soon as the file is whole.
+    profile : path, optional
+        A channel file to write, with the errors and the depth of this run. A failed decode writes it too.
+    report : path, optional
+        A web page to write about the run. A failed decode writes it too.
+
+    Returns
+    -------
+    DecodeReport
+        What became of the reads, and the margin that was left.
+
+    Raises
+    ------
+    DecodeError
+        If the file cannot be recovered. Its message says why, and its `report` says how far the decode got.
+    InputError
+        If the reads cannot be read.
+    ConfigError
+        If a setting is wrong, or an output would overwrite an input.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("note.txt").write_text("Keep this.")
+    >>> _ = encode_file("note.txt", "pool.fasta", {"scheme": "special", "length": 80})
+    >>> decode_file("pool.fasta", "restored.txt", "pool.fasta.toml").bytes
+    10
+    >>> Path("restored.txt").read_text()
+    'Keep this.'
+    """
+    places = [reads] if isinstance(reads, str | os.PathLike) else reads
+    options = DecodeOptions(pool=pool, stop_early=stop_early)
+    with Runner(workers, executor, progress) as runner:
+        return decode_files(places, output, config, runner, options, paired=paired, profile=profile, page=report)

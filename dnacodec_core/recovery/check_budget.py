@@ -1,0 +1,38 @@
+"""Limits list decoding to what the frames' check can bear.
+
+Each wrong candidate has a small chance of passing the check, and the erasure code can only locate a few wrong frames.
+"""
+
+import math
+
+from .state import DecodeState
+
+#: The wrong frames that lists may let through, as a share of the strands. That is 16 in a full block, where 22 can
+#: be located.
+WRONG_FRAME_SHARE = 1 / 512
+#: The erasure code locates fewer wrong symbols when they are shorter than the default recipe's, of so many bytes.
+_USUAL_SYMBOL_BYTES = 22
+#: Even the smallest pool has the spare strands to find so many.
+_LEAST_WRONG_FRAMES = 2
+#: At most one list in so many should hold a wrong frame that passes; chosen by hand.
+_LISTS_PER_WRONG_FRAME = 256
+#: The limits on a list where the check would allow any, and where the header is not known yet.
+_LONGEST_LIST = 1 << 30
+_LONGEST_WITHOUT_HEADER = 1 << 12
+
+
+def candidates_left(state: DecodeState) -> float:
+    """How many more candidates the lists may put to the check."""
+    if state.header is None:
+        return math.inf
+    layout = state.header.layout
+    wrong_frames = WRONG_FRAME_SHARE * layout.needed * min(layout.symbol_bytes / _USUAL_SYMBOL_BYTES, 1)
+    allowed = max(wrong_frames, _LEAST_WRONG_FRAMES) * state.header.check_odds(state.pipeline.code.message_bits)
+    return allowed - state.statistics.list_candidates
+
+
+def longest_list(state: DecodeState) -> int:
+    """The most candidates for one cluster."""
+    if state.header is None:
+        return _LONGEST_WITHOUT_HEADER
+    return int(min(state.header.check_odds(state.pipeline.code.message_bits) / _LISTS_PER_WRONG_FRAME, _LONGEST_LIST))

@@ -1,0 +1,131 @@
+"""The state of one decode: the pool being recovered, its frames so far, and the reads still to be tried."""
+
+import contextlib
+from collections.abc import Collection, Iterator
+
+import attrs
+
+from ..dna.words import Array
+from ..pool.header import Header, HeaderCollector
+from ..pool.layout import MAX_SOURCES
+from ..reads.inserts import Inserts
+from ..reads.segments import drift
+from ..recipes.pipeline import Pipeline
+from ..runtime.spill import Spool
+from .calibration import Calibration
+from .checking import Findings
+from .inventory import Inventory
+from .leftovers import Leftovers
+from .statistics import Method, Statistics
+
+#: Depth is judged from the blocks that hold so many source strands. One full block is sample enough.
+_DEPTH_SAMPLE = MAX_SOURCES
+#: The most distinct header strands that are remembered; a round figure that bounds memory.
+_MOST_HEADER_STRANDS = 8192
+#: The strands count as broken if this share of the segments is clearly too short to hold one; chosen by hand.
+_BROKEN_SHARE = 0.25
+
+
+@attrs.frozen(kw_only=True)
+class DecodeOptions:
+    """What the caller asks of a decode."""
+
+    #: The start of the id of the pool to decode.
+    pool: str | None = None
+    #: The switches of the stages to leave out. See `stages.Stage`.
+    without: Collection[str] = ()
+    #: Go on after the file is whole, to find every strand.
+    exhaustive: bool = False
+    #: Stop reading once the file is whole.
+    stop_early: bool = False
+    #: The last level of list decoding to use, if not all.
+    last_level: int | None = None
+
+    @property
+    def pool_prefix(self) -> str:
+        """What the id of the wanted pool starts with. The name of one of its strands will do for its id."""
+        return (self.pool or "").strip().lower().removeprefix("pool_").split("_")[0]
+
+
+class DecodeState:
+    """All that the stages of a decode share. It lives in the main process; tasks only get copies of small parts.
+
+    No frame can be checked until a pool's header is known. The first header that fits `options.pool` is adopted.
+    """
+
+    def __init__(self, pipeline: Pipeline, options: DecodeOptions) -> None:
+        self.pipeline = pipeline
+        self.options = options
+        #: The length of a strand, without its flanks.
+        self.length = pipeline.code.length
+        self.statistics = Statistics()
+        self.calibration = Calibration(pipeline)
+        #: The headers of all the pools that were seen, and the messages of their strands.
+        self.collector = HeaderCollector(pipeline.code.message_bits, pipeline.erasure)
+        self.header_messages: dict[bytes, Array] = {}
+        #: The frames of the adopted pool; None until there is one.
+        self.inventory: Inventory | None = None
+        #: The segments that have not decoded.
+        self.leftovers = Leftovers()
+        #: The long reads in which no strand has been located yet.
+        self.unlocated = Spool[Inserts]()
+
+    def close(self) -> None:
+        for store in (self.leftovers, self.unlocated, self.inventory):
+            if store is not None:
+                store.close()
+
+    @property
+    def header(self) -> Header | None:
+        return self.inventory.header if self.inventory else None
+
+    @property
+    def ambiguous(self) -> bool:
+        """Whether the reads hold several pools that might be meant."""
+        return sum(each.startswith(self.options.pool_prefix) for each in self.collector.pools) > 1
+
+    @property
+    def broken(self) -> bool:
+        """Whether many of the segments are fragments of strands."""
+        return self.statistics.segment_lengths.share_below(self.length - 3 * drift(self.length) // 2) >= _BROKEN_SHARE
+
+    @property
+    def missing(self) -> int:
+        """The strands that are still wanted. A stage that cannot hope for so many gives up."""
+        return self.inventory.missing() if self.inventory and not self.options.exhaustive else 1
+
+    def adopt(self, header: Header) -> None:
+        """Start to collect the frames of this pool."""
+        self.inventory = Inventory(header)
+
+    def record(self, findings: Findings, method: Method | None = None) -> int:
+        """Take in what a task found, apart from its leftovers. Returns the strands gained, credited to `method`."""
+        self._record_headers(findings)
+        self.statistics.add(findings.statistics)
+        self.calibration.add(findings.examples)
+        if not (findings.had_header and self.inventory):
+            return 0
+        layout = self.inventory.layout
+        sampled_indexes = -(-_DEPTH_SAMPLE // layout.sources) * layout.span
+        for indexes in findings.explained:
+            self.statistics.depths.update(indexes[(indexes >= 0) & (indexes < sampled_indexes)].tolist())
+        gain = 0 if findings.frames is None else self.inventory.add(findings.frames)
+        if method:
+            self.statistics.strands_by_method[method] += gain
+        return gain
+
+    def _record_headers(self, findings: Findings) -> None:
+        self.collector.add(findings.fragments)
+        if len(self.header_messages) < _MOST_HEADER_STRANDS:
+            for messages in findings.header_messages:
+                self.header_messages.update((message.tobytes(), message) for message in messages)
+        for header in self.collector.headers.values():
+            if self.inventory is None and header.id.startswith(self.options.pool_prefix):
+                self.adopt(header)
+
+    @contextlib.contextmanager
+    def taking_leftovers(self) -> Iterator[Leftovers]:
+        """Hand the leftovers to a stage. `self.leftovers` is empty again, for the segments that the stage leaves."""
+        with self.leftovers as taken:
+            self.leftovers = Leftovers()
+            yield taken

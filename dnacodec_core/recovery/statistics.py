@@ -1,0 +1,102 @@
+"""What a decode counts.
+
+To count something new, add a field to `Statistics`, and add to it in a stage (`state.statistics`) or in a task
+(`checker.findings.statistics`). To show it to users, give `report.DecodeReport` a field, and fill it in `make_report`.
+"""
+
+import enum
+from collections import Counter
+
+import attrs
+import numpy as np
+
+from ..dna.words import Array
+
+
+class Correction(enum.StrEnum):
+    """What it took to decode a read, from the cheapest. The values are keys of the report's `reads_corrected`."""
+
+    CLEAN = "clean"
+    INDEL = "indel"
+    ERASURES = "erasures"
+    SUBSTITUTION = "substitution"
+    TWO_EDITS = "two_edits"
+    CONSENSUS = "consensus"
+    ASSEMBLY = "assembly"
+
+
+class Method(enum.StrEnum):
+    """How a strand was first found, from the cheapest. The values are the keys of the report's `strands_by_stage`."""
+
+    AS_READ = "as_read"
+    SUBSTITUTION = "substitution"
+    TWO_EDITS = "two_edits"
+    CONSENSUS = "consensus"
+    ASSEMBLY = "assembly"
+
+
+class Histogram(Counter[int]):
+    """How often each length was seen."""
+
+    def add(self, lengths: Array) -> None:
+        counts = np.bincount(lengths)
+        seen = np.flatnonzero(counts)
+        self.update(dict(zip(seen.tolist(), counts[seen].tolist(), strict=True)))
+
+    def quantile(self, share: float) -> int:
+        """The least length that at least this share of all do not exceed; 0 if none was seen."""
+        due = share * self.total()
+        for length in sorted(self):
+            due -= self[length]
+            if due <= 0:
+                return length
+        return 0
+
+    def share_below(self, limit: int) -> float:
+        return sum(count for length, count in self.items() if length < limit) / max(self.total(), 1)
+
+    def mean_within(self, lengths: range) -> float | None:
+        """The mean of those that lie in a range; None if none does."""
+        count = sum(self[length] for length in lengths)
+        return sum(length * self[length] for length in lengths) / count if count else None
+
+
+@attrs.define
+class Statistics:
+    """The counts of a whole decode, or of one task. Those of a task are added to the decode's, field by field."""
+
+    #: A pair counts as one read.
+    reads_seen: int = 0
+    reads_by_correction: Counter[Correction] = attrs.Factory(Counter)
+    strands_by_method: Counter[Method] = attrs.Factory(Counter)
+
+    #: The pairs with both mates; those whose mates overlap; and those that were joined across a short gap.
+    pairs: int = 0
+    pairs_merged: int = 0
+    pairs_bridged: int = 0
+    #: The segments that are words of the code exactly as they were read, whether or not they pass the check.
+    codewords: int = 0
+
+    #: The lengths of a sample of the reads, and of all segments but the secondary ones.
+    read_lengths: Counter[int] = attrs.Factory(Counter)
+    segment_lengths: Histogram = attrs.Factory(Histogram)
+    #: For each strand of the first blocks, by its index: the segments that it accounts for.
+    depths: Counter[int] = attrs.Factory(Counter)
+
+    #: The candidates that list decoding has put to the check. See `check_budget`.
+    list_candidates: int = 0
+    #: The strands that the lists of level 1 gained in their latest pass over all clusters, and that all lists gained.
+    strands_from_short_lists: int = 0
+    strands_from_lists: int = 0
+    #: The clusters that the latest lists left undecoded, single reads included; and those with three reads or more.
+    clusters_left: int = 0
+    deep_clusters_left: int = 0
+
+    def add(self, other: "Statistics") -> None:
+        for field in attrs.fields(Statistics):
+            ours = getattr(self, field.name)
+            theirs = getattr(other, field.name)
+            if isinstance(ours, Counter):
+                ours.update(theirs)
+            else:
+                setattr(self, field.name, ours + theirs)
