@@ -1,19 +1,27 @@
 """Aligns reads to their strands, and counts what a channel did to them."""
 
 import itertools
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
 
 import numba
 import numpy as np
 
 from dnacodec_core.dna.words import to_word
+from dnacodec_core.plugin import Array
+
+#: The kind of an edit, its place in the strand, the new base, and its place in the read.
+Edit = tuple[int, int, int, int]
+#: A strand and its reads.
+Cluster = tuple[str, list[str]]
 
 KINDS = ("substitution", "insertion", "deletion")
 SUBSTITUTION, INSERTION, DELETION = range(3)
 
 
-@numba.njit
-def _edits(strand, read, free_ends):
+@numba.njit  # type: ignore[untyped-decorator]
+def _edits(strand: Array, read: Array, free_ends: bool) -> tuple[list[Any], int, int]:
     rows = len(strand)
     columns = len(read)
     cost = np.empty((rows + 1, columns + 1), np.int32)
@@ -23,10 +31,10 @@ def _edits(strand, read, free_ends):
         for column in range(1, columns + 1):
             diagonal = cost[row - 1, column - 1] + (strand[row - 1] != read[column - 1])
             cost[row, column] = min(diagonal, cost[row - 1, column] + 1, cost[row, column - 1] + 1)
-    end = np.argmin(cost[:, columns]) if free_ends else rows
+    end = int(np.argmin(cost[:, columns])) if free_ends else rows
     row = end
     column = columns
-    edits = []
+    edits: list[Any] = []
     while column or (row and not free_ends):
         differs = row > 0 and column > 0 and strand[row - 1] != read[column - 1]
         if row and column and cost[row, column] == cost[row - 1, column - 1] + differs:
@@ -43,24 +51,25 @@ def _edits(strand, read, free_ends):
     return edits[::-1], row, end
 
 
-def align(strand, read, free_ends=False):
-    """The fewest edits, as (kind, place in the strand, new base, place in the read), and the stretch covered."""
-    return _edits(to_word(strand), to_word(read), free_ends)
+def align(strand: str, read: str, free_ends: bool = False) -> tuple[list[Edit], int, int]:
+    """The fewest edits that turn a strand into a read, and the start and the end of the stretch that it covers."""
+    edits, start, end = _edits(to_word(strand), to_word(read), free_ends)
+    return edits, start, end
 
 
-def run_lengths(strand):
+def run_lengths(strand: str) -> list[int]:
     return [len(run) for run in (list(run) for _, run in itertools.groupby(strand)) for _ in run]
 
 
-def error_figures(clusters, free_ends=False):
+def error_figures(clusters: Iterable[Cluster], free_ends: bool = False) -> dict[str, float]:
     """Figures for pairs of a strand and its reads, all of its orientation."""
-    counts = Counter()
-    by_run = Counter()
-    bases_by_run = Counter()
+    counts = Counter[str | int]()
+    by_run = Counter[tuple[int, int]]()
+    bases_by_run = Counter[int]()
     rates = []
     for strand, reads in clusters:
         runs = [min(run, 4) for run in run_lengths(strand)] + [1]
-        holders = defaultdict(int)
+        holders = Counter[tuple[int, int, int]]()
         for read in reads:
             edits, start, end = align(strand, read, free_ends)
             counts["bases"] += end - start
@@ -82,5 +91,5 @@ def error_figures(clusters, free_ends=False):
         "Deletions in runs of 4 or more, % of their bases": 100 * by_run[DELETION, 4] / bases_by_run[4],
         "Errors within 3 bases of the one before, %": 100 * counts["near"] / errors,
         "Errors that a second read of the strand has too, %": 100 * counts["shared"] / counts["pairs"],
-        "Errors in the worst tenth of the reads, at least % of bases": 100 * np.quantile(rates, 0.9),
+        "Errors in the worst tenth of the reads, at least % of bases": 100 * float(np.quantile(rates, 0.9)),
     }

@@ -5,12 +5,13 @@ import contextlib
 import gzip
 import json
 import shutil
-import subprocess
 import threading
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
-from common import absolute, assert_same, measure, random_file, workshop
+from common import COMMAND, Table, absolute, assert_same, measure, random_file, run_challenge, workshop
 
 from dnacodec_core import encode_file
 
@@ -18,27 +19,37 @@ DENSE = {"cycles": 330}
 SHORT = {"length": 80, "cycles": 210}
 #: The most strands in one run of the simulator, which writes up to 30 kB of text for each.
 PART = 100_000
-#: The challenge, the size, the recipe, the runs and the workers. A larger file has a longer index, so less redundancy.
+
+
+class Job(NamedTuple):
+    challenge: str
+    size: int
+    recipe: Table
+    runs: int
+    workers: int
+
+
+#: A larger file has a longer index, so less redundancy.
 JOBS = {
-    "decay": ("decay", 51_632, {}, 3, 1),
-    "decay-dense": ("decay", 51_632, {**DENSE, "redundancy": 0.24}, 3, 1),
-    "photolithography": ("photolithography", 51_632, {**SHORT, "redundancy": 0.15}, 1, 1),
-    "decay-1MB": ("decay", 10**6, {**DENSE, "redundancy": 0.25}, 1, 2),
-    "photolithography-1MB": ("photolithography", 10**6, {**SHORT, "redundancy": 0.16}, 1, 2),
-    "decay-10MB": ("decay", 10**7, {**DENSE, "redundancy": 0.2}, 1, 2),
-    "photolithography-10MB": ("photolithography", 10**7, {**SHORT, "redundancy": 0.08}, 1, 2),
+    "decay": Job("decay", 51_632, {}, runs=3, workers=1),
+    "decay-dense": Job("decay", 51_632, {**DENSE, "redundancy": 0.24}, runs=3, workers=1),
+    "photolithography": Job("photolithography", 51_632, {**SHORT, "redundancy": 0.15}, runs=1, workers=1),
+    "decay-1MB": Job("decay", 10**6, {**DENSE, "redundancy": 0.25}, runs=1, workers=2),
+    "photolithography-1MB": Job("photolithography", 10**6, {**SHORT, "redundancy": 0.16}, runs=1, workers=2),
+    "decay-10MB": Job("decay", 10**7, {**DENSE, "redundancy": 0.2}, runs=1, workers=2),
+    "photolithography-10MB": Job("photolithography", 10**7, {**SHORT, "redundancy": 0.08}, runs=1, workers=2),
 }
 
 
 @contextlib.contextmanager
-def temporary_bytes():
+def temporary_bytes() -> Iterator[list[int]]:
     """The most that the children had in nameless files at one time, sampled twice a second."""
     peak = [0]
     stop = threading.Event()
 
-    def watch():
+    def watch() -> None:
         while not stop.wait(0.5):
-            sizes = {}
+            sizes: dict[int, int] = {}
             for child in psutil.Process().children(recursive=True):
                 with contextlib.suppress(OSError):
                     files = [path.stat() for path in Path(f"/proc/{child.pid}/fd").iterdir()]
@@ -52,16 +63,14 @@ def temporary_bytes():
         stop.set()
 
 
-def simulate(challenge, folder):
+def simulate(simulator: Path, challenge: str, folder: Path) -> None:
     """A large pool is simulated in parts, and its reads are compressed."""
     strands = (folder / "pool.txt").read_text().splitlines(keepends=True)
     for old in folder.glob("R[12].*"):
         old.unlink()
     for start in range(0, len(strands), PART):
         Path("part.txt").write_text("".join(strands[start : start + PART]))
-        command = [given.simulator, challenge, "part.txt", "R1.txt", "R2.txt", "--strict", "-i", "oligos"]
-        subprocess.run(command, check=True, capture_output=True)
-        for name in ("R1.txt", "R2.txt"):
+        for name in run_challenge(simulator, challenge, "part.txt", "--strict"):
             if len(strands) <= PART:
                 shutil.move(name, folder / name)
                 continue
@@ -70,22 +79,20 @@ def simulate(challenge, folder):
             Path(name).unlink()
 
 
-def prepare(name, run, challenge, size, recipe):
-    """The simulator is slow, so its reads are kept in --folder."""
-    folder = Path(given.folder or ".", f"{name}-{run}")
+def prepare(simulator: Path, job: Job, folder: Path, seed: int) -> None:
+    """Fill a folder with a job's file, pool and reads, unless an earlier run has. The simulator is slow."""
     if not (folder / "density").exists():
         folder.mkdir(parents=True, exist_ok=True)
-        report = encode_file(random_file(folder / "file", size, run), folder / "pool.txt", recipe)
-        simulate(challenge, folder)
+        report = encode_file(random_file(folder / "file", job.size, seed), folder / "pool.txt", job.recipe)
+        simulate(simulator, job.challenge, folder)
         (folder / "density").write_text(f"{report.bits_per_base:.2f}")
-    return folder
 
 
-def decode(folder, workers, label, **options):
+def decode(folder: Path, workers: int, label: str, command: Sequence[object] = COMMAND) -> None:
     files = *sorted(folder.glob("R[12].*")), "--paired", "--config", folder / "pool.txt.toml"
     with temporary_bytes() as disk:
         seconds, peak, output = measure(
-            "decode", *files, "-o", "result", "--workers", workers, "--json", check=False, **options
+            "decode", *files, "-o", "result", "--workers", workers, "--json", check=False, command=command
         )
     report = json.loads(output)
     if report["ok"]:
@@ -101,22 +108,30 @@ def decode(folder, workers, label, **options):
     print(f"| {label} | {density} | {verdict} | {figures} |", flush=True)
 
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("jobs", nargs="*", default=list(JOBS)[:5], help=f"of {', '.join(JOBS)}; by default, all up to 1 MB")
-parser.add_argument("--simulator", type=absolute, required=True, help="the program dt4dds-challenges")
-parser.add_argument("--folder", type=absolute, help="where to keep the simulated reads for another time")
-parser.add_argument("--simulate-only", action="store_true", help="only fill that folder")
-parser.add_argument(
-    "--beside", type=absolute, help="the Python of another release, to decode the small photolithography job"
-)
-given = parser.parse_args()
-print("| Job | Bits per base | Result | Pairs | Workers | Time | Pairs a second | Peak memory | Temporary disk |")
-with workshop():
-    for name in given.jobs:
-        challenge, size, recipe, runs, workers = JOBS[name]
-        for run in range(runs):
-            folder = prepare(name, run, challenge, size, recipe)
-            if not given.simulate_only:
-                decode(folder, workers, name)
-            if given.beside and name == "photolithography":
-                decode(folder, workers, f"{name}, other release", command=[given.beside, "-m", "dnacodec_core"])
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "jobs", nargs="*", default=list(JOBS)[:5], help=f"of {', '.join(JOBS)}; by default, all up to 1 MB"
+    )
+    parser.add_argument("--simulator", type=absolute, required=True, help="the program dt4dds-challenges")
+    parser.add_argument("--folder", type=absolute, help="where to keep the simulated reads for another time")
+    parser.add_argument("--simulate-only", action="store_true", help="only fill that folder")
+    parser.add_argument(
+        "--beside", type=absolute, help="the Python of another release, to decode the small photolithography job"
+    )
+    given = parser.parse_args()
+    print("| Job | Bits per base | Result | Pairs | Workers | Time | Pairs per second | Peak memory | Temporary disk |")
+    with workshop():
+        for name in given.jobs:
+            job = JOBS[name]
+            for run in range(job.runs):
+                folder = Path(given.folder or ".", f"{name}-{run}")
+                prepare(given.simulator, job, folder, run)
+                if not given.simulate_only:
+                    decode(folder, job.workers, name)
+                if given.beside and name == "photolithography":
+                    decode(folder, job.workers, f"{name}, other release", command=[given.beside, "-m", "dnacodec_core"])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,5 +1,6 @@
 """Measuring tools that the benchmarks share."""
 
+import argparse
 import contextlib
 import json
 import os
@@ -7,15 +8,24 @@ import random
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
+from dnacodec_core import simulate
 from dnacodec_core.dna.words import TO_NUMBERS
+from dnacodec_core.plugin import Words
 from dnacodec_core.recipes.channels import load_channel
+
+#: A config, or the settings of a channel.
+Table = dict[str, Any]
 
 COMMAND = [sys.executable, "-m", "dnacodec_core"]
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+#: The traces of real runs, each with a low depth, in reads per strand, at which to try it.
+TRACE_DEPTHS = {"deposition": 2, "electrochemical": 2, "nanopore": 5, "nanopore-qualities": 5}
 
 # A small launcher, because a child starts with the peak memory of its parent.
 _LAUNCHER = """
@@ -27,33 +37,48 @@ print(json.dumps([time.perf_counter() - start, peak, done.returncode, done.stdou
 """
 
 
-def measure(*args, command=COMMAND, env=None, stdin=None, check=True):
-    """The seconds, the peak megabytes of the largest process, and the output of a command."""
+class Measurement(NamedTuple):
+    """What a command took and printed. The memory is that of its largest process."""
+
+    seconds: float
+    peak_mb: float
+    output: str
+
+
+def measure(
+    *args: object,
+    command: Sequence[object] = COMMAND,
+    env: Mapping[str, str] | None = None,
+    stdin: IO[bytes] | None = None,
+    check: bool = True,
+) -> Measurement:
+    """Run a command, by default `dnacodec`, on one thread. With `check`, its failure ends the benchmark."""
     launch = [sys.executable, "-c", _LAUNCHER, *map(str, [*command, *args])]
     output = subprocess.check_output(launch, env={**os.environ, **ONE_THREAD, **(env or {})}, stdin=stdin)
     seconds, peak, code, stdout, stderr = json.loads(output)
     if code and check:
         sys.exit(stderr)
-    return seconds, peak, stdout
+    return Measurement(seconds, peak, stdout)
 
 
 @contextlib.contextmanager
-def workshop():
+def workshop() -> Iterator[None]:
+    """Work in a temporary folder."""
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         yield
 
 
-def random_file(name, size, seed=0):
+def random_file(name: str | Path, size: int, seed: int = 0) -> Path:
     Path(name).write_bytes(random.Random(seed).randbytes(size))
-    return name
+    return Path(name)
 
 
-def assert_same(first, second):
+def assert_same(first: str | Path, second: str | Path) -> None:
     if Path(first).read_bytes() != Path(second).read_bytes():
         sys.exit(f"WRONG BYTES: {second} differs from {first}")
 
 
-def environment_with(package, python):
+def environment_with(package: str, python: Path | None) -> Path:
     """A Python that has a package which is no dependency of ours."""
     if not python:
         subprocess.run([sys.executable, "-m", "venv", package], check=True)
@@ -62,24 +87,25 @@ def environment_with(package, python):
     return Path(python)
 
 
-def independent_errors(rate, depth):
+def independent_errors(rate: float, depth: float) -> Table:
+    """The settings of a channel with this total error rate, which gives every strand the same depth."""
     shares = {"substitution": 0.53 * rate, "deletion": 0.45 * rate, "insertion": 0.02 * rate}
-    return load_channel({**shares, "loss": 0, "depth": depth, "spread": 0})
+    return {**shares, "loss": 0, "depth": depth, "spread": 0}
 
 
-def damaged(strands, rate, rng):
+def damaged(strands: Words, rate: float, rng: np.random.Generator) -> list[bytes]:
     """One read of each strand, in their order."""
-    parts = independent_errors(rate, 1).reads_batch(strands, rng)
+    parts = load_channel(independent_errors(rate, 1)).reads_batch(strands, rng)
     found = {row: read for reads, rows in parts for row, read in zip(rows.tolist(), reads.texts(), strict=True)}
     return [found[row].encode() for row in range(len(strands))]
 
 
-def with_indel(read, rng):
+def with_indel(read: bytes, rng: random.Random) -> bytes:
     at = rng.randrange(len(read))
     return read[:at] + (read[at + 1 :] if rng.random() < 0.5 else bytes([rng.choice(b"ACGT")]) + read[at:])
 
 
-def shuffled_strands(pool, depth, keep=1.0):
+def shuffled_strands(pool: str, depth: int, keep: float = 1.0) -> Iterator[Words]:
     """The strands of a plain list, each so many times, in one random order over the whole pool."""
     text = np.memmap(pool, np.uint8, "r")
     rng = np.random.default_rng(0)
@@ -89,14 +115,13 @@ def shuffled_strands(pool, depth, keep=1.0):
         yield np.frombuffer(TO_NUMBERS, np.uint8)[strands[order[first : first + 30_000]]]
 
 
-def write_reads(name, batches):
+def write_reads(name: str, batches: Iterable[Iterable[bytes]]) -> None:
     with open(name, "wb") as file:
         for reads in batches:
             file.write(b"".join(b">r\n%b\n" % read for read in reads))
-    return name
 
 
-def replay(folder, trace, pool, depth, seed, name="reads.fastq"):
+def replay(folder: Path, trace: str, pool: str, depth: float, seed: int, name: str = "reads.fastq") -> str:
     """Errors and coverage of a real run; `folder` holds the script `replay` and the traces."""
     command = [sys.executable, folder / "replay", folder / f"{trace}.trace.gz", pool, "--depth", depth, "--seed", seed]
     with open(name, "wb") as file:
@@ -104,5 +129,29 @@ def replay(folder, trace, pool, depth, seed, name="reads.fastq"):
     return name
 
 
-def absolute(path):
+def simulated(channel: Table, seed: int = 0) -> str:
+    """Send pool.txt through one of our channels, and return the name of the FASTQ file."""
+    with open("simulated.fastq", "w") as file:
+        for bases, scores in simulate(Path("pool.txt").read_text().split(), channel, seed=seed, qualities=True):
+            file.write(f"@r\n{bases}\n+\n{bytes(score + 33 for score in scores).decode()}\n")
+    return file.name
+
+
+def run_challenge(program: Path, challenge: str, pool: str, *flags: str) -> tuple[str, str]:
+    """Send a plain list of oligos through the simulator dt4dds-challenges, and return the names of the two mates."""
+    mates = "R1.txt", "R2.txt"
+    subprocess.run([program, challenge, pool, *mates, "-i", "oligos", *flags], check=True, capture_output=True)
+    return mates
+
+
+def add_traces_option(parser: argparse.ArgumentParser, required: bool = False) -> None:
+    parser.add_argument("--traces", type=absolute, required=required, help="the folder of the traces and of `replay`")
+
+
+def show_row(*cells: object) -> None:
+    """Print a row of a Markdown table."""
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def absolute(path: str) -> Path:
     return Path(path).absolute()

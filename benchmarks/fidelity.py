@@ -1,81 +1,82 @@
 """How close the named channels come to the reads and the simulator that they stand for."""
 
 import argparse
+import contextlib
 import gzip
-import subprocess
 from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
-from alignment import error_figures
-from common import absolute, random_file, replay, workshop
+from alignment import Cluster, error_figures
+from common import absolute, add_traces_option, random_file, replay, run_challenge, simulated, workshop
 
+from dnacodec_core import DecodeError
 from dnacodec_core.dna.words import reverse_complement, to_text, to_word
-from dnacodec_core.encoding.encoder import encode_pool
-from dnacodec_core.experiments.simulate import simulate_file
+from dnacodec_core.encoding.encoder import Pool, encode_pool
 from dnacodec_core.parsing.batches import ReadFiles
 from dnacodec_core.recipes.channels import load_channel
 from dnacodec_core.recipes.pipeline import load_pipeline
-from dnacodec_core.recovery.decoder import recover
+from dnacodec_core.recovery.decoder import Decoder
+from dnacodec_core.recovery.state import DecodeOptions
 from dnacodec_core.runtime.runner import Runner
 
 ADAPTER = "AGATCGGAAGAGC"
+#: One quality for every base, because the replayed trace has no qualities.
+NO_QUALITIES = {f"{kind}qualities": [37] for kind in ("", "substitution_", "insertion_", "deletion_")}
 
 
-def flipped(text):
+def flipped(text: str) -> str:
     return to_text(reverse_complement(to_word(text)))
 
 
-def kmers(text, k):
+def kmers(text: str, k: int) -> set[str]:
     return {text[at : at + k] for at in range(len(text) - k + 1)}
 
 
-def make_pool(size):
-    pipeline = load_pipeline({})
-    pool = encode_pool(Path(random_file("file", size)).read_bytes(), pipeline, Runner(1, None, None))
+def make_pool(size: int) -> Pool:
+    pool = encode_pool(random_file("file", size).read_bytes(), load_pipeline({}), Runner(1, None, None))
     Path("pool.txt").write_text("".join(f"{to_text(strand)}\n" for strand in pool.strands))
-    return pipeline, pool
+    return pool
 
 
-def recovered(pipeline, pool, reads):
-    """The percentage of the strands that the decoder finds in a file."""
-    found = recover(ReadFiles([reads]).batches(), pipeline, Runner(1, None, None), exhaustive=True, header=pool.header)
-    return 100 * len({*map(bytes, found.strands)} & {*map(bytes, pool.strands)}) / len(pool.strands)
+def recovered(pool: Pool, reads: str) -> float:
+    """The percentage of the strands that the decoder finds in a file, given the header."""
+    with Decoder(load_pipeline({}), Runner(1, None, None), DecodeOptions(exhaustive=True)) as decoder:
+        decoder.state.adopt(pool.header)
+        with contextlib.suppress(DecodeError):  # too few strands for the file are still counted
+            decoder.decode(ReadFiles([reads]).batches())
+        found = decoder.scheduler.known_strands()
+    return 100 * len({*map(bytes, found)} & {*map(bytes, pool.strands)}) / len(pool.strands)
 
 
-def simulated(name, **settings):
-    simulate_file("pool.txt", "ours.fastq", load_channel(name, settings))
-    return "ours.fastq"
-
-
-def show(title, other, theirs, ours):
+def show(title: str, other: str, theirs: dict[str, float], ours: dict[str, float]) -> None:
     print(f"\n| `{title}` | {other} | Ours |\n|---|---|---|")
     for name in theirs:
         print(f"| {name} | {theirs[name]:.3g} | {ours[name]:.3g} |", flush=True)
 
 
-def nanopore(folder):
+def nanopore(folder: Path) -> None:
     with gzip.open(folder / "nanopore-clusters.txt.gz", "rt") as file:
         real = [(strand, reads) for strand, *reads in map(str.split, file)]
     channel = load_channel("nanopore", {"depth": 28, "flip": 0})
-    made = [(strand, []) for strand, _ in real]
+    made: list[Cluster] = [(strand, []) for strand, _ in real]
     for reads, rows in channel.reads_batch(np.array([to_word(strand) for strand, _ in real]), np.random.default_rng(0)):
         for row, read in zip(rows, reads.texts(), strict=True):
             made[row][1].append(read)
     theirs = error_figures(real)
     ours = error_figures(made)
-    (pipeline, pool) = make_pool(20_000)
+    pool = make_pool(20_000)
     for depth in (3, 5):
         name = f"Strands recovered at depth {depth}, %"
-        theirs[name] = recovered(pipeline, pool, replay(folder, "nanopore", "pool.txt", depth, 0))
-        ours[name] = recovered(pipeline, pool, simulated("nanopore", depth=depth, **NO_QUALITIES))
+        theirs[name] = recovered(pool, replay(folder, "nanopore", "pool.txt", depth, 0))
+        ours[name] = recovered(pool, simulated({"name": "nanopore", "depth": depth, **NO_QUALITIES}))
     show("nanopore", "Real reads", theirs, ours)
 
 
-def challenge_figures(strands, reads, tail):
+def challenge_figures(strands: list[str], reads: str, tail: int) -> dict[str, float]:
     """Each read is cut at its adapter, less the longest tail, and goes to the strand with most of its 10-mers."""
     index = defaultdict(list)
-    clusters = [(strand, []) for strand in strands]
+    clusters: list[Cluster] = [(strand, []) for strand in strands]
     inserts = []
     for number, strand in enumerate(strands):
         for backwards in (False, True):
@@ -96,39 +97,39 @@ def challenge_figures(strands, reads, tail):
         "The same, standard deviation": lengths.std(),
         "Reads that repeat another, %": 100 * (1 - len(set(inserts)) / len(inserts)),
         "Reads per strand, standard deviation": depths.std(),
-        "Strands with every 18-mer in some read, %": 100 * np.mean(covered),
+        "Strands with every 18-mer in some read, %": 100 * float(np.mean(covered)),
     }
 
 
-def challenge(program, name, size, tail, depth):
-    pipeline, pool = make_pool(size)
+def challenge(program: Path, name: str, size: int, tail: int, depth: int) -> None:
+    pool = make_pool(size)
     strands = Path("pool.txt").read_text().split()
 
-    def run(*flags):
-        command = [program, name, "pool.txt", "R1.fastq", "R2.fastq", "-f", "fastq", "--seed", "1", *flags]
-        subprocess.run(command, check=True, capture_output=True)
-        return "R1.fastq"
+    def run(*flags: str) -> str:
+        return run_challenge(program, name, "pool.txt", "-f", "fastq", "--seed", "1", *flags)[0]
 
     theirs = challenge_figures(strands, run(), tail)
-    ours = challenge_figures(strands, simulated(name), tail)
+    ours = challenge_figures(strands, simulated({"name": name}), tail)
     label = f"Strands recovered at depth {depth}, %"
-    theirs[label] = recovered(pipeline, pool, run("--sequencing_depth", str(depth)))
-    ours[label] = recovered(pipeline, pool, simulated(name, depth=depth))
+    theirs[label] = recovered(pool, run("--sequencing_depth", str(depth)))
+    ours[label] = recovered(pool, simulated({"name": name, "depth": depth}))
     show(name, "Simulator", theirs, ours)
 
 
-#: The replayed trace has none.
-NO_QUALITIES = {f"{kind}qualities": [37] for kind in ("", "substitution_", "insertion_", "deletion_")}
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_traces_option(parser)
+    parser.add_argument("--challenges", type=absolute, help="the program dt4dds-challenges")
+    given = parser.parse_args()
+    if not given.traces and not given.challenges:
+        parser.error("give --traces, --challenges or both")
+    with workshop():
+        if given.traces:
+            nanopore(given.traces)
+        if given.challenges:
+            challenge(given.challenges, "photolithography", 10_000, tail=0, depth=10)
+            challenge(given.challenges, "decay", 20_000, tail=8, depth=30)
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--traces", type=absolute, help="the folder with the channel traces and their replay script")
-parser.add_argument("--challenges", type=absolute, help="the program dt4dds-challenges")
-given = parser.parse_args()
-if not given.traces and not given.challenges:
-    parser.error("give --traces, --challenges or both")
-with workshop():
-    if given.traces:
-        nanopore(given.traces)
-    if given.challenges:
-        challenge(given.challenges, "photolithography", 10_000, tail=0, depth=10)
-        challenge(given.challenges, "decay", 20_000, tail=8, depth=30)
+
+if __name__ == "__main__":
+    main()

@@ -4,40 +4,48 @@ import argparse
 import re
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from dt4dds_benchmark import clustering, inputs, pipelines, workflows
 
-#: The workflow, the physical copies a strand, the cycle budget and the redundancy.
+#: The workflow, the physical copies per strand, the cycle budget and the redundancy.
 JOBS = {"best-case": (workflows.BestCase, 0.2, 306, 4.84), "worst-case": (workflows.WorstCase, 5, 297, 0.42)}
-EXABYTES_A_GRAM = 113.7
+EXABYTES_PER_GRAM = 113.7
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("jobs", nargs="*", default=list(JOBS))
-parser.add_argument("--trials", type=int, default=10)
-parser.add_argument("--redundancy", type=float, help="instead of each job's own")
-given = parser.parse_args()
-page = (Path(__file__).parents[2] / "docs/dt4dds.md").read_text()
-exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], adapter := {"__name__": __name__})
 
-for name in given.jobs:
-    workflow, copies, cycles, redundancy = JOBS[name]
-    codec = adapter["Dnacodec"](name, cycles=cycles, redundancy=given.redundancy or redundancy)
-    wins = 0
-    for _ in range(given.trials):
-        with tempfile.TemporaryDirectory() as folder:
-            result, _ = pipelines.Full(
-                input_file=inputs.random_19kB,
-                codec=codec,
-                workflow=workflow(initial_coverage=copies, sequencing_depth=15),
-                clustering=clustering.NoClustering.default(),
-                output_folder=Path(folder, "run"),
-            ).run()
-            if result["failed_at"] not in ("", "decoding"):
-                raise SystemExit(Path(folder, "run", f"{result['failed_at']}.log").read_text())
-            print(*re.findall(r"^margin.*", Path(folder, "run/decoding.log").read_text(), re.MULTILINE), flush=True)
-        wins += result["decoding_success"]
-    rate = 8 * result["filesize_byte"] / (result["n_sequences"] * result["sequence_length"])
-    figures = (
-        f"{cycles} | {codec.redundancy} | {rate:.3f} | {wins} of {given.trials} | {EXABYTES_A_GRAM * rate / copies:.1f}"
-    )
-    print(f"| {name} | {copies} | {figures} |", flush=True)
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("jobs", nargs="*", default=list(JOBS))
+    parser.add_argument("--trials", type=int, default=10)
+    parser.add_argument("--redundancy", type=float, help="instead of each job's own")
+    given = parser.parse_args()
+    page = (Path(__file__).parents[1] / "docs/dt4dds.md").read_text()
+    adapter: dict[str, Any] = {"__name__": __name__}
+    exec(page.split("```python\n")[1].split("```")[0], adapter)
+
+    for name in given.jobs:
+        workflow, copies, cycles, redundancy = JOBS[name]
+        codec = adapter["Dnacodec"](name, cycles=cycles, redundancy=given.redundancy or redundancy)
+        wins = 0
+        for _ in range(given.trials):
+            with tempfile.TemporaryDirectory() as folder:
+                result, _ = pipelines.Full(
+                    input_file=inputs.random_19kB,
+                    codec=codec,
+                    workflow=workflow(initial_coverage=copies, sequencing_depth=15),
+                    clustering=clustering.NoClustering.default(),
+                    output_folder=Path(folder, "run"),
+                ).run()
+                if result["failed_at"] not in ("", "decoding"):
+                    raise SystemExit(Path(folder, "run", f"{result['failed_at']}.log").read_text())
+                log = Path(folder, "run/decoding.log").read_text()
+                print(*re.findall(r"^margin.*", log, re.MULTILINE), flush=True)
+            wins += result["decoding_success"]
+        rate = 8 * result["filesize_byte"] / (result["n_sequences"] * result["sequence_length"])
+        density = EXABYTES_PER_GRAM * rate / copies
+        figures = f"{cycles} | {codec.redundancy} | {rate:.3f} | {wins} of {given.trials} | {density:.1f}"
+        print(f"| {name} | {copies} | {figures} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

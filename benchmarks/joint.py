@@ -1,5 +1,6 @@
 """What the joint codes carry, and what their tables cost. Each row is a process of its own."""
 
+import argparse
 import json
 import sys
 
@@ -21,10 +22,12 @@ from dnacodec_core.recipes.config import load_config
 from dnacodec_core.recipes.design import choose_design
 
 config = load_config(json.loads(sys.argv[1]))
-design, start = choose_design(config), time.process_time()
+design = choose_design(config)
+start = time.process_time()
 try:
     code = design.build(config.length, None)
-    seconds, slot = time.process_time() - start, Slot(code.length, code.cycles)
+    seconds = time.process_time() - start
+    slot = Slot(code.length, code.cycles)
     mean = design.encoder.log2_words(slot)
     print(f"{code.message_bits} bits of {mean:.1f} in {code.cycles} cycles, tail {code.chosen['tail']}", end="")
 except ConfigError:
@@ -33,7 +36,13 @@ except ConfigError:
 print(f", {seconds:.1f} CPU s", end="")
 """
 
-if __name__ == "__main__":
+
+def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     for name, config in CONFIGS.items():
         _, peak, output = measure("-c", BUILD, json.dumps(config), command=[sys.executable])
         print(f"{name}: {output}, {peak:.0f} MB")
+
+
+if __name__ == "__main__":
+    main()

@@ -14,7 +14,8 @@ words = ["".join(word) for word in itertools.product("ACGT", repeat=3)]
 size = codec.block_capacity_bytes
 
 
-def round_trip(count):
+def round_trip(count: int) -> tuple[float, float]:
+    """The bytes per second of encoding so many blocks, and of decoding them."""
     blocks = [random.Random(number).randbytes(size) for number in range(count)]
     start = time.perf_counter()
     pools = [syncoder.b32_to_DNA(codec.encode(block, 223 * n), words, words) for n, block in enumerate(blocks)]
@@ -25,5 +26,10 @@ def round_trip(count):
     return count * size / (middle - start), count * size / (end - middle)
 
 
-round_trip(3)
-print(json.dumps(round_trip(-(-(1 << 20) // size))))
+def main() -> None:
+    round_trip(3)
+    print(json.dumps(round_trip(-(-(1 << 20) // size))))
+
+
+if __name__ == "__main__":
+    main()

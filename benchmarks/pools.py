@@ -1,11 +1,12 @@
 """What pools cost, and how often the default one survives an indel in every strand with a tenth of them lost."""
 
+import argparse
 import logging
 import random
 import time
 from pathlib import Path
 
-from common import assert_same, random_file, with_indel, workshop, write_reads
+from common import Table, assert_same, random_file, with_indel, workshop, write_reads
 
 from dnacodec_core import ConfigError, DecodeError, build_code, decode_file, encode_file
 
@@ -16,7 +17,7 @@ SCREENS = [
 ]
 
 
-def survivals(size, trials):
+def survivals(size: int, trials: int) -> str:
     wins = 0
     for seed in range(trials):
         rng = random.Random(seed)
@@ -33,24 +34,33 @@ def survivals(size, trials):
     return f"{size:,} bytes, {len(strands):,} strands: {wins:,} of {trials:,} decode"
 
 
-logging.disable(logging.WARNING)  # that each recipe replaces the last
-with workshop():
-    for config in ({"length": 150, "cycles": 285, "redundancy": 0.19}, {}):
-        report = encode_file(random_file("file", 100_000), "pool.txt", config)
-        print(f"100 kB, {config}: {report.bits_per_cycle:.3f} bits per cycle, {report.bits_per_base:.3f} a base")
-    for size in (100_000, 2_000_000):
-        counts = [
-            encode_file(random_file("file", size), "pool.txt", {"screen": each}).strands for each in ([], SCREENS)
-        ]
-        print(f"{size:,} bytes: screens cost {counts[1] / counts[0] - 1:.1%} more strands")
-    for size in (0, 100, 1000, 10_000):
-        print(survivals(size, 3000), flush=True)
-    print(survivals(100_000, 1000))
-    biochem = {"constraint": {"name": "biochem", "max_run": 3, "gc_min": 0.45, "gc_max": 0.55}}
-    for config in (biochem, {"length": 127}, {"length": 250}, {"length": 400}):
-        start = time.perf_counter()
-        try:
-            outcome = f"{build_code(config).message_bits} bits"
-        except ConfigError:
-            outcome = "refused"
-        print(f"{config}: {outcome} after {time.perf_counter() - start:.2f} s")
+def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    logging.disable(logging.WARNING)  # that each recipe replaces the last
+    with workshop():
+        configs: list[Table] = [{"length": 150, "cycles": 285, "redundancy": 0.19}, {}]
+        for config in configs:
+            report = encode_file(random_file("file", 100_000), "pool.txt", config)
+            rates = f"{report.bits_per_cycle:.3f} bits per cycle, {report.bits_per_base:.3f} bits per base"
+            print(f"100 kB, {config}: {rates}")
+        for size in (100_000, 2_000_000):
+            counts = [
+                encode_file(random_file("file", size), "pool.txt", {"screen": each}).strands for each in ([], SCREENS)
+            ]
+            print(f"{size:,} bytes: screens cost {counts[1] / counts[0] - 1:.1%} more strands")
+        for size in (0, 100, 1000, 10_000):
+            print(survivals(size, 3000), flush=True)
+        print(survivals(100_000, 1000))
+        biochem = {"constraint": {"name": "biochem", "max_run": 3, "gc_min": 0.45, "gc_max": 0.55}}
+        configs = [biochem, {"length": 127}, {"length": 250}, {"length": 400}]
+        for config in configs:
+            start = time.perf_counter()
+            try:
+                outcome = f"{build_code(config).message_bits} bits"
+            except ConfigError:
+                outcome = "refused"
+            print(f"{config}: {outcome} after {time.perf_counter() - start:.2f} s")
+
+
+if __name__ == "__main__":
+    main()

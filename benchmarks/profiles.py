@@ -7,44 +7,43 @@ import runpy
 import time
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from common import absolute, assert_same, measure, random_file, workshop
+from common import TRACE_DEPTHS, absolute, assert_same, measure, random_file, workshop
 
-from dnacodec_core import DecodeError, decode_file, encode_bytes
+from dnacodec_core import DecodeError, DecodeReport, decode_file, encode_bytes
 from dnacodec_core.dna.words import to_word
 from dnacodec_core.recipes.channels import load_channel
 
 KINDS = {"substitution": "s", "insertion": "i", "deletion": "d"}
-#: The other depth of each trace.
-TRACES = {"deposition": 2, "electrochemical": 2, "nanopore": 5, "nanopore-qualities": 5}
 COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
 
 class Trace:
     """Replays as the folder's script does, but keeps the edits, which are the truth."""
 
-    def __init__(self, folder, name):
+    def __init__(self, folder: Path, name: str) -> None:
         first, *lines = gzip.decompress((folder / f"{name}.trace.gz").read_bytes()).decode().splitlines()
         self.length = int(first.split()[1])
         self.rows = [line.split() for line in lines]
         self.damage = runpy.run_path(str(folder / "replay"))["damage"]
         self.rng = random.Random(1)
 
-    def edits(self, strands, depth):
+    def edits(self, strands: int, depth: float) -> list[list[str]]:
         keep = depth * len(self.rows) / sum(map(len, self.rows))
         return [[read for read in self.rng.choice(self.rows) if self.rng.random() < keep] for _ in range(strands)]
 
-    def rates(self, edits, length):
+    def rates(self, edits: list[list[str]], length: int) -> dict[str, float]:
         """A strand that is longer than the traced ones meets their first edits again."""
-        counts = Counter()
+        counts = Counter[str]()
         reads = [read for own in edits for read in own]
         for edit in (edit for read in reads if read[0] != "=" for edit in read.partition(";")[0].split(",")):
             place = int(edit[1:].split("+")[0].rstrip("ACGTN"))
             counts[edit[0]] += len(range(place, length, self.length)) if place < self.length else 1
         return {name: counts[letter] / length / len(reads) for name, letter in KINDS.items()}
 
-    def records(self, strands, edits):
+    def records(self, strands: list[str], edits: list[list[str]]) -> list[str]:
         records = []
         for strand, own in zip(strands, edits, strict=True):
             for read in own:
@@ -57,7 +56,7 @@ class Trace:
         return records
 
 
-def decode(records, **options):
+def decode(records: list[str], **options: Any) -> tuple[float, DecodeReport | None]:
     """The CPU seconds, and the report if the file came back."""
     Path("reads.fastq").write_text("".join(records))
     start = time.process_time()
@@ -69,12 +68,15 @@ def decode(records, **options):
     return time.process_time() - start, report
 
 
-def profile(trace, other_depth, strands, depth):
+def profile(trace: Trace, other_depth: float, strands: list[str], depth: float) -> None:
     edits = trace.edits(len(strands), depth)
     outputs = {"profile": "channel.toml", "report": "run.html"}
     records = trace.records(strands, edits)
     truth = trace.rates(edits, len(strands[0]))
-    figures = decode(records, **outputs)[1].profile
+    report = decode(records, **outputs)[1]
+    if report is None or report.profile is None:
+        raise SystemExit("the pilot did not decode; raise --depth")
+    figures = report.profile
     channel = figures["channel"]
     enough = figures["enough"]["reads"]
     print("  " + "; ".join(f"{name} {channel[name]:.4%}, true {truth[name]:.4%}" for name in KINDS))
@@ -98,18 +100,18 @@ def profile(trace, other_depth, strands, depth):
     print(f"  Seconds of the whole command: {plain:.2f} and {profiled:.2f}, {profiled / plain:.2f} times", flush=True)
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=absolute, help="holds the traces and their script, replay")
     parser.add_argument("--depth", type=float, default=10)
     parser.add_argument("--size", type=int, default=30_000, help="of the pilot, in bytes")
-    parser.add_argument("--trace", choices=TRACES, action="append")
+    parser.add_argument("--trace", choices=TRACE_DEPTHS, action="append")
     args = parser.parse_args()
     with workshop():
-        strands = encode_bytes(Path(random_file("pilot.bin", args.size)).read_bytes())
-        for name in args.trace or TRACES:
+        strands = encode_bytes(random_file("pilot.bin", args.size).read_bytes())
+        for name in args.trace or TRACE_DEPTHS:
             print(name)
-            profile(Trace(args.folder, name), TRACES[name], strands, args.depth)
+            profile(Trace(args.folder, name), TRACE_DEPTHS[name], strands, args.depth)
 
 
 if __name__ == "__main__":

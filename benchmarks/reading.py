@@ -8,12 +8,14 @@ from pathlib import Path
 import numpy as np
 from common import absolute, measure, workshop
 
+from dnacodec_core.plugin import Array
+
 READ = """
 import sys, time
 try:
+    from dnacodec_core.parsing.batches import ReadFiles
+except ImportError:  # release 1.1
     from dnacodec_core.formats.batches import ReadFiles
-except ImportError:
-    from dnacodec_core.reads.batches import ReadFiles
 rounds, *files = sys.argv[1:]
 times = []
 for _ in range(int(rounds)):
@@ -24,7 +26,7 @@ print(min(times))
 """
 
 
-def write_mates(name, mate, numbers):
+def write_mates(name: str, mate: int, numbers: Array) -> None:
     """Reads of 150 bases, named as Illumina names them."""
     rng = np.random.default_rng(mate)
     with open(name, "wb") as file:
@@ -35,7 +37,7 @@ def write_mates(name, mate, numbers):
             file.writelines(pattern % (at, mate, x.data, q.data) for at, x, q in zip(part, bases, scores, strict=True))
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--other", type=absolute, help="a Python that has another release of dnacodec")
     pythons = list(filter(None, [sys.executable, parser.parse_args().other]))
@@ -44,7 +46,7 @@ def main():
             write_mates(f"R{mate}.fq", mate, np.arange(200_000))
             Path(f"R{mate}.fq.gz").write_bytes(gzip.compress(Path(f"R{mate}.fq").read_bytes(), 1))
         for files in (["R1.fq"], ["R1.fq.gz"], ["R1.fq", "R2.fq"], ["R1.fq.gz", "R2.fq.gz"]):
-            times = [float(measure("-c", READ, 3, *files, command=[python])[2]) for python in pythons]
+            times = [float(measure("-c", READ, 3, *files, command=[python]).output) for python in pythons]
             print(" ".join(files), *(f"{each:.2f} us" for each in times), sep=" | ")
         for count in (400_000, 1_600_000):
             write_mates("R1.fq", 1, np.arange(count))

@@ -4,20 +4,19 @@ import argparse
 import random
 import statistics
 import time
-from pathlib import Path
 
-from common import absolute, assert_same, random_file, replay, workshop
+from common import Table, add_traces_option, assert_same, random_file, replay, workshop
 
-from dnacodec_core import ConfigError, DecodeError, decode_file, encode_file
+from dnacodec_core import ConfigError, DecodeError, EncodeReport, decode_file, encode_file
 from dnacodec_core.recipes import cache, pipeline
 from dnacodec_core.recovery.report import describe_recipe
 
 
-def random_recipe(rng):
+def random_recipe(rng: random.Random) -> Table:
     length = rng.randint(60, 200)
     scheme = rng.choice(["direct", "block", "special"])
     flanks = {side: "".join(rng.choices("ACGT", k=rng.randint(4, 25))) for side in ("left", "right")}
-    recipe = {
+    recipe: Table = {
         "scheme": scheme,
         "length": length,
         "synthesis": {"order": "".join(rng.sample("ACGT", 4)), "direction": rng.choice(["5to3", "3to5"])},
@@ -30,7 +29,7 @@ def random_recipe(rng):
     return recipe
 
 
-def make_pool(seed):
+def make_pool(seed: int) -> tuple[Table, EncodeReport]:
     rng = random.Random(seed)
     while True:
         recipe = random_recipe(rng)
@@ -40,21 +39,21 @@ def make_pool(seed):
             continue
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--traces", type=absolute, required=True)
+    add_traces_option(parser, required=True)
     parser.add_argument("--seeds", type=int, nargs="+", default=range(50))
     args = parser.parse_args()
     times = []
     for seed in args.seeds:
         with workshop():
             recipe, encoded = make_pool(seed)
-            reads = replay(args.traces, "electrochemical", Path("pool.fasta"), 8, seed)
+            reads = replay(args.traces, "electrochemical", "pool.fasta", 8, seed)
             cache.forget_codes()
             pipeline._built.clear()
             start = time.process_time()
             try:
-                outcome = describe_recipe(decode_file(reads, "result").inferred_recipe)
+                outcome = describe_recipe(decode_file(reads, "result").inferred_recipe or {})
                 assert_same("file", "result")
                 times.append(time.process_time() - start)
             except DecodeError as error:

@@ -1,13 +1,16 @@
 """Time and peak memory as the file grows tenfold. Reads are shuffled over the whole pool and come from a pipe."""
 
+import argparse
 import json
 import subprocess
+from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
-from common import assert_same, damaged, measure, random_file, shuffled_strands, workshop, write_reads
+from common import Measurement, assert_same, damaged, measure, random_file, shuffled_strands, workshop, write_reads
 
 
-def piped(source, *args):
+def piped(source: str | Path, *args: str) -> list[Measurement]:
     """One worker, then two."""
     runs = []
     for workers in (1, 2):
@@ -16,12 +19,12 @@ def piped(source, *args):
     return runs
 
 
-def encode(size):
+def encode(size: int) -> list[Measurement]:
     return piped(random_file("file", size), "encode", "-", "-o", "pool.txt")
 
 
-def decode(rate, depth):
-    def job(size):
+def decode(rate: float, depth: int) -> Callable[[int], list[Measurement]]:
+    def job(size: int) -> list[Measurement]:
         measure("encode", random_file("file", size), "-o", "pool.txt")
         rng = np.random.default_rng(0)
         write_reads("reads", (damaged(strands, rate, rng) for strands in shuffled_strands("pool.txt", depth)))
@@ -32,22 +35,28 @@ def decode(rate, depth):
     return job
 
 
-print("| Job | MB | Seconds | Growth | Peak MB | 2 workers | By consensus |\n" + "|---" * 7 + "|")
-with workshop():
-    for label, job, size in (
-        ("encode", encode, 10**7),
-        ("decode, depth 3, 0.5% errors", decode(0.005, 3), 10**7),
-        ("decode, depth 6, 3% errors", decode(0.03, 6), 500_000),
-    ):
-        small = job(size)
-        large = job(10 * size)
-        stages = json.loads(large[0][2]).get("strands_by_stage")
-        cells = (
-            f"{size / 1e6:g}, {size / 1e5:g}",
-            f"{small[0][0]:.0f}, {large[0][0]:.0f}",
-            f"{large[0][0] / small[0][0]:.1f}x",
-            ", ".join(f"{max(peak for _, peak, _ in runs):.0f}" for runs in (small, large)),
-            ", ".join(f"{one[0] / two[0]:.2f}x" for one, two in (small, large)),
-            f"{stages['consensus'] / sum(stages.values()):.0%}" if stages else "",
-        )
-        print(f"| {label} | {' | '.join(cells)} |", flush=True)
+def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    print("| Job | MB | Seconds | Growth | Peak MB | 2 workers | By consensus |\n" + "|---" * 7 + "|")
+    with workshop():
+        for label, job, size in (
+            ("encode", encode, 10**7),
+            ("decode, depth 3, 0.5% errors", decode(0.005, 3), 10**7),
+            ("decode, depth 6, 3% errors", decode(0.03, 6), 500_000),
+        ):
+            small = job(size)
+            large = job(10 * size)
+            stages = json.loads(large[0].output).get("strands_by_stage")
+            cells = (
+                f"{size / 1e6:g}, {size / 1e5:g}",
+                f"{small[0].seconds:.0f}, {large[0].seconds:.0f}",
+                f"{large[0].seconds / small[0].seconds:.1f}x",
+                ", ".join(f"{max(run.peak_mb for run in runs):.0f}" for runs in (small, large)),
+                ", ".join(f"{one.seconds / two.seconds:.2f}x" for one, two in (small, large)),
+                f"{stages['consensus'] / sum(stages.values()):.0%}" if stages else "",
+            )
+            print(f"| {label} | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -4,11 +4,14 @@ import argparse
 import json
 import random
 import time
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 from common import (
+    Measurement,
     absolute,
+    add_traces_option,
     assert_same,
     environment_with,
     measure,
@@ -23,40 +26,43 @@ from common import (
 from dnacodec_core import build_code, decode_file, encode_file
 from dnacodec_core.dna.messages import to_messages
 from dnacodec_core.dna.words import to_letters
+from dnacodec_core.plugin import Array, Words
 
 SIZE = 20_000_000
 PEER = Path(__file__).absolute().with_name("peer.py")
 
 
-def one_indel_each(batches):
+def one_indel_each(batches: Iterable[Words]) -> Iterator[list[bytes]]:
     rng = random.Random(0)
     return ([with_indel(row.tobytes(), rng) for row in to_letters(batch)] for batch in batches)
 
 
-def stages(function, *args):
+def stages(function: Callable[..., object], *args: str) -> str:
     start = time.perf_counter()
-    ends = {}
+    ends: dict[str, float] = {}
     function(*args, progress=lambda stage, *_: ends.update({stage: time.perf_counter() - start}))
     ends["finishing"] = time.perf_counter() - start
     return ", ".join(f"{stage} {span:.2f} s" for stage, span in zip(ends, np.diff([0, *ends.values()]), strict=True))
 
 
-def side_by_side(python):
+def side_by_side(python: Path) -> None:
     measure("encode", random_file("file", SIZE), "-o", "pool.txt")
     write_reads("reads.fasta", one_indel_each(shuffled_strands("pool.txt", 1, keep=0.9)))
     jobs = {"encode": ("encode", "file", "-o", "pool.fasta"), "decode": ("decode", "reads.fasta", "-o", "result")}
     peer = []
-    ours = {(job, workers): [] for job in jobs for workers in (1, 2)}
+    ours: dict[tuple[str, int], list[Measurement]] = {(job, workers): [] for job in jobs for workers in (1, 2)}
     for _ in range(3):
         peer.append(measure(PEER, command=[python]))
         for (job, workers), runs in ours.items():
             runs.append(measure(*jobs[job], "--workers", workers))
         assert_same("file", "result")
     rates = np.max([json.loads(output) for _, _, output in peer], axis=0)
-    print(f"syncoder, 1 MiB: encode {rates[0] / 1e6:.3f} MB/s, decode {rates[1] / 1e6:.3f} MB/s, {peer[0][1]:.0f} MB")
+    print(
+        f"syncoder, 1 MiB: encode {rates[0] / 1e6:.3f} MB/s, decode {rates[1] / 1e6:.3f} MB/s, {peer[0].peak_mb:.0f} MB"
+    )
     for job, rate, target in zip(jobs, rates, (8, 6), strict=True):
-        (seconds, peak, _) = min(ours[job, 1])
-        (both, _, _) = min(ours[job, 2])
+        seconds, peak, _ = min(ours[job, 1])
+        both = min(ours[job, 2]).seconds
         print(f"{job}, 20 MB: {seconds:.1f} s, {SIZE / seconds / 1e6:.2f} MB/s, {peak:.0f} MB")
         print(
             f"  {SIZE / seconds / rate:.1f}x syncoder (target {target}x); 2 workers {seconds / both:.2f}x (target 1.6x)"
@@ -65,8 +71,8 @@ def side_by_side(python):
     print("decode stages:", stages(decode_file, "reads.fasta", "result"))
 
 
-def strands(count=32_000):
-    def microseconds(function, argument):
+def strands(count: int = 32_000) -> None:
+    def microseconds(function: Callable[[Array], object], argument: Array) -> float:
         times = []
         for _ in range(15):
             start = time.perf_counter()
@@ -87,22 +93,22 @@ def strands(count=32_000):
         )
 
 
-def start_up():
+def start_up() -> None:
     random_file("small", 10_000)
     for label, args, target in (
         ("--help", ["--help"], 0.3),
         ("encode of 10 kB", ["encode", "small", "-o", "small.fasta"], 1.5),
-        ("plan", ["plan", "--size", "1MB", "--max-length", 200, "--max-cycles", 360], 2),
+        ("plan", ["plan", "--size", "1MB", "--max-length", "200", "--max-cycles", "360"], 2),
     ):
         print(f"{label}: {min(measure(*args) for _ in range(3))[0]:.2f} s (target {target})")
     for number, args in enumerate(
-        (["encode", "small", "-o", "small.fasta"], ["trial", "small"], ["trial", "small", "--deletion", 0.04])
+        (["encode", "small", "-o", "small.fasta"], ["trial", "small"], ["trial", "small", "--deletion", "0.04"])
     ):
         seconds = measure(*args, env={"NUMBA_CACHE_DIR": str(absolute(f"cache{number}"))})[0]
         print(f"first run of {' '.join(map(str, args))}: {seconds:.1f} s (target 20)")
 
 
-def real_reads(traces):
+def real_reads(traces: Path) -> None:
     measure("encode", random_file("mb", 10**6), "-o", "mb.fasta")
     reads = replay(traces, "electrochemical", "mb.fasta", 10, 0)
     seconds, _, output = min(measure("decode", reads, "-o", "result", "--workers", 1, "--json") for _ in range(3))
@@ -110,13 +116,18 @@ def real_reads(traces):
     print(f"1 MB, electrochemical, depth 10: {json.loads(output)['reads_seen'] / seconds:,.0f} reads/s (target 50,000)")
 
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--python", type=absolute, help="a Python that has syncoder; by default one is made")
-parser.add_argument("--traces", type=absolute, help="the folder with the channel traces and their replay script")
-options = parser.parse_args()
-with workshop():
-    side_by_side(environment_with("syncoder", options.python))
-    strands()
-    start_up()
-    if options.traces:
-        real_reads(options.traces)
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--python", type=absolute, help="a Python that has syncoder; by default one is made")
+    add_traces_option(parser)
+    options = parser.parse_args()
+    with workshop():
+        side_by_side(environment_with("syncoder", options.python))
+        strands()
+        start_up()
+        if options.traces:
+            real_reads(options.traces)
+
+
+if __name__ == "__main__":
+    main()
