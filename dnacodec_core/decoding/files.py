@@ -41,7 +41,7 @@ def decode_files(
     files = ReadFiles(list(places), output)
     config = recipe_beside(files.places[0]) if config is None else config
     hint = recipe_in_folders(files.places) if config is None else None
-    inputs = [*files.places, config_file(config), hint]
+    inputs = [*files.places, config_file(config), config_file(hint)]
     check_output(output, inputs)
     with (
         Profiler(profile, page, files, output, inputs) as profiler,
@@ -65,7 +65,7 @@ def decode_files(
         report = finish(session.report())
     if session.choice.source == INFERRED and is_file_output(output):
         return attrs.evolve(report, recipe_file=save_recipe(session.choice.pipeline.recipe, output))
-    return attrs.evolve(report, recipe_file=str(hint)) if session.choice.source == FOLDER else report
+    return attrs.evolve(report, recipe_file=str(config_file(hint))) if session.choice.source == FOLDER else report
 
 
 class _QuietFiles(ReadFiles):

@@ -26,7 +26,10 @@ _ROUGH = "only the strands that decoded are known, so the rates may be low, and 
 def with_files(report: DecodeReport, files: ReadFiles) -> DecodeReport:
     """The report with the files that were read, and the warnings about them."""
     return attrs.evolve(
-        report, warnings=list(files.warnings), files_used=list(files.used), files_skipped=dict(files.skipped)
+        report,
+        warnings=list(dict.fromkeys([*report.warnings, *files.warnings])),
+        files_used=list(files.used),
+        files_skipped=dict(files.skipped),
     )
 
 

@@ -11,20 +11,15 @@ import numpy as np
 from ..errors import ConfigError, DecodeError, warn
 from ..inference.molecules import reads_of
 from ..inference.search import Inferred, RecipeSearch
-from ..pool.header import HeaderCollector
-from ..preprocess.merging import merge_mates
-from ..preprocess.trimming import trim
 from ..reads.batch import Batch
-from ..reads.inserts import Inserts
-from ..recipes.config import ConfigSource
+from ..recipes.config import ConfigSource, config_file
 from ..recipes.pipeline import load_pipeline
-from ..recovery.checking import Checker
-from ..recovery.correcting import AS_READ, correct
 from ..recovery.decoder import Decoder
 from ..recovery.diagnosis import WRONG_RECIPE
+from ..recovery.pool_search import PoolSearch
 from ..recovery.report import DecodeReport, describe_recipe
+from ..recovery.stages.as_read import decode_batch
 from ..recovery.state import DecodeOptions
-from ..runtime.files import PathOrStream
 from ..runtime.runner import Runner
 from ..runtime.spill import Spool
 
@@ -33,16 +28,20 @@ GIVEN = "given"
 FOLDER = "folder"
 DEFAULTS = "defaults"
 INFERRED = "inferred"
-#: The bases that the search starts from; and for reads that are still being sequenced, those that it first tries.
+# The figures below are round ones, chosen by hand.
+#: The bases that the search for a lost recipe starts from; and for reads that are still being sequenced, those that it
+#: first tries. It tries again whenever they have grown by a factor.
 _SAMPLE_BASES = 2_000_000
 _EARLY_BASES = 20_000
+_SAMPLE_GROWTH = 4
 #: A run may hold pools of several recipes, so a known one gets so many reads before another is taken for the truth.
 _READS_BEFORE_VERDICT = 200_000
+#: A header is usually among the first few hundred reads.
 _FIRST_SLICE = 512
 
 
 def _slices(batch: Batch) -> Iterator[Batch]:
-    """They double, since a header is usually among the first few hundred reads."""
+    """A batch in parts that double in size."""
     bounds = np.concatenate([[0], np.cumsum(batch.lengths)])
     first = 0
     size = _FIRST_SLICE
@@ -55,50 +54,47 @@ def _slices(batch: Batch) -> Iterator[Batch]:
         size = 2 * size
 
 
-class _Known:
-    """A recipe that the decode has already, and the header strands that it has found in reads as they are."""
+class _KnownRecipe:
+    """A recipe that the decode has already. It fits if it finds a pool in the reads as they are."""
 
     def __init__(self, config: ConfigSource, source: str) -> None:
         self.pipeline = load_pipeline(config, screened=False)
         self.source = source
-        self._collector = HeaderCollector(self.pipeline.code.message_bits, self.pipeline.erasure)
+        self._search = PoolSearch(self.pipeline, self.pipeline.own_header)
 
-    def shows_header(self, batch: Batch) -> bool:
-        code = self.pipeline.code
-        flanks = self.pipeline.config.flanks
+    def finds_pool(self, batch: Batch) -> bool:
         for part in _slices(batch):
-            inserts = Inserts.from_batch(part, 0)
-            checker = Checker(self.pipeline.recipe, None)
-            if part.paired:
-                inserts = merge_mates(inserts, (code.length, code.length + len(flanks)))[0]
-            correct(checker, trim(inserts, code.length, flanks)[0], AS_READ)
-            self._collector.add(checker.findings.fragments)
-            if self._collector.pools:
+            self._search.add(decode_batch(self.pipeline.recipe, None, part, 0))
+            if self._search.pools:
                 return True
         return False
 
 
-def _known_recipes(config: ConfigSource, hint: PathOrStream | None) -> list[_Known]:
+def _known_recipes(config: ConfigSource, hint: ConfigSource) -> list[_KnownRecipe]:
     if config is not None:
-        return [_Known(config, GIVEN)]
+        return [_KnownRecipe(config, GIVEN)]
     try:
-        hinted = [_Known(hint, FOLDER)] if hint else []
+        hinted = [_KnownRecipe(hint, FOLDER)] if hint else []
     except ConfigError as error:
-        warn(f"the recipe {hint} is not used: {error}")
+        warn(f"the recipe {config_file(hint)} is not used: {error}")
         hinted = []
-    return [*hinted, _Known(None, DEFAULTS)]
+    return [*hinted, _KnownRecipe(None, DEFAULTS)]
 
 
 class RecipeChoice:
-    """The recipe of a decode. A `config` is never replaced; a `hint` and the defaults are, if they do not fit."""
+    """Chooses the recipe of a decode, which is then its `pipeline`.
 
-    def __init__(self, config: ConfigSource, hint: PathOrStream | None = None) -> None:
+    A given `config` is never replaced. A `hint` and the defaults are, if the reads show another recipe.
+    """
+
+    def __init__(self, config: ConfigSource, hint: ConfigSource = None) -> None:
         self._known = _known_recipes(config, hint)
         self.pipeline = self._known[0].pipeline
         self.source = self._known[0].source
         self.inferred: dict[str, Any] | None = None
         #: Whether a known recipe has turned out to fit.
         self._fits = False
+        #: What to tell the user if the search found strands of another code, and the decode then finds no pool.
         self._doubt: str | None = None
         self._held = Spool[Batch]()
         self._seen = 0
@@ -120,34 +116,34 @@ class RecipeChoice:
         options: DecodeOptions,
         elsewhere: Callable[[], Iterable[Batch]] = tuple,
     ) -> Iterator[Batch]:
-        """Read as far as it takes, and give all the batches from the first; or refuse the recipe, with DecodeError.
+        """Read as far as it takes to choose, and return all the batches from the first; or raise DecodeError.
 
         `elsewhere` gives samples from the parts of a large run that have not been reached.
         """
         batches = iter(batches)
         first = list(itertools.islice(batches, 1))
-        if not first or self._any_header(first[0]):
+        if not first or self._any_fits(first[0]):
             return itertools.chain(first, batches)
         self._hold(first[0])
-        ahead = self._until_header(batches)
+        ahead = self._until_one_fits(batches)
         search = self._search(itertools.chain(first, ahead), runner, options.stop_early)
         if search and not options.stop_early:
             while self._seen < _READS_BEFORE_VERDICT and next(ahead, None) is not None:
                 pass
             if self._seen >= _READS_BEFORE_VERDICT and not self._fits:
-                any(map(self._any_header, elsewhere()))
+                any(map(self._any_fits, elsewhere()))
         if search and not self._fits:
             self._conclude(search, runner, options)
         return itertools.chain(self._held, batches)
 
-    def _keep(self, known: _Known) -> None:
+    def _keep(self, known: _KnownRecipe) -> None:
         self.pipeline = known.pipeline
         self.source = known.source
         self._fits = True
 
-    def _any_header(self, batch: Batch) -> bool:
+    def _any_fits(self, batch: Batch) -> bool:
         for known in self._known:
-            if not self._fits and known.shows_header(batch):
+            if not self._fits and known.finds_pool(batch):
                 self._keep(known)
         return self._fits
 
@@ -156,15 +152,15 @@ class RecipeChoice:
         self._seen += len(batch)
         self._usual_read = self._usual_read or int(np.bincount(batch.lengths, batch.lengths > 0, 1).argmax())
 
-    def _until_header(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+    def _until_one_fits(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         for batch in batches:
             self._hold(batch)
-            if self._any_header(batch):
+            if self._any_fits(batch):
                 return
             yield batch
 
     def _search(self, batches: Iterator[Batch], runner: Runner, early: bool) -> RecipeSearch | None:
-        """A search that has found strands of which no known recipe is the code."""
+        """Search for the recipe. Returns the search if it has found strands that no known recipe decodes."""
         pipelines = [known.pipeline for known in self._known]
         for sample in _samples(batches, _EARLY_BASES if early else _SAMPLE_BASES):
             if self._fits:
@@ -225,7 +221,7 @@ def _samples(batches: Iterator[Batch], due: int) -> Iterator[Sequence[bytes]]:
         bases = bases + len(batch.letters)
         if bases >= min(due, _SAMPLE_BASES):
             yield sample
-            due = 4 * bases
+            due = _SAMPLE_GROWTH * bases
             tried = len(sample)
         if bases >= _SAMPLE_BASES:
             return
@@ -234,6 +230,7 @@ def _samples(batches: Iterator[Batch], due: int) -> Iterator[Sequence[bytes]]:
 
 
 def _advice(found: Inferred | None, length: int | None) -> str:
+    """What the search has found, and what the user can do about it."""
     own = "the pool's own recipe (--config POOL.toml)"
     if found is None:
         return f"The strands have length {length}, but their code's settings cannot be worked out; give {own}"

@@ -6,9 +6,11 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+import attrs
+
 from ..encoding.writer import holds
 from ..errors import DnacodecError, warn
-from ..recipes.config import load_config, read_table
+from ..recipes.config import Config, FileTable, load_config, override, read_table
 from ..runtime.files import PathOrStream, open_output
 
 _PREAMBLE = "# Worked out from the reads. The redundancy and any screens may differ: decoding needs neither.\n"
@@ -20,14 +22,22 @@ def files_in(places: Sequence[PathOrStream], pattern: str) -> list[Path]:
     return [path for path in paths if os.path.isfile(path) and not path.name.startswith(".")]
 
 
-def recipe_in_folders(places: Sequence[PathOrStream]) -> Path | None:
-    """The one recipe among the files of a run, if there is just one. Copies count once."""
-    recipes = {}
+def recipe_in_folders(places: Sequence[PathOrStream]) -> FileTable | None:
+    """The one recipe among the files of a run, if there is just one.
+
+    Recipes with the same settings count once. If they name different pools, the result names none.
+    """
+    configs: dict[Path, Config] = {}
     for path in files_in(places, "*.toml"):
         with contextlib.suppress(DnacodecError):
             if read_table(path):
-                recipes[repr(load_config(path))] = path
-    return next(iter(recipes.values())) if len(recipes) == 1 else None
+                configs[path] = load_config(path)
+    if len({repr(attrs.evolve(config, pool=None)) for config in configs.values()}) != 1:
+        return None
+    table = override(list(configs)[-1], {})
+    if len({config.pool for config in configs.values()}) > 1:
+        table.pop("pool", None)
+    return table
 
 
 def save_recipe(text: str, output: PathOrStream) -> str | None:

@@ -10,7 +10,6 @@ from ..recipes.config import ConfigSource
 from ..recovery.decoder import Decoder
 from ..recovery.report import DecodeReport
 from ..recovery.state import DecodeOptions
-from ..runtime.files import PathOrStream
 from ..runtime.runner import Runner
 from .recipe_choice import RecipeChoice
 
@@ -18,9 +17,7 @@ from .recipe_choice import RecipeChoice
 class DecodeSession:
     """Use it in a `with` block. `hint` is a recipe that may be the right one, for a decode that was given none."""
 
-    def __init__(
-        self, config: ConfigSource, runner: Runner, options: DecodeOptions, hint: PathOrStream | None = None
-    ) -> None:
+    def __init__(self, config: ConfigSource, runner: Runner, options: DecodeOptions, hint: ConfigSource = None) -> None:
         self._runner = runner
         self._options = options
         self._resources = contextlib.ExitStack()

@@ -46,12 +46,12 @@ def encode_stream(
     redundancy = pipeline.config.redundancy
     if redundancy >= _SUSPECT_REDUNDANCY:
         warn(f"redundancy is a ratio, not a percentage: {redundancy:g} gives {redundancy + 1:g} times the strands")
+    writer.check_recipe(pipeline.settings)
     rate = pass_rate(pipeline)
     with Buckets(SLICES) as slices:
         with InputFile(file, name, runner.progress) as data:
             size = pipeline.format.size_pool(data.size, pipeline.code.message_bits, redundancy, rate, pipeline.erasure)
             header = Header.for_file(pipeline.format, size.layout, data.digest)
-            writer.check_recipe(pipeline.recipe)
             header_strands, slowest = _finish(pipeline, make_header_strands(pipeline, header, size))
             per_block = size.strands_per_block
             tasks = ((pipeline.recipe, header, per_block, *group) for group in data.groups(size.layout))
@@ -60,7 +60,7 @@ def encode_stream(
                 slices.add(packed, np.resize(slice_of_strand, len(packed)))
                 slowest = max(slowest, cycles)
                 runner.progress("encoding", slices.count, size.data_strands)
-        writer.write(pipeline, header.id, slices, header_strands, runner.progress)
+        writer.write(pipeline, header, slices, header_strands, runner.progress)
     return make_report(pipeline, header, size, slowest, data.compressible, writer.recipe), header
 
 

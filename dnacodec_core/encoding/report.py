@@ -5,6 +5,7 @@ import attrs
 from ..pool.header import Header
 from ..pool.layout import SPARE_SYMBOLS, PoolSize
 from ..recipes.pipeline import Pipeline
+from ..recipes.text import with_pool
 from ..runtime.files import PathOrStream
 
 #: Compression is worth a mention if it would save this share of the strands, and at least so many.
@@ -49,7 +50,7 @@ class EncodeReport:
     direction : str
         The end from which it is assumed to build, `5to3` or `3to5`.
     recipe : str
-        The recipe, as TOML.
+        The recipe, as TOML. It records the pool's id and header.
     recipe_file : str or None
         Where the recipe was written, if anywhere.
     compression_would_save : int
@@ -107,7 +108,7 @@ def make_report(
         loss_tolerated=1 - (size.layout.sources + SPARE_SYMBOLS) / size.strands_per_block,
         order=pipeline.config.synthesis.order,
         direction=pipeline.config.synthesis.direction,
-        recipe=pipeline.recipe,
+        recipe=with_pool(pipeline.settings, header),
         recipe_file=None if recipe is None else str(recipe),
         compression_would_save=saved if saved >= max(_NOTABLE_SHARE * size.strands, _NOTABLE_STRANDS) else 0,
     )

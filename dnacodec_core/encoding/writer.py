@@ -11,8 +11,10 @@ import numpy as np
 
 from ..dna.words import Array, Words
 from ..errors import ConfigError, warn
+from ..pool.header import Header
 from ..recipes.config import ConfigSource, config_file, recipe_path
 from ..recipes.pipeline import Pipeline
+from ..recipes.text import with_pool, without_pool
 from ..runtime.files import PathOrStream, check_output, is_file_output, open_output, same_file, same_output
 from ..runtime.runner import Progress
 from ..runtime.spill import Buckets
@@ -71,9 +73,10 @@ class PoolWriter:
         old = Path(self.recipe).read_bytes()
         return None if old == text.encode() else old
 
-    def check_recipe(self, text: str) -> None:
-        """The config may be the very file that the recipe goes to, as long as there is nothing to change."""
-        if self.recipe and same_file(self.recipe, self._config) and self._other_recipe(text) is not None:
+    def check_recipe(self, settings: str) -> None:
+        """The config may be the very file that the recipe goes to, as long as nothing but its pool is to change."""
+        old = self._other_recipe(settings) if self.recipe and same_file(self.recipe, self._config) else None
+        if old is not None and without_pool(old.decode(errors="replace")) != settings:
             raise ConfigError(
                 f"the recipe would overwrite the config {self.recipe}; rename it, or choose another output"
             )
@@ -84,25 +87,26 @@ class PoolWriter:
         places = (Path(name) for name in names if not same_output(name, self._output))
         return next(place for place in places if not os.path.lexists(place) or holds(place, old))
 
-    def write(self, pipeline: Pipeline, pool: str, slices: Buckets, headers: Array, progress: Progress) -> None:
+    def write(self, pipeline: Pipeline, header: Header, slices: Buckets, headers: Array, progress: Progress) -> None:
         """Write the strands, which are packed, and the recipe. No file gets its name until all are written.
 
         A recipe that is replaced is kept under another name, since it may be the only one for some tube.
         """
-        old = self._other_recipe(pipeline.recipe)
+        recipe = with_pool(pipeline.settings, header)
+        old = self._other_recipe(recipe)
         kept = self._place_for(old) if old else None
         total = slices.count + len(headers)
         written = 0
         with contextlib.ExitStack() as outputs:
             # They get their names in the reverse order, so the old recipe is safe before the new one replaces it.
-            if self.recipe and not same_file(self.recipe, self._config):
-                _write_all(outputs.enter_context(open_output(self.recipe)), pipeline.recipe.encode())
+            if self.recipe and (old or not same_file(self.recipe, self._config)):
+                _write_all(outputs.enter_context(open_output(self.recipe)), recipe.encode())
             if old and kept and not kept.exists():
                 _write_all(outputs.enter_context(open_output(kept, like=self.recipe)), old)
             write = outputs.enter_context(self._format.open())
             for part in _interleave(slices, headers):
                 strands = unpack(part, pipeline.code.length)
-                write(self._format.records(pipeline.config.flanks.attach(strands), pool, written, total))
+                write(self._format.records(pipeline.config.flanks.attach(strands), header.id, written, total))
                 written += len(part)
                 progress("writing", written, total)
         if kept:
@@ -115,10 +119,10 @@ class StrandCollector:
     recipe = None
     strands: Words
 
-    def check_recipe(self, text: str) -> None:
+    def check_recipe(self, settings: str) -> None:
         """No recipe is written, so none can do harm."""
 
-    def write(self, pipeline: Pipeline, pool: str, slices: Buckets, headers: Array, progress: Progress) -> None:
+    def write(self, pipeline: Pipeline, header: Header, slices: Buckets, headers: Array, progress: Progress) -> None:
         packed = np.concatenate(list(_interleave(slices, headers)))
         self.strands = unpack(packed, pipeline.code.length)
 

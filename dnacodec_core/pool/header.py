@@ -107,6 +107,11 @@ class HeaderCollector:
         for tag in dict.fromkeys(changed):
             self._join(tag)
 
+    def add_header(self, header: Header) -> None:
+        """Count a pool as found, whatever showed it."""
+        self.pools.setdefault(header.id, header)
+        self.headers.setdefault(header.id, header)
+
     def _join(self, tag: bytes) -> None:
         numbers = range(fragment_shape(self._message_bits)[0])
         choices = [[data for data, _ in self._fragments[tag][number].most_common()] for number in numbers]
@@ -116,6 +121,6 @@ class HeaderCollector:
                 continue
             header = read_header(pool.record, self._message_bits, self._erasure)
             if header:
-                self.headers.setdefault(pool.id, header)
-            if header or pool.version > max(FORMATS):
+                self.add_header(header)
+            elif pool.version > max(FORMATS):
                 self.pools.setdefault(pool.id, pool)

@@ -12,6 +12,8 @@ import attrs
 from ..dna.synthesis import Flanks, Synthesis
 from ..errors import ConfigError, warn
 from ..pool.format import PoolFormat
+from ..pool.header import PoolIdentity
+from ..pool.header_frames import RECORD_BYTES
 from ..pool.versions import DEFAULT_FORMAT, FORMATS
 from ..runtime.files import PathOrStream, is_stream
 from ..runtime.text import detect_encoding
@@ -47,6 +49,8 @@ class Config:
     components: Mapping[str, Table] = attrs.Factory(dict)
     screens: tuple[Table, ...] = ()
     format_version: int = DEFAULT_FORMAT.version
+    #: The pool that `encode` wrote with this recipe. It has no bearing on encoding.
+    pool: PoolIdentity | None = None
 
     def __attrs_post_init__(self) -> None:
         if self.format_version not in FORMATS:
@@ -145,6 +149,20 @@ def override(source: ConfigSource, flags: Table) -> FileTable:
     return table
 
 
+def _pool(table: Any) -> PoolIdentity:
+    """Read [pool]. The id is a digest of the header, so a slip in either one shows."""
+    check_keys(table, ("id", "header"), "[pool]")
+    pool_id, header = (str(table.get(key)).strip().lower() for key in ("id", "header"))
+    if re.fullmatch(f"[0-9a-f]{{{2 * RECORD_BYTES}}}", header):
+        pool = PoolIdentity(bytes.fromhex(header))
+        if pool.id == pool_id:
+            return pool
+    raise ConfigError(
+        "the id and the header in [pool] do not belong together. Restore them as encode wrote them, or remove the "
+        "table; to decode another pool, give --pool ID"
+    )
+
+
 def load_config(source: ConfigSource) -> Config:
     """Read a config and check its keys and types, or raise ConfigError."""
     table = {key: value for key, value in read_table(source).items() if value is not None}
@@ -152,7 +170,7 @@ def load_config(source: ConfigSource) -> Config:
         raise ConfigError(
             "a [channel] table is no part of a config; keep it in its own file, and give that as --channel"
         )
-    check_keys(table, [*_VALUES, *_COMPONENTS, "synthesis", "flanks", "screen"], "the config")
+    check_keys(table, [*_VALUES, *_COMPONENTS, "synthesis", "flanks", "screen", "pool"], "the config")
     screens = table.get("screen", [])
     screens = list(screens) if isinstance(screens, list | tuple) else [screens]
     components = {kind: table[kind] for kind in _COMPONENTS if kind in table}
@@ -160,7 +178,7 @@ def load_config(source: ConfigSource) -> Config:
         if not isinstance(component, Mapping):
             raise ConfigError(f'{kind} must be a table: write [{kind}], and below it name = "{component}"')
         convert(component.get("name", ""), str, f"name in [{kind}]")
-    for section in ("synthesis", "flanks"):
+    for section in ("synthesis", "flanks", "pool"):
         if isinstance(table.get(section), Mapping) and (misplaced := set(_VALUES) & set(table[section])):
             key = min(misplaced)
             raise ConfigError(f"{key} is under [{section}], but it belongs at the top of the config, above all tables")
@@ -170,4 +188,5 @@ def load_config(source: ConfigSource) -> Config:
         flanks=structure(Flanks, table.get("flanks", {}), "[flanks]"),
         components=components,
         screens=tuple(screens),
+        pool=_pool(table["pool"]) if "pool" in table else None,
     )

@@ -12,10 +12,11 @@ from ..components.consensus import Consensus
 from ..components.erasure import ErasureCode
 from ..components.screen import Screen
 from ..errors import ConfigError
+from ..pool.header import read_header
 from ..pool.header_frames import MIN_POOL_BITS
 from .config import Config, ConfigSource, load_config
 from .design import choose_design, make_component
-from .text import recipe_text
+from .text import recipe_text, with_pool
 
 #: The header has one byte for the size of a symbol, which strands of this length nearly fill.
 MAX_POOL_LENGTH = 1000
@@ -48,7 +49,11 @@ class Pipeline:
         self.code: Code = self.design.build(config.length, cycles)
         #: The design with every setting that building the code has chosen.
         self.resolved = self.design.resolve(self.code)
-        self.recipe = recipe_text(config, self.resolved, cycles)
+        #: The recipe without the pool that it names, and with it.
+        self.settings = recipe_text(config, self.resolved, cycles)
+        self.recipe = with_pool(self.settings, config.pool)
+        #: The header of that pool; None if it names none, or if the settings have changed so that they cannot hold it.
+        self.own_header = read_header(config.pool.record, self.code.message_bits, self.erasure) if config.pool else None
 
     @functools.cached_property
     def consensus(self) -> Consensus:

@@ -1,10 +1,12 @@
 """Writes a config as a recipe: every default resolved, and every component with its format and provider."""
 
+import re
 from typing import Any
 
 import tomli_w
 
 from ..components.base import Component
+from ..pool.header import PoolIdentity
 from .config import Config
 from .design import Design, make_component
 from .registry import installed
@@ -18,6 +20,7 @@ def _table(kind: str, component: Component) -> dict[str, Any]:
 
 
 def recipe_text(config: Config, design: Design, cycles: int) -> str:
+    """The settings as TOML, without any [pool] table."""
     table: dict[str, Any] = {"format_version": config.format_version}
     if design.scheme:
         table["scheme"] = design.scheme
@@ -30,3 +33,15 @@ def recipe_text(config: Config, design: Design, cycles: int) -> str:
     # tomli-w would write short tables inline, and then no [[screen]] could be added to the file.
     screens = (tomli_w.dumps(_table("screen", make_component("screen", each))) for each in config.screens)
     return tomli_w.dumps(table) + "".join(f"\n[[screen]]\n{screen}" for screen in screens)
+
+
+def with_pool(settings: str, pool: PoolIdentity | None) -> str:
+    """Add the table that tells `decode` which pool to look for."""
+    if pool is None:
+        return settings
+    return f"{settings}\n{tomli_w.dumps({'pool': {'id': pool.id, 'header': pool.record.hex()}})}"
+
+
+def without_pool(recipe: str) -> str:
+    """The inverse of `with_pool`."""
+    return re.sub(r'\n\[pool\]\nid = "\w+"\nheader = "\w+"\n\Z', "", recipe)

@@ -10,6 +10,7 @@ from ..pool.header_frames import HeaderFragment, read_fragments
 from ..reads.inserts import Inserts
 from ..recipes.pipeline import pipeline_for
 from .repair import make_frames, merge_frames
+from .sightings import Sightings
 from .statistics import Statistics
 
 
@@ -30,6 +31,8 @@ class Findings:
     #: What the header strands said, and their messages.
     fragments: list[HeaderFragment] = attrs.Factory(list)
     header_messages: list[Messages] = attrs.Factory(list)
+    #: Frames of the recipe's own pool, if the task was given another header or none.
+    sightings: Sightings = attrs.Factory(Sightings)
     #: The index of the strand behind each segment that is accounted for, in parts.
     explained: list[Array] = attrs.Factory(list)
     #: The number of messages that the check has judged.
@@ -64,6 +67,7 @@ class Checker:
         if len(headers):
             findings.header_messages.append(messages[headers])
         if self.header is None:
+            self._watch(messages, headers, support)
             return headers
         rows, indexes, payloads = self.header.unseal(messages, self.code.message_bits)
         keep = ~np.isin(rows, headers)
@@ -75,7 +79,15 @@ class Checker:
         findings.explained.append(
             indexes[keep] if weights is None else np.repeat(indexes[keep], weights[owners[rows[keep]]])
         )
-        return np.concatenate([headers, rows])
+        valid = np.concatenate([headers, rows])
+        self._watch(messages, valid, support)
+        return valid
+
+    def _watch(self, messages: Messages, valid: Array, support: int) -> None:
+        """Look for the recipe's own pool among the messages that are not accounted for."""
+        own = self.pipeline.own_header
+        if own and own != self.header:
+            self.findings.sightings.look(own, np.delete(messages, valid, axis=0), self.code.message_bits, support)
 
     def finish(self, leftover: Array, tiers: Array | None = None, unlocated: Inserts | None = None) -> Findings:
         """All that was found, with what the task leaves to later stages."""

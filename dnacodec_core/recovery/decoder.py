@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator
 from typing import Self
 
-from ..errors import DecodeError
+from ..errors import DecodeError, warn
 from ..reads.batch import Batch
 from ..recipes.pipeline import Pipeline
 from ..runtime.runner import Runner
-from .diagnosis import diagnose
+from .diagnosis import diagnose, stand_in_warning
 from .report import DecodeReport, make_report
 from .scheduling import SLACK, Scheduler
-from .stages import QUICK_STAGES, STAGES, run_stages
+from .stages import QUICK_STAGES, SLOW_STAGES, STAGES, run_stages
 from .stages.as_read import read_batches, retry_leftovers
 from .state import DecodeOptions, DecodeState
 
@@ -25,6 +25,7 @@ class Decoder:
         self.state = DecodeState(pipeline, options)
         self.scheduler = Scheduler(self.state, runner)
         self._reason: str | None = None
+        self._warnings: list[str] = []
 
     def __enter__(self) -> Self:
         return self
@@ -39,11 +40,14 @@ class Decoder:
             self._read_until_whole(batches)
         else:
             read_batches(state, self.scheduler, batches)
-        run_stages(state, self.scheduler, STAGES)
+        self._run_all_stages()
+        if state.has_stand_in and not state.ambiguous:
+            self._warnings.append(stand_in_warning(state))
+            warn(self._warnings[-1])
         if state.inventory and not state.ambiguous and not self.scheduler.whole():
             state.inventory.solve(self.scheduler.runner, state.pipeline.recipe, last_chance=True)
         try:
-            if state.inventory and state.inventory.whole and state.collector.pools and not state.ambiguous:
+            if state.inventory and state.inventory.whole and not state.ambiguous:
                 return state.inventory.contents()
             self._reason, message = diagnose(state)
             raise DecodeError(message)
@@ -52,7 +56,23 @@ class Decoder:
             raise
 
     def report(self) -> DecodeReport:
-        return make_report(self.state, self._reason)
+        return make_report(self.state, self._reason, self._warnings)
+
+    def _run_all_stages(self) -> None:
+        """Once all the reads are in. If the recipe's own pool turns up behind a stand-in, they start again for it."""
+        state = self.state
+        state.reading = False
+        if state.header is None:
+            state.choose_pool()
+            if state.header:
+                retry_leftovers(state, self.scheduler)
+        run_stages(state, self.scheduler, QUICK_STAGES)
+        state.watching = False
+        run_stages(state, self.scheduler, SLOW_STAGES)
+        if state.own_header and state.interrupted:
+            state.adopt(state.own_header)
+            retry_leftovers(state, self.scheduler)
+            run_stages(state, self.scheduler, STAGES)
 
     def _read_until_whole(self, batches: Iterable[Batch]) -> None:
         """Take one batch at a time, and none after the file is whole."""
@@ -65,6 +85,8 @@ class Decoder:
                 retry_leftovers(state, self.scheduler)
             if self.scheduler.finished(SLACK):
                 return
+            if state.header is None and state.own_header and state.found.pools:
+                continue  # these reads are of another pool, and the recipe's own may yet come
             if state.statistics.reads_seen >= max(next_try, state.header.layout.needed if state.header else 0):
                 next_try = _GROWTH * state.statistics.reads_seen
                 run_stages(state, self.scheduler, QUICK_STAGES)

@@ -1,9 +1,12 @@
 """Tells from the evidence of a failed decode what went wrong, and what would help."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..dna.hashing import mix
 from ..dna.words import Array
+from ..pool.header import PoolIdentity
 from ..pool.layout import SPARE_SYMBOLS
 from ..reads.segments import drift
 from .inventory import Inventory
@@ -38,13 +41,36 @@ def diagnose(state: DecodeState) -> tuple[str, str]:
     reason, message = _which_pool(state) or (
         _shortfall(state, state.inventory) if state.inventory else _no_header(state)
     )
+    others = [pool for pool in state.found.pools.values() if state.own_header and pool.id != state.own_header.id]
+    if state.own_pool_seen and others:
+        message += f". The reads also hold {_listing(others)}, which the recipe is not for; --pool ID would decode that"
     return reason, message
 
 
+def _listing(pools: Iterable[PoolIdentity]) -> str:
+    return ", ".join(f"{pool.id} ({pool.size:,} bytes)" for pool in sorted(pools, key=lambda pool: pool.id))
+
+
+def stand_in_warning(state: DecodeState) -> str:
+    assert state.own_header is not None
+    assert state.header is not None
+    return (
+        f"the recipe was written for pool {_listing([state.own_header])}, but the reads hold no strand of that. They "
+        f"hold pool {_listing([state.header])}, which is decoded instead; check that this is the file you want"
+    )
+
+
 def _which_pool(state: DecodeState) -> tuple[str, str] | None:
-    headers = sorted(state.collector.pools.values(), key=lambda header: header.id)
+    headers = sorted(state.found.pools.values(), key=lambda header: header.id)
     matching = [header for header in headers if header.id.startswith(state.options.pool_prefix)]
     listing = ", ".join(f"{header.id} ({header.size:,} bytes)" for header in headers)
+    if state.own_pool_seen:
+        return None
+    if state.own_header and len(matching) > 1:
+        return SEVERAL_POOLS, (
+            f"the reads hold no strand of the recipe's pool {state.own_header.id}, but {len(headers)} others: "
+            f"{listing}; pick one with --pool ID"
+        )
     if len(matching) > 1:
         return SEVERAL_POOLS, f"the reads hold {len(headers)} pools: {listing}; pick one with --pool ID"
     if matching and not state.inventory:
@@ -154,7 +180,7 @@ def _shortfall(state: DecodeState, inventory: Inventory) -> tuple[str, str]:
         return TOO_NOISY, f"{facts}; the reads are too noisy: {figures}. {_LESS_NOISE}"
     # Close budgets rank some words alike, so a recipe that is nearly right finds the header and a part of the strands.
     sound = state.statistics.deep_clusters_left
-    if rate <= _NOISY and 2 * sound >= missing > 8 and len(state.collector.pools) == 1 and not _ragged(state):
+    if rate <= _NOISY and 2 * sound >= missing > 8 and len(state.found.pools) == 1 and not _ragged(state):
         return WRONG_RECIPE, (
             f"{facts}; {sound:,} other strands were read well but fail the check, so the recipe may be slightly off, "
             "as in its cycles. Give the pool's own, or decode with none to have it worked out"

@@ -95,7 +95,7 @@ class DecodeReport:
     profile: dict[str, Any] | None = None
 
 
-def make_report(state: DecodeState, reason: str | None) -> DecodeReport:
+def make_report(state: DecodeState, reason: str | None, warnings: list[str]) -> DecodeReport:
     """The report so far. The callers in `decoding` add what they know of the files and the recipe."""
     statistics = state.statistics
     inventory = state.inventory
@@ -118,8 +118,8 @@ def make_report(state: DecodeState, reason: str | None) -> DecodeReport:
         strands_by_stage={method.value: statistics.strands_by_method[method] for method in Method},
         margin_strands=inventory.margin if inventory else None,
         margin=inventory.margin / inventory.layout.sources if inventory else None,
-        pools={pool.id: pool.size for pool in state.collector.pools.values()},
-        warnings=[],
+        pools={pool.id: pool.size for pool in state.found.pools.values()},
+        warnings=list(warnings),
         reason=reason,
     )
 

@@ -70,7 +70,7 @@ class Scheduler:
 
     def finished(self, slack: int = 0) -> bool:
         """Whether the stages may stop: the file is whole, and nobody asked for every strand."""
-        return not self._state.options.exhaustive and self.whole(slack)
+        return not self._state.exhaustive and self.whole(slack)
 
     def known_segments(self) -> Iterator[Array]:
         """The strands that have decoded, encoded again, as segments with the flag KNOWN."""

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 import attrs
 
 from ..dna.words import Array
-from ..pool.header import Header, HeaderCollector
+from ..pool.header import Header
 from ..pool.layout import MAX_SOURCES
 from ..reads.inserts import Inserts
 from ..reads.segments import drift
@@ -16,6 +16,7 @@ from .calibration import Calibration
 from .checking import Findings
 from .inventory import Inventory
 from .leftovers import Leftovers
+from .pool_search import PoolSearch
 from .statistics import Method, Statistics
 
 #: Depth is judged from the blocks that hold so many source strands. One full block is sample enough.
@@ -50,7 +51,12 @@ class DecodeOptions:
 class DecodeState:
     """All that the stages of a decode share. It lives in the main process; tasks only get copies of small parts.
 
-    No frame can be checked until a pool's header is known. The first header that fits `options.pool` is adopted.
+    No frame can be checked until a pool's header is known, so one pool is *adopted*:
+
+    - If the recipe names its own pool, that one, as soon as any strand of it is seen.
+    - If none is seen in all the input, and one other pool is, that one as a *stand-in*: the recipe was probably used
+      again for another file. The stages go on watching for the recipe's own pool, which would take its place.
+    - If the recipe names no pool, or `options.pool` asks for another, the first whose header fits that.
     """
 
     def __init__(self, pipeline: Pipeline, options: DecodeOptions) -> None:
@@ -60,9 +66,15 @@ class DecodeState:
         self.length = pipeline.code.length
         self.statistics = Statistics()
         self.calibration = Calibration(pipeline)
-        #: The headers of all the pools that were seen, and the messages of their strands.
-        self.collector = HeaderCollector(pipeline.code.message_bits, pipeline.erasure)
+        own = pipeline.own_header
+        #: The header from the recipe, unless another pool is asked for.
+        self.own_header = own if own and own.id.startswith(options.pool_prefix) else None
+        #: All the pools that were seen, and the messages of their header strands.
+        self.found = PoolSearch(pipeline, self.own_header)
         self.header_messages: dict[bytes, Array] = {}
+        #: Whether more reads may come, and whether a stand-in's leftovers are yet to be searched for the own pool.
+        self.reading = True
+        self.watching = True
         #: The frames of the adopted pool; None until there is one.
         self.inventory: Inventory | None = None
         #: The segments that have not decoded.
@@ -80,9 +92,28 @@ class DecodeState:
         return self.inventory.header if self.inventory else None
 
     @property
+    def own_pool_seen(self) -> bool:
+        return self.own_header is not None and self.own_header.id in self.found.pools
+
+    @property
+    def has_stand_in(self) -> bool:
+        return self.own_header is not None and self.header not in (None, self.own_header)
+
+    @property
     def ambiguous(self) -> bool:
         """Whether the reads hold several pools that might be meant."""
-        return sum(each.startswith(self.options.pool_prefix) for each in self.collector.pools) > 1
+        matching = sum(each.startswith(self.options.pool_prefix) for each in self.found.pools)
+        return matching > 1 and not self.own_pool_seen
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether work on the adopted pool is pointless, because its file will not be written."""
+        return self.has_stand_in and self.own_pool_seen if self.own_header else self.ambiguous
+
+    @property
+    def exhaustive(self) -> bool:
+        """Whether the stages must go on, and keep their leftovers, although the file is whole."""
+        return self.options.exhaustive or (self.has_stand_in and (self.watching or self.own_pool_seen))
 
     @property
     def broken(self) -> bool:
@@ -92,11 +123,25 @@ class DecodeState:
     @property
     def missing(self) -> int:
         """The strands that are still wanted. A stage that cannot hope for so many gives up."""
-        return self.inventory.missing() if self.inventory and not self.options.exhaustive else 1
+        return self.inventory.missing() if self.inventory and not self.exhaustive else 1
 
     def adopt(self, header: Header) -> None:
-        """Start to collect the frames of this pool."""
+        """Start to collect the frames of this pool. What was counted for an earlier one is forgotten."""
+        if self.inventory:
+            self.inventory.close()
         self.inventory = Inventory(header)
+        self.found.forget_sightings()
+        self.statistics.forget_pool()
+
+    def choose_pool(self) -> None:
+        """Adopt a pool, if none has been and the evidence allows it."""
+        headers = [each for each in self.found.headers.values() if each.id.startswith(self.options.pool_prefix)]
+        if self.inventory or not headers:
+            return
+        if self.own_header and self.own_pool_seen:
+            self.adopt(self.own_header)
+        elif self.own_header is None or not (self.reading or self.ambiguous):
+            self.adopt(headers[0])
 
     def record(self, findings: Findings, method: Method | None = None) -> int:
         """Take in what a task found, apart from its leftovers. Returns the strands gained, credited to `method`."""
@@ -115,13 +160,11 @@ class DecodeState:
         return gain
 
     def _record_headers(self, findings: Findings) -> None:
-        self.collector.add(findings.fragments)
+        self.found.add(findings)
         if len(self.header_messages) < _MOST_HEADER_STRANDS:
             for messages in findings.header_messages:
                 self.header_messages.update((message.tobytes(), message) for message in messages)
-        for header in self.collector.headers.values():
-            if self.inventory is None and header.id.startswith(self.options.pool_prefix):
-                self.adopt(header)
+        self.choose_pool()
 
     @contextlib.contextmanager
     def taking_leftovers(self) -> Iterator[Leftovers]:

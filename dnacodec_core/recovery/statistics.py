@@ -92,6 +92,12 @@ class Statistics:
     clusters_left: int = 0
     deep_clusters_left: int = 0
 
+    def forget_pool(self) -> None:
+        """Drop the counts that depend on which pool is being decoded."""
+        self.reads_by_correction.clear()
+        self.strands_by_method.clear()
+        self.depths.clear()
+
     def add(self, other: "Statistics") -> None:
         for field in attrs.fields(Statistics):
             ours = getattr(self, field.name)

@@ -37,7 +37,7 @@ class Stage:
     run: Callable[[DecodeState, Scheduler], None]
     #: The name by which `without` switches it off, or None if it always runs. Stages may share one.
     switch: str | None = None
-    #: Whether it is cheap enough to be repeated while reads are still arriving.
+    #: Whether it is cheap enough to be repeated while reads are still arriving. The quick stages all come first.
     quick: bool = True
 
 
@@ -51,11 +51,12 @@ STAGES = (
     Stage(assembly.assemble_the_rest, switch="assembly", quick=False),
 )
 QUICK_STAGES = tuple(stage for stage in STAGES if stage.quick)
+SLOW_STAGES = tuple(stage for stage in STAGES if not stage.quick)
 #: What an experiment can switch off.
 SWITCHES = tuple(dict.fromkeys(stage.switch for stage in STAGES if stage.switch))
 
 
 def run_stages(state: DecodeState, scheduler: Scheduler, stages: Iterable[Stage]) -> None:
     for stage in stages:
-        if stage.switch not in state.options.without and not scheduler.finished() and not state.ambiguous:
+        if stage.switch not in state.options.without and not scheduler.finished() and not state.interrupted:
             stage.run(state, scheduler)

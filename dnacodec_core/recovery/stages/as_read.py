@@ -41,12 +41,12 @@ def read_batches(
 
     run = itertools.starmap if in_this_process else scheduler.runner.map
     with Buckets() as unchecked:
-        for findings in run(_decode_batch, arguments()):
+        for findings in run(decode_batch, arguments()):
             record_first_try(state, findings, unchecked)
         check_again(state, scheduler, unchecked)
 
 
-def _decode_batch(recipe: str, header: Header | None, batch: Batch, first_read: int) -> Findings:
+def decode_batch(recipe: str, header: Header | None, batch: Batch, first_read: int) -> Findings:
     """The task for one batch, whose reads are numbered from `first_read`."""
     checker = Checker(recipe, header)
     statistics = checker.statistics

@@ -56,7 +56,7 @@ def cluster(state: DecodeState, scheduler: Scheduler) -> None:
         if "list_decoding" not in state.options.without and not scheduler.finished():
             left -= decode_level(state, scheduler, 1, range(MIDDLING_TIER))
         stalled = left_before is not None and left > (1 - _LEAST_PROGRESS) * left_before
-        if scheduler.finished() or state.ambiguous or stalled:
+        if scheduler.finished() or state.interrupted or stalled:
             return
         model = state.calibration.learnt
         if state.header is None and round_number and model and model.mean[1:].sum() < _GOOD_ERROR_RATE:
