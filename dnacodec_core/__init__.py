@@ -17,23 +17,25 @@ if _BUNDLE not in sys.path and os.path.isdir(_BUNDLE):
     sys.path.append(_BUNDLE)
 
 if TYPE_CHECKING:
+    from .api.experiments import sweep, trial
     from .api.files import decode_file, encode_file
-    from .api.memory import decode_reads, encode_bytes, plan, simulate
+    from .api.memory import decode_reads, encode_bytes, simulate
+    from .api.planning import plan
     from .codes.code import Code
     from .dna.counting import capacity, count_words, lower_bound
     from .encoding.report import EncodeReport
-    from .experiments.sweep import sweep
     from .experiments.sweep_results import Sweep
-    from .experiments.trial import Trial, trial
-    from .planning.plan import Plan
+    from .experiments.trial import Trial
+    from .planning.results import Plan
     from .recipes.design import build_code
     from .recovery.report import DecodeReport
 else:
+    #: The module that defines each exported name.
     _HOMES = {
         "Code": "codes.code",
         "DecodeReport": "recovery.report",
         "EncodeReport": "encoding.report",
-        "Plan": "planning.plan",
+        "Plan": "planning.results",
         "Sweep": "experiments.sweep_results",
         "Trial": "experiments.trial",
         "build_code": "recipes.design",
@@ -44,10 +46,10 @@ else:
         "encode_bytes": "api.memory",
         "encode_file": "api.files",
         "lower_bound": "dna.counting",
-        "plan": "api.memory",
+        "plan": "api.planning",
         "simulate": "api.memory",
-        "sweep": "experiments.sweep",
-        "trial": "experiments.trial",
+        "sweep": "api.experiments",
+        "trial": "api.experiments",
     }
 
     def __getattr__(name):

@@ -1,4 +1,4 @@
-"""simulate and trial."""
+"""The commands `simulate` and `trial`, which put a pool or a file through a simulated channel."""
 
 from typing import Any
 
@@ -65,19 +65,31 @@ def trial(
       dnacodec trial photo.jpg --scheme block --substitution 0.05 --deletion 0.05 --depth 30
       dnacodec trial photo.jpg --channel photolithography
     """
+    from ..experiments.round_trip import NO_READS
     from ..experiments.trial import trial_file
     from ..recipes.channels import channel_table
+    from ..recipes.pipeline import load_pipeline
+    from ..runtime.runner import Runner
 
     settings = settings_from(config, options)
     channel = channel_from(options)
-    with execution(workers, scheduler) as where:
-        result = trial_file(file, settings, channel, seed, **where)
+    with execution(workers, scheduler) as where, Runner(**where) as runner:
+        result = trial_file(file, load_pipeline(settings), channel, seed, runner)
+    decoded = None if result.error == NO_READS else result.decode
     if as_json:
-        emit_json({"ok": result.error is None, **as_dict(result), "channel": {**channel_table(channel), "seed": seed}})
+        emit_json(
+            {
+                "ok": result.error is None,
+                "encode": as_dict(result.encode),
+                "decode": as_dict(decoded) or None,
+                "error": result.error,
+                "channel": {**channel_table(channel), "seed": seed},
+            }
+        )
     else:
         click.echo(encode_summary(result.encode) + "\n")
-        if result.decode and result.decode.pool:
-            click.echo(decode_summary(result.decode) + "\n")
+        if decoded and decoded.pool:
+            click.echo(decode_summary(decoded) + "\n")
     if result.error:
         raise DecodeError(f"the file did not survive this channel: {result.error}")
     if not as_json:

@@ -1,4 +1,4 @@
-"""plan."""
+"""The command `plan`, which compares schemes for a file and recommends a recipe."""
 
 import os
 import re
@@ -12,14 +12,15 @@ from .options import config_option, execution, json_option, machine_options, set
 from .output import emit_json, table
 
 if TYPE_CHECKING:
-    from ..planning.plan import Plan
-    from ..planning.probing import ChannelGoal
+    from ..planning.goal import ChannelGoal
+    from ..planning.results import Plan
 
 _CHANNEL_FLAGS = ("substitution", "insertion", "deletion", "depth", "spread", "flip")
 
 
 def parse_size(text: str) -> int:
-    """
+    """Read a number of bytes, which may have a decimal or a binary unit.
+
     >>> parse_size("1.5 MB"), parse_size("2KiB"), parse_size("1,000")
     (1500000, 2048, 1000)
     """
@@ -35,6 +36,7 @@ def parse_size(text: str) -> int:
 
 
 def _measure(file: str) -> int:
+    """Give the size of a file. A pipe is read to its end for that."""
     with open_input(file) as stream:
         return file_size(file) or sum(map(len, iter(lambda: stream.read(1 << 20), b"")))
 
@@ -45,7 +47,8 @@ def _plan_text(plan: "Plan", size: int) -> str:
     best = plan.options[0]
     priced = best.cost is not None
     rows = [
-        ["scheme", "length", "cycles", "strands", "bases", "bits/cycle", "bits/base", "of limit"] + ["cost"] * priced
+        ["scheme", "length", "cycles", "strands", "bases", "bits per cycle", "bits per base", "of limit"]
+        + ["cost"] * priced
     ]
     for each in (*plan.options, plan.plain):
         counts = [f"{number:,}" for number in (each.length, each.cycles, each.strands, each.bases)]
@@ -83,8 +86,8 @@ def _plan_text(plan: "Plan", size: int) -> str:
     return "\n".join(lines)
 
 
-def _lab_from(options: dict[str, Any], plot: str | None) -> "ChannelGoal | None":
-    """The channel and what is asked of it, if there is one; its flags are taken out of `options`."""
+def _goal_from(options: dict[str, Any], plot: str | None) -> "ChannelGoal | None":
+    """Make the goal of a plan for a channel, or give None without one. Its flags are taken out of `options`."""
     channel = options.pop("channel")
     flags = {name: options.pop(name) for name in (*_CHANNEL_FLAGS, "chance", "price_read")} | {"plot": plot}
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
@@ -94,23 +97,13 @@ def _lab_from(options: dict[str, Any], plot: str | None) -> "ChannelGoal | None"
             raise ConfigError(f"--{flag} needs a channel; add --channel independent, or another name or a file")
         return None
 
-    from ..planning.probing import DEFAULT_CHANCE, ChannelGoal
-    from ..recipes.channels import load_channel
+    from ..planning.goal import channel_goal
 
-    overrides = {name: given[name] for name in _CHANNEL_FLAGS if name in given}
-    if (loss := options.pop("loss")) is not None:
-        overrides["loss"] = loss
-    price_read = given.get("price_read", 0)
-    lab = ChannelGoal(
-        channel=load_channel(channel, overrides),
-        chance=given.get("chance", DEFAULT_CHANCE),
-        price_read=price_read,
-        try_depths=bool(price_read or plot),
-        pick_depth=bool(price_read) and "depth" not in given,
-    )
-    if plot and lab.depth is None:
+    overrides = {name: given.get(name) for name in _CHANNEL_FLAGS} | {"loss": options.pop("loss")}
+    goal = channel_goal(channel, overrides, given.get("chance"), given.get("price_read", 0), plot=bool(plot))
+    if plot and goal.depth is None:
         raise ConfigError("--plot draws cost against depth, and this channel has no depth")
-    return lab
+    return goal
 
 
 @click.command()
@@ -183,7 +176,7 @@ def plan(
     inputs = [file, config, channel_file(options["channel"])]
     if output:
         check_output(output, inputs)
-    lab = _lab_from(options, plot)
+    goal = _goal_from(options, plot)
     if plot:
         from ..reports.plots import check_picture
 
@@ -193,15 +186,15 @@ def plan(
             raise ConfigError(f"the recipe and the picture cannot both go to {plot}")
     settings = load_config(settings_from(config, options))
     job = Job(size=_measure(file) if file else parse_size(size or ""), config=settings, **options)
-    if lab is None:
+    if goal is None:
         result = make_plan(job)
     else:
         from ..planning.channel_plan import plan_for_channel
 
         with execution(workers, scheduler) as where:
-            result = plan_for_channel(job, lab, **where)
+            result = plan_for_channel(job, goal, **where)
     best = result.options[0]
-    taken = is_stream(output or "")
+    stdout_taken = is_stream(output or "")
     if output:
         with open_output(output) as stream:
             stream.write((best.recipe or "").encode())
@@ -211,9 +204,9 @@ def plan(
         save_picture(result.figure(), plot)
     if as_json:
         keys = attrs.asdict(result, filter=attrs.filters.exclude("baselines"))
-        if lab is None:
+        if goal is None:
             del keys["forecast"]
-        emit_json({"bytes": job.size, "recommended": attrs.asdict(best), **keys}, taken)
+        emit_json({"bytes": job.size, "recommended": attrs.asdict(best), **keys}, stdout_taken)
     else:
         ending = f"Wrote the recipe to {output}." if output else "Write its recipe with -o recipe.toml."
-        click.echo(f"{_plan_text(result, job.size)}\n{ending}", err=taken)
+        click.echo(f"{_plan_text(result, job.size)}\n{ending}", err=stdout_taken)

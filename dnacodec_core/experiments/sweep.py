@@ -1,40 +1,38 @@
-"""Recipes against one varied setting, over seeds."""
+"""Runs a sweep: a trial of each recipe at each value of one setting, with several seeds."""
 
 import hashlib
 import numbers
-import os
 import statistics
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor
 from typing import Any
 
 import attrs
 import importlib_metadata
 
-from ..api.memory import as_bytes
 from ..components.channel import Channel
 from ..errors import ConfigError
 from ..recipes.channels import ChannelSource, channel_table, for_workers, load_channel
 from ..recipes.config import ConfigSource
 from ..recipes.pipeline import pipeline_for
-from ..runtime.files import PathOrStream
-from ..runtime.runner import Progress, Runner
+from ..runtime.runner import Runner
 from .checkpoint import Checkpoint, Outcome
 from .intervals import over_runs, wilson
 from .simulate import check_seed
 from .sweep_points import SweepPoint, default_labels, make_points, one_setting
-from .sweep_results import Row, Sweep
-from .trial import run_trial, stages_named
+from .sweep_results import Row
+from .trial import stages_named, trial_bytes
 
+#: A larger sweep is taken for a mistake, and refused; a round figure.
 _MAX_TRIALS = 1_000_000
 
 
 def _trial_task(data: bytes, recipe: str, channel: ChannelSource, seed: int, without: tuple[str, ...]) -> Outcome:
+    """Run one trial of a sweep. It may run in a worker, so it gets the recipe and the channel as plain data."""
     try:
         model = load_channel(channel)
     except ConfigError as error:
         raise ConfigError(f"a worker cannot make the channel: {error}") from None
-    result = run_trial(data, pipeline_for(recipe), model, seed, without, Runner(1, None, None))
+    result = trial_bytes(data, pipeline_for(recipe), model, seed, without, Runner(1, None, None))
     pool = result.encode
     return Outcome(
         result.ok, result.strands_recovered, pool.strands, pool.bits_per_base, pool.bits_per_cycle, result.seconds
@@ -52,14 +50,14 @@ class Experiment:
     without: tuple[str, ...]
 
     def trial_keys(self) -> list[list[str]]:
-        """What a checkpoint knows each point's trials by."""
+        """For each point, the keys under which a checkpoint keeps its trials."""
         common = hashlib.sha256(self.data).hexdigest(), self.without, importlib_metadata.version("dnacodec")
         texts = (repr((common, point.recipe, channel_table(point.channel))) for point in self.points)
         digests = (hashlib.sha256(text.encode()).hexdigest()[:32] for text in texts)
         return [[f"{digest}-{seed}" for seed in self.seeds] for digest in digests]
 
     def rows(self, checkpoint: Checkpoint, runner: Runner) -> Iterator[Row]:
-        """Each point's row as soon as it is whole. Trials that the checkpoint has are not run again."""
+        """Run the trials that the checkpoint lacks, and give each point's row as soon as its trials are done."""
         keys = self.trial_keys()
         channels = [for_workers(point.channel) for point in self.points]
         tasks = {
@@ -113,7 +111,8 @@ def design_experiment(
     without: Collection[str],
     labels: Sequence[str] | None = None,
 ) -> Experiment:
-    (key, values) = one_setting(vary)
+    """Check all the arguments of a sweep, and work out its points, before any trial is run."""
+    key, values = one_setting(vary)
     stages = stages_named(without)
     if not isinstance(seeds, numbers.Integral) or seeds < 1:
         raise ConfigError(f"seeds ({seeds}) must be a count of 1 or more")
@@ -122,31 +121,3 @@ def design_experiment(
     check_seed(seed)
     points = make_points(configs, default_labels(configs, key) if labels is None else labels, key, values, channel)
     return Experiment(data, key, points, range(seed, seed + seeds), stages)
-
-
-def sweep(
-    data: bytes,
-    configs: Sequence[ConfigSource] | ConfigSource,
-    vary: Mapping[str, Iterable[Any]],
-    channel: ChannelSource = None,
-    *,
-    seeds: int = 5,
-    seed: int = 0,
-    without: Collection[str] = (),
-    labels: Sequence[str] | None = None,
-    checkpoint: PathOrStream | None = None,
-    workers: int | None = 1,
-    executor: Executor | None = None,
-    progress: Progress | None = None,
-) -> Sweep:
-    """A `trial` of each config at each value of one setting, with `seeds` seeds from `seed` on.
-
-    The file `checkpoint` keeps the finished trials until all are done, so that an interrupted call can go on.
-    """
-    listed = [configs] if configs is None or isinstance(configs, str | os.PathLike | Mapping) else list(configs)
-    experiment = design_experiment(as_bytes(data), listed, vary, load_channel(channel), seeds, seed, without, labels)
-    kept = Checkpoint(checkpoint)
-    with Runner(workers, executor, progress) as runner:
-        result = Sweep(experiment.varied, list(experiment.rows(kept, runner)))
-    kept.remove()
-    return result

@@ -16,7 +16,7 @@ from ..runtime.files import PathOrStream, check_output, open_output
 
 Row: TypeAlias = dict[str, Any]
 
-_TITLES = ("files", "95% interval", "strands", "95% interval", "bits/base", "bits/cycle", "seconds")
+_TITLES = ("files", "95% interval", "strands", "95% interval", "bits per base", "bits per cycle", "seconds")
 
 
 def _cells(row: Row, varied: str) -> list[str]:
@@ -34,7 +34,7 @@ def _cells(row: Row, varied: str) -> list[str]:
 
 
 class TextTable:
-    """Its widths are fixed from the start, so that each row can be shown as soon as it is known."""
+    """Lays out a sweep for a terminal. The widths are fixed at the start, so each row can be shown as it comes."""
 
     def __init__(self, varied: str, labels: Iterable[str], values: Iterable[Any]) -> None:
         self._varied = varied
@@ -51,7 +51,7 @@ class TextTable:
 
 
 def csv_line(cells: Iterable[Any]) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe.
+    """Make one line of a CSV file. Text that a spreadsheet would run as a formula gets an apostrophe.
 
     >>> csv_line(["=1+1", "a,b", 2 / 3, -1])
     '\\'=1+1,"a,b",0.666667,-1\\n'
@@ -68,23 +68,55 @@ def csv_line(cells: Iterable[Any]) -> str:
 
 
 def check_format(place: PathOrStream) -> None:
+    """Refuse an output that is neither a CSV file nor a picture that can be drawn."""
     if not is_csv(place):
         check_picture(place, "a sweep's output ends in .csv, .png or .svg")
 
 
 @attrs.frozen(repr=False)
 class Sweep:
-    """A row for each recipe and value, with the columns of the CSV as its keys."""
+    """The result of `sweep`. It prints as a table, and shows with its figure in a notebook.
+
+    Parameters
+    ----------
+    varied : str
+        The setting that was varied.
+    rows : list of dict
+        A row for each recipe and value, ready for `pandas.DataFrame`. Its keys are the columns of the CSV file:
+        `recipe`, the varied setting, `files_recovered`, `files_low`, `files_high`, `strands_recovered`, `strands_low`,
+        `strands_high`, `bits_per_base`, `bits_per_cycle`, `strands`, `seeds` and `seconds`. The lows and the highs are
+        the ends of 95% confidence intervals.
+
+    Examples
+    --------
+    >>> from dnacodec_core import sweep
+    >>> result = sweep(b"Keep this.", {"scheme": "special", "length": 80}, {"depth": [8, 12]}, seeds=1)
+    >>> result.varied, len(result.rows)
+    ('depth', 2)
+    >>> result.save("sweep.csv")
+    """
 
     varied: str
     rows: list[Row]
 
     def figure(self) -> Any:
-        """The picture, as a matplotlib Figure."""
+        """Draw the strands and the files recovered, the density and the time to decode. It needs matplotlib.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The four panels, with a line for each recipe.
+        """
         return draw_sweep(self.varied, self.rows)
 
     def save(self, place: PathOrStream) -> None:
-        """Write a .csv, .png or .svg file."""
+        """Write the rows or the figure to a file.
+
+        Parameters
+        ----------
+        place : path
+            A .csv, .png or .svg file, or "-" for CSV on standard output.
+        """
         check_output(place, [])
         check_format(place)
         if not is_csv(place):

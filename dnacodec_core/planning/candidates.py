@@ -1,4 +1,4 @@
-"""The chains that `plan` compares."""
+"""Lists the chains that `plan` compares. A chain is a constraint, an indel encoder and the rule that joins them."""
 
 from collections.abc import Iterator
 
@@ -8,12 +8,14 @@ from ..errors import ConfigError
 from ..recipes.config import CHAIN, Config
 from ..recipes.design import Design, choose_design
 from ..recipes.registry import installed
+from .faults import PluginFaultError, excusing_third_parties
 
 
 def candidates(config: Config) -> dict[str, Config]:
-    """What the config names, or else every scheme and every constraint that is in none; then the other rules of each.
+    """Give the config of each chain to compare, by the chain's name.
 
-    A config that names a rule, by itself or through a scheme, leaves no rule to compare.
+    If the config names no code, these are all schemes and all constraints that are in no scheme. Each constraint is
+    also tried under the other rules, unless the config names a rule, by itself or through a scheme.
     """
     registry = installed()
     if config.scheme or any(kind in config.components for kind in CHAIN):
@@ -36,15 +38,16 @@ def candidates(config: Config) -> dict[str, Config]:
 
 
 def _design(config: Config) -> Design | None:
-    """None where a part is at fault; planning for the config then says how."""
+    """Make the chain of a config, or give None if it cannot be made. Planning for that config then reports why."""
     try:
-        return choose_design(config)
-    except Exception:
+        with excusing_third_parties(config):
+            return choose_design(config)
+    except ConfigError:
         return None
 
 
 def _other_rules(design: Design, config: Config) -> Iterator[tuple[Design, Config]]:
-    """The constraint under each rule that takes it and corrects an indel. Named baselines stay as they are."""
+    """Pair the constraint with each other rule that accepts it and corrects an indel. Baselines get no other rule."""
     if design.constraint.corrects_indel or (design.scheme and not design.corrects_indel):
         return
     constraint = {**config.table("constraint"), "name": design.constraint.name}
@@ -52,13 +55,15 @@ def _other_rules(design: Design, config: Config) -> Iterator[tuple[Design, Confi
         parts = {**config.components, "constraint": constraint, "rule": {"name": name}}
         variant = attrs.evolve(config, scheme=None, components=parts)
         other = _design(variant)
-        if other and other.corrects_indel and name != design.rule.name and _joins(other, config.length):
+        if other and other.corrects_indel and name != design.rule.name and _joins(other, variant):
             yield other, variant
 
 
-def _joins(design: Design, length: int) -> bool:
+def _joins(design: Design, config: Config) -> bool:
+    """Whether the rule accepts the constraint, when given the most cycles that a strand can take."""
     try:
-        design.inner_slot(length, 4 * length)
-    except Exception as error:
-        return not isinstance(error, ConfigError)  # any other is a fault, which planning reports
+        with excusing_third_parties(config):
+            design.inner_slot(config.length, 4 * config.length)
+    except ConfigError as error:
+        return isinstance(error, PluginFaultError)  # a faulty chain stays, so that the plan reports the fault
     return True

@@ -15,16 +15,21 @@ from ..components.channel import channel_name
 from ..errors import ConfigError
 from ..runtime.runner import Progress, Runner, cores
 from .forecast import DepthCost, Forecast
+from .goal import ChannelGoal
 from .odds import MOST_REDUNDANCY
-from .plan import Job, Option, Plan, Planner, make_plan
-from .probing import ChannelGoal, DesignPoint, DesignSearch, Probe, price_of
+from .plan import Job, Planner, make_plan
+from .pricing import DesignPoint, price_of
+from .probing import DesignSearch, Probe
+from .results import Option, Plan
+from .sampling import reads_per_strand
 from .survival import Sample, estimate
 
-#: Chains that cost this nearly the same are one code under two names, or as good as.
+#: Chains whose costs are within this factor are taken for one code under two names; chosen by hand.
 _ALIKE = 1.02
-#: The chains that are set against the cheapest, and the samples that can be taken at one time.
+#: The most other chains that are tried against the cheapest; chosen by hand.
 _MOST_CHAINS = 2
-_MOST_AT_ONCE = 3
+#: The most samples that the search takes at one time: those chains, and a smaller budget.
+_MOST_AT_ONCE = _MOST_CHAINS + 1
 
 
 def _distinct(options: Sequence[Option]) -> list[str]:
@@ -37,13 +42,13 @@ def _distinct(options: Sequence[Option]) -> list[str]:
 
 
 def _start(search: DesignSearch) -> list[str]:
-    """Probe the cheapest chain by arithmetic whose trial runs. Returns the chains to set against it."""
-    plan = make_plan(search.job_with(search.lab.depth))
+    """Probe the chain that is cheapest with no errors, or the next if its trial fails. Returns its rivals' names."""
+    plan = make_plan(search.pricer.job_with(search.goal.depth))
     options = [option for option in plan.options if option.scheme not in plan.baselines] or plan.options
     search.unfit |= plan.unfit
     for rank, option in enumerate(options):
-        config = attrs.evolve(search.configs[option.scheme], length=option.coded_length, cycles=option.budget)
-        if search.probe([DesignPoint(option.scheme, config, search.lab.depth)]):
+        config = attrs.evolve(search.pricer.configs[option.scheme], length=option.coded_length, cycles=option.budget)
+        if search.probe([DesignPoint(option.scheme, config, search.goal.depth)]):
             return _distinct(options[rank:])[1 : 1 + _MOST_CHAINS]
     raise ConfigError(
         f"no scheme could be tried on this channel. {options[0].scheme}: {search.unfit[options[0].scheme]}"
@@ -64,53 +69,62 @@ def _depth_cost(probe: Probe) -> DepthCost:
 
 
 def plan_for_channel(
-    job: Job, lab: ChannelGoal, workers: int | None, executor: Executor | None, progress: Progress | None
+    job: Job, goal: ChannelGoal, workers: int | None, executor: Executor | None, progress: Progress | None
 ) -> Plan:
+    """Find the cheapest design whose file survives the goal's channel, or raise ConfigError if none does."""
     if workers is None and executor is None:
         workers = min(cores(), _MOST_AT_ONCE)  # the tasks are few, but long
     with Runner(workers, executor, progress) as runner:
-        return _plan(DesignSearch(job, lab, runner))
+        return _plan(DesignSearch(job, goal, runner))
 
 
-def _plan(search: DesignSearch) -> Plan:
-    lab = search.lab
-    depth = search.lab.depth
+def _find_winner(search: DesignSearch) -> Probe:
+    """Take the steps of the search, and give the cheapest probe at the depth that the plan is for."""
+    goal = search.goal
+    depth = goal.depth
     chains = _start(search)
     search.shorten(depth)
-    if lab.try_depths and depth is not None:
+    if goal.try_depths and depth is not None:
         search.vary_depth(search.best(depth))
         cheapest = min(search.probes, key=lambda each: each.price).point.depth
-        if lab.pick_depth and cheapest != depth:
+        if goal.pick_depth and cheapest != depth:
             depth = cheapest
             search.shorten(depth)
     search.vary_code(depth, chains)
     search.run_off(depth)
-    winner = search.best(depth)
+    return search.best(depth)
+
+
+def _plan(search: DesignSearch) -> Plan:
+    """Size the winner from a large sample, and list the other probes beside it."""
+    goal = search.goal
+    winner = _find_winner(search)
+    depth = winner.point.depth
     if winner.price == math.inf:
         raise _hopeless(winner.sample, depth)
     sample = search.confirm(winner)
     survival = estimate(sample)
-    reads = search.reads(winner.point, sample)
-    best = search.settled(winner.point, survival, reads)
+    reads = reads_per_strand(winner.point, sample)
+    best = search.pricer.cheapest_option(winner.point, survival, reads)
     if best is None:
         raise _hopeless(sample, depth)
 
     rivals = {best.scheme: best}
     for probe in sorted(search.probes, key=lambda each: each.price):
         new = probe.point.depth == depth and probe.point.name not in rivals
-        if new and (option := search.settled(probe.point, estimate(probe.sample), reads)):
+        if new and (option := search.pricer.cheapest_option(probe.point, estimate(probe.sample), reads)):
             rivals[option.scheme] = option
     depths = sorted({each.point.depth for each in search.probes if each.point.depth and each.price < math.inf})
     curve = [search.best(each) if each != depth else Probe(winner.point, sample, price_of(best)) for each in depths]
     forecast = Forecast(
-        channel=channel_name(type(lab.channel)),
-        chance=lab.chance,
+        channel=channel_name(type(goal.channel)),
+        chance=goal.chance,
         depth=depth,
         reads=math.ceil(reads * best.strands),
         strands_sampled=int(sample.tried.sum()),
         strands_recovered=survival.share,
         standard_error=survival.error,
-        depths=[_depth_cost(probe) for probe in curve] if lab.try_depths else [],
+        depths=[_depth_cost(probe) for probe in curve] if goal.try_depths else [],
     )
-    plain = Planner(search.job_with(reads, best.redundancy)).plain(best.coded_length)
+    plain = Planner(search.pricer.job_with(reads, best.redundancy)).plain(best.coded_length)
     return Plan(list(rivals.values()), plain, search.unfit, forecast=forecast)

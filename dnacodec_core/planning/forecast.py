@@ -1,11 +1,28 @@
-"""What a plan for a channel rests on."""
+"""What a plan for a channel expects of its recipe. The fields are also the keys of `forecast` in `plan --json`."""
 
 import attrs
 
 
 @attrs.frozen(kw_only=True)
 class DepthCost:
-    """The cheapest design that was tried at a depth. Without prices, its cost is strands x cycles."""
+    """One point of a plan's curve of cost against depth: the cheapest design that was tried at that depth.
+
+    Parameters
+    ----------
+    depth : float
+        The mean reads per strand.
+    cost : float
+        The price of the pool and its reads. Without prices, it is strands x cycles.
+    strands_recovered : float
+        The share of strands that came back. It is rough at every depth but the plan's own.
+
+    Examples
+    --------
+    >>> shallow = DepthCost(depth=2, cost=130, strands_recovered=0.7)
+    >>> deep = DepthCost(depth=3, cost=120, strands_recovered=0.9)
+    >>> min([shallow, deep], key=lambda point: point.cost).depth
+    3
+    """
 
     depth: float
     cost: float
@@ -14,14 +31,38 @@ class DepthCost:
 
 @attrs.frozen(kw_only=True)
 class Forecast:
+    """How the recommended recipe of a `Plan` is expected to fare on its channel. It prints as two sentences.
+
+    Parameters
+    ----------
+    channel : str
+        The name of the channel.
+    chance : float
+        The file comes back with at least this chance, if the channel is as described.
+    depth : float or None
+        The mean reads per strand, or None for a channel that has no such setting.
+    reads : int
+        The reads that the whole pool needs.
+    strands_sampled : int
+        The strands that were put through the channel and the decoder.
+    strands_recovered, standard_error : float
+        The share of strands that come back, and its standard error.
+    depths : list of DepthCost
+        The cost at each depth that was tried. It is empty unless reads have a price or a plot was asked for.
+
+    Examples
+    --------
+    >>> from dnacodec_core import plan
+    >>> channel = {"substitution": 0, "insertion": 0, "deletion": 0, "loss": 0.2, "spread": 0, "depth": 1}
+    >>> forecast = plan(1000, {"scheme": "special", "length": 80}, channel=channel).forecast
+    >>> forecast.chance, round(forecast.strands_recovered, 1)
+    (0.999, 0.8)
+    """
+
     channel: str
-    #: The file comes back with at least this chance, if the channel is as described.
     chance: float
-    #: None for a channel that has no such setting.
     depth: float | None
-    #: The reads that the whole pool needs.
     reads: int
-    #: The strands that were put through the decoder, the share that survives, and its standard error.
     strands_sampled: int
     strands_recovered: float
     standard_error: float

@@ -1,13 +1,10 @@
-"""Compares the installed schemes and rules for one job, by the same arithmetic that `encode` uses."""
+"""Finds the cheapest length and budget of each installed chain, by the same arithmetic that `encode` uses."""
 
 import bisect
 import functools
-import html
 import math
-import tomllib
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 import attrs
 
@@ -21,23 +18,33 @@ from ..recipes.config import MAX_REDUNDANCY, Config
 from ..recipes.design import Design, budgets, choose_design, make_component
 from ..recipes.pipeline import MAX_POOL_LENGTH, Pipeline
 from ..recipes.text import recipe_text
-from ..reports.notebook import html_table
 from .candidates import candidates
-from .forecast import Forecast
+from .faults import excusing_third_parties
+from .results import Option, Plan
 
 #: The peak of the capacity C(gamma): no code carries more bits per cycle.
 LIMIT = capacity(best_gamma())
-#: The longest oligo that is considered when only the cycles are limited.
+#: The longest oligo that is considered when only the cycles are limited; a round figure.
 _USUAL_LONGEST = 200
+#: The greatest share of lost strands that can be planned for; chosen by hand.
 _MAX_LOSS = 0.9
+#: The least margin that is added to the expected loss; chosen by hand.
+_LEAST_LOSS_MARGIN = Fraction(3, 100)
+#: The greatest margin, as a share of the strands that survive. With it, a loss of 0.1 gives the default redundancy.
+_MOST_LOSS_MARGIN = Fraction(1, 9)
+#: The best points of the coarse grid that are searched more finely; chosen by hand.
 _FINALISTS = 5
-#: Under a limit on cycles, lengths are tried that leave so many tenths of a cycle a base.
+#: Under a limit on cycles, the lengths are tried that leave so many tenths of a cycle per base; chosen by hand.
 _TENTHS_UNDER_A_BUDGET = (12, 14, 16, 17, 18, 19, 20, 22, 25, 40)
+#: With screens, the most points at which the pass rate is measured. Each takes a built code; chosen by hand.
+_SCREENED_ROUNDS = 3
+#: The pass rate differs a little at the next point, so the search assumes this share of it; chosen by hand.
+_PASS_RATE_MARGIN = Fraction(19, 20)
 
 
 @attrs.frozen(kw_only=True)
 class Job:
-    """Limits are for the whole oligo. Prices are for one strand: a cycle of it, a base of it, and itself."""
+    """What to plan for: the size of a file, the limits on a whole oligo, and the prices. `api.planning` has more."""
 
     size: int
     config: Config
@@ -60,75 +67,15 @@ class Job:
         return bool(self.price_cycle or self.price_base or self.price_strand)
 
 
-@attrs.frozen(kw_only=True)
-class Option:
-    """One way to store the file. `length` and `cycles` are the whole oligo's, and the rates count all overhead."""
-
-    scheme: str
-    length: int
-    cycles: int
-    #: The `length` and `cycles` of the recipe, which leave the flanks out.
-    coded_length: int
-    budget: int
-    strands: int
-    bases: int
-    redundancy: float
-    bits_per_cycle: float
-    bits_per_base: float
-    share_of_limit: float
-    cost: float | None
-    recipe: str | None = None
-
-    def rank(self) -> tuple[float, int, int]:
-        return self.cost or 0, self.strands * self.cycles, self.bases
-
-
-@attrs.frozen
-class Plan:
-    #: The best setting of each chain; the first is the recommendation, and those that correct no indel are last.
-    options: list[Option]
-    #: Two bits per base with the same frames and repair strands: no cycle budget, and no indel correction.
-    plain: Option
-    #: Why each other scheme is missing.
-    unfit: dict[str, str]
-    #: The options that correct no indel.
-    baselines: tuple[str, ...] = ()
-    #: Only in a plan for a channel, whose options are the chains that were tried on it.
-    forecast: Forecast | None = None
-
-    @property
-    def recommended(self) -> Option:
-        return self.options[0]
-
-    @property
-    def config(self) -> dict[str, Any]:
-        """The recommended recipe, as the other functions take it."""
-        return tomllib.loads(self.recommended.recipe or "")
-
-    def figure(self) -> Any:
-        """Cost against depth, as a matplotlib Figure."""
-        from ..reports.plots import draw_costs
-
-        if self.forecast is None or not self.forecast.depths:
-            raise ConfigError("cost against depth takes a channel with a depth, and the price of a read")
-        return draw_costs(self.forecast, priced=self.recommended.cost is not None)
-
-    def _repr_html_(self) -> str:
-        rows = [["scheme", "length", "cycles", "strands", "redundancy", "bits/cycle", "bits/base", "cost"]]
-        for each in (*self.options, self.plain):
-            counts = [f"{number:,}" for number in (each.length, each.cycles, each.strands, each.redundancy)]
-            cost = "" if each.cost is None else f"{each.cost:,.2f}"
-            rows.append([each.scheme, *counts, f"{each.bits_per_cycle:.3f}", f"{each.bits_per_base:.3f}", cost])
-        rows[1][0] += " (recommended)"
-        return html_table(*rows) + (f"<p>{html.escape(str(self.forecast))}</p>" if self.forecast else "")
-
-
 def _redundancy(job: Job, bits: int, rate: Fraction, erasure: ErasureCode) -> float:
-    """Enough for the expected loss with a margin (as much again, from 3% to 10%), and for chance in a small file."""
+    """Find the redundancy, in whole percents, that covers the job's expected loss.
+
+    The margin is as much again as the loss, within limits. A small file gets more, since its loss varies more.
+    """
     if job.loss is None:
         return job.config.redundancy
     loss = Fraction(str(job.loss))
-    tolerated = loss + min(max(loss, Fraction(3, 100)), (1 - loss) / 9)
+    tolerated = loss + min(max(loss, _LEAST_LOSS_MARGIN), (1 - loss) * _MOST_LOSS_MARGIN)
     percent = math.ceil(100 * tolerated / (1 - tolerated))
     while True:
         size = job.config.format.size_pool(job.size, bits, percent / 100, rate, erasure)
@@ -157,22 +104,22 @@ class Planner:
         self.sizing = functools.cache(self._sizing)
 
     def _sizing(self, bits: int, rate: Fraction) -> tuple[int, float] | None:
-        """The strands and the redundancy for so many bits per strand."""
+        """Give the strands and the redundancy of the pool, or None if strands of so many bits cannot hold the file."""
         if bits < MIN_POOL_BITS:
             return None
         try:
             redundancy = _redundancy(self.job, bits, rate, self.erasure)
-            return self.job.config.format.size_pool(
-                self.job.size, bits, redundancy, rate, self.erasure
-            ).strands, redundancy
+            size = self.job.config.format.size_pool(self.job.size, bits, redundancy, rate, self.erasure)
+            return size.strands, redundancy
         except ConfigError:
             return None
 
     def option(self, name: str, length: int, cycles: int, bits: int, rate: Fraction = Fraction(1)) -> Option | None:
+        """Size and price the pool of a code, whose length and cycles leave the flanks out. None if it cannot fit."""
         if (sizing := self.sizing(bits, rate)) is None:
             return None
         job = self.job
-        strands = sizing[0]
+        strands, redundancy = sizing
         length = length + self.flank_bases
         cycles = cycles + self.flank_cycles
         price = job.price_strand + job.price_base * length + job.price_cycle * cycles
@@ -184,7 +131,7 @@ class Planner:
             budget=cycles - self.flank_cycles,
             strands=strands,
             bases=strands * length,
-            redundancy=sizing[1],
+            redundancy=redundancy,
             bits_per_cycle=8 * job.size / (strands * cycles),
             bits_per_base=8 * job.size / (strands * length),
             share_of_limit=8 * job.size / (strands * cycles) / LIMIT,
@@ -192,12 +139,19 @@ class Planner:
         )
 
     def best(self, name: str, config: Config) -> Option:
-        """Screens take index bits, and how many only shows at a chosen point; so with screens, search again."""
+        """Find the cheapest option of one chain, with its recipe.
+
+        Screens cost index bits, and their pass rate is known only once a code is built. So with screens, the search is
+        repeated with the rate that was measured at its last result.
+        """
         design = choose_design(config)
         rate = Fraction(1)
         tried = dict[tuple[int, int], Option]()
         screened = bool(config.screens or design.constraint.screens())
-        while len(tried) < (3 if screened else 1) and (point := self._search(name, design, rate)) not in tried:
+        for _ in range(_SCREENED_ROUNDS if screened else 1):
+            point = self._search(name, design, rate)
+            if point in tried:
+                break
             length, cycles = point
             config = attrs.evolve(config, length=length, cycles=cycles)
             bits = design.message_bits(length, cycles)
@@ -206,11 +160,11 @@ class Planner:
                 raise ConfigError("its strands are too short to number this file")
             recipe = recipe_text(attrs.evolve(config, redundancy=option.redundancy), design, cycles)
             tried[point] = attrs.evolve(option, recipe=recipe)
-            rate *= Fraction(19, 20)  # it will be a little different at the next point
+            rate *= _PASS_RATE_MARGIN
         return min(tried.values(), key=Option.rank)
 
     def _search(self, name: str, design: Design, rate: Fraction) -> tuple[int, int]:
-        """The best length and budget by the quick estimate, so that only the winner's bits are counted exactly."""
+        """Find the best length and budget from estimates of the bits, since exact counts are slow."""
 
         @functools.cache
         def estimate(length: int, cycles: int) -> Option | None:
@@ -230,7 +184,7 @@ class Planner:
         return min((self._trim(*point, estimate) for point in finalists), key=rank)
 
     def _trim(self, length: int, cycles: int, estimate: Callable[[int, int], Option | None]) -> tuple[int, int]:
-        """Payloads are whole bytes, so some bases and cycles can often go without costing a strand."""
+        """Drop the bases and cycles that save no strand. There often are some, since payloads are whole bytes."""
         original = estimate(length, cycles)
 
         def as_good(length: int, cycles: int) -> bool:
@@ -242,7 +196,7 @@ class Planner:
         return length, bisect.bisect_left(range(cycles), True, length, key=lambda budget: as_good(length, budget))
 
     def plain(self, length: int) -> Option:
-        """Its cycles are the median for the slowest of so many random strands."""
+        """Make the row for two bits per base. Its cycles are the median for the slowest strand of a random pool."""
         sizing = self.sizing(2 * length, Fraction(1))
         share = math.exp(math.log(0.5) / sizing[0]) if sizing else 1
         cycles = bisect.bisect_left(
@@ -254,6 +208,7 @@ class Planner:
 
 
 def make_plan(job: Job) -> Plan:
+    """Plan without a channel: find the best option of each candidate chain, and rank them."""
     planner = Planner(job)
     configs = candidates(job.config)
     unfit = {}
@@ -261,10 +216,11 @@ def make_plan(job: Job) -> Plan:
     baselines: list[Option] = []
     for name, config in configs.items():
         try:
-            option = planner.best(name, config)
-            (options if choose_design(config).corrects_indel else baselines).append(option)
-        except Exception as error:  # a stranger's scheme must not stop the comparison
-            unfit[name] = ("" if isinstance(error, ConfigError) else "a fault in its plugin, ") + describe(error)
+            with excusing_third_parties(config):
+                option = planner.best(name, config)
+                (options if choose_design(config).corrects_indel else baselines).append(option)
+        except ConfigError as error:
+            unfit[name] = describe(error)
     if not options and not (baselines and len(configs) == 1):
         reasons = {reason: [name for name in unfit if unfit[name] == reason] for reason in unfit.values()}
         raise ConfigError(

@@ -1,42 +1,46 @@
-"""The share of strands that come through a channel and the decoder, from a sample."""
+"""Estimates the share of strands that survive a channel and the decoder, from a stratified sample.
 
+Whether a strand survives depends mostly on its number of reads. Counting reads is cheap and decoding is not, so a small
+pool is decoded, and the reads of a larger one are only counted.
+"""
+
+import io
 from typing import Self
 
 import attrs
 import numpy as np
 
-from ..components.channel import Channel
-from ..dna.words import Array, Words
-from ..encoding.encoder import Pool, encode_pool
-from ..experiments.simulate import as_batch
-from ..reads.batch import Batch
+from ..dna.words import Array
+from ..experiments.round_trip import round_trip
 from ..recipes.channels import ChannelSource, load_channel
-from ..recipes.pipeline import Pipeline, pipeline_for
-from ..recovery.decoder import Decoder
-from ..recovery.stages import STAGES, run_stages
-from ..recovery.stages.as_read import read_batches
+from ..recipes.pipeline import pipeline_for
 from ..recovery.state import DecodeOptions
 from ..recovery.statistics import Method
 from ..runtime.runner import Runner
 
-#: Strands are grouped by their number of reads; these are the least of each group.
+#: Strands are put in strata by their number of reads, and these are the least of each; chosen by hand.
 _STRATA = np.array([0, 1, 2, 3, 4, 5, 7, 10, 14, 20, 28, 40, 56, 80])
-#: A group with fewer decoded strands than this is joined to the next.
+#: A stratum with fewer decoded strands than this is joined to the next; chosen by hand.
 _LEAST_PER_STRATUM = 12
-#: Reads are also counted, and not decoded, for up to so many more copies of a sample, and so many bases in all.
+#: The most further copies of a sample's pool whose reads are only counted; chosen by hand.
 _COUNTED_COPIES = 15
+#: The most bases in the reads of those copies; a round figure that bounds the time.
 _COUNTED_BASES = 6_000_000
-#: About what a frame spends on its index and check.
-_FRAME_BYTES = 5
+#: A guess at the bytes of a strand that do not hold the file. It only sets the size of a sample's random file, and the
+#: strands that result are counted. So it holds for any pool format: a poor guess makes a sample larger or smaller.
+_OVERHEAD_BYTES = 4
 
 
 @attrs.frozen(eq=False)
 class Sample:
-    """The arrays have a count of strands for each stratum. `counted` includes `tried`."""
+    """What one small trial showed. Samples can be added. Each array has a count of strands for each stratum."""
 
+    #: The strands whose reads were counted, which include the tried ones.
     counted: Array
+    #: The strands whose reads went to the decoder.
     tried: Array
     recovered: Array
+    #: The reads of all the counted strands.
     reads: int
     #: Of the recovered strands, those that took more than the shortest lists.
     listed: int
@@ -59,6 +63,8 @@ class Sample:
 
 @attrs.frozen
 class Survival:
+    """The estimated share of strands that come back, and how well it is known."""
+
     share: float
     #: The share is known as well as from a plain sample of so many strands.
     weight: float
@@ -72,7 +78,7 @@ class Survival:
 
 
 def _joined_strata(sample: Sample) -> Array:
-    """The counted, tried and recovered strands of the strata that have reads, none of them thinly tried."""
+    """Join the strata that have too few tried strands, and give the counted, tried and recovered strands of each."""
     starts = [1]
     tried = 0
     for stratum in range(1, len(_STRATA)):
@@ -84,7 +90,7 @@ def _joined_strata(sample: Sample) -> Array:
 
 
 def estimate(sample: Sample) -> Survival:
-    """Two-phase sampling: the cheap counts weigh the strata, and the decoder gives the share within each."""
+    """Estimate by two-phase sampling: the counts weigh the strata, and the decoder gives the share within each."""
     total = int(sample.counted.sum())
     recovered = int(sample.recovered.sum())
     if not recovered:
@@ -101,47 +107,24 @@ def estimate(sample: Sample) -> Survival:
     return Survival(share, weight, max(1 - sample.listed / recovered, 0.0))
 
 
-def _read(channel: Channel, oligos: Words, rng: np.random.Generator) -> tuple[list[Batch], Array]:
-    """The reads, and how many each oligo has."""
-    batches = []
-    counts = np.zeros(len(oligos), np.int64)
-    for reads, rows in channel.reads_batch(oligos, rng):
-        counts += np.bincount(rows, minlength=len(oligos))
-        if len(reads):
-            batches.append(as_batch(reads))
-    return batches, counts
-
-
 def _by_stratum(counts: Array) -> Array:
     return np.bincount(np.searchsorted(_STRATA, counts, "right") - 1, minlength=len(_STRATA))
 
 
-def _decode(batches: list[Batch], pipeline: Pipeline, pool: Pool, last_level: int) -> tuple[Array, int, int]:
-    """Which strands are recovered, how many of them by lists, and how many from one read with little effort."""
-    with Decoder(pipeline, Runner(1, None, None), DecodeOptions(exhaustive=True, last_level=last_level)) as decoder:
-        state = decoder.state
-        state.adopt(pool.header)
-        read_batches(state, decoder.scheduler, batches)
-        run_stages(state, decoder.scheduler, STAGES)
-        found = {strand.tobytes() for strand in decoder.scheduler.known_strands()}
-        easy = sum(state.statistics.strands_by_method[each] for each in (Method.AS_READ, Method.SUBSTITUTION))
-        return (
-            np.array([strand.tobytes() in found for strand in pool.strands]),
-            state.statistics.strands_from_lists,
-            easy,
-        )
-
-
 def take_sample(recipe: str, channel: ChannelSource, strands: int, last_level: int, seed: int) -> Sample:
-    """A task: a pool of about so many strands, through the channel and the decoder."""
+    """Run a trial of a random file of about so many strands, with list decoding up to `last_level`."""
     pipeline = pipeline_for(recipe)
     model = load_channel(channel)
     rng = np.random.default_rng(seed)
-    size = strands * max(pipeline.code.message_bits // 8 - _FRAME_BYTES + 1, 1) / (1 + pipeline.config.redundancy)
-    pool = encode_pool(rng.bytes(int(size)), pipeline, Runner(1, None, None))
-    oligos = pipeline.config.flanks.attach(pool.strands)
-    batches, counts = _read(model, oligos, rng)
-    recovered, listed, easy = _decode(batches, pipeline, pool, last_level)
+    size = strands * max(pipeline.code.message_bits // 8 - _OVERHEAD_BYTES, 1) / (1 + pipeline.config.redundancy)
+    file = io.BytesIO(rng.bytes(int(size)))
+    options = DecodeOptions(exhaustive=True, last_level=last_level)
+    trial = round_trip(file, "the sample", pipeline, model, rng, Runner(1, None, None), options)
+    assert trial.fates is not None
+    oligos = trial.fates.oligos
+    counts = trial.fates.reads
+    easy = sum(trial.statistics.strands_by_method[method] for method in (Method.AS_READ, Method.SUBSTITUTION))
+
     copies = min(_COUNTED_BASES // max(int(counts.sum()) * oligos.shape[1], 1), _COUNTED_COPIES)
     more = np.zeros(copies * len(oligos), np.int64)
     if copies:
@@ -150,8 +133,8 @@ def take_sample(recipe: str, channel: ChannelSource, strands: int, last_level: i
     return Sample(
         counted=_by_stratum(counts) + _by_stratum(more),
         tried=_by_stratum(counts),
-        recovered=_by_stratum(counts[recovered & (counts > 0)]),
+        recovered=_by_stratum(counts[trial.fates.recovered & (counts > 0)]),
         reads=int(counts.sum() + more.sum()),
-        listed=listed,
+        listed=trial.statistics.strands_from_lists,
         hard=max(int(np.count_nonzero(counts)) - easy, 0),
     )

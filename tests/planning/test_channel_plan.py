@@ -13,7 +13,7 @@ from support import noise
 
 from dnacodec_core import ConfigError, decode_reads, encode_bytes, plan, simulate
 from dnacodec_core.cli.main import cli
-from dnacodec_core.planning import probing
+from dnacodec_core.planning import sampling
 from dnacodec_core.planning.odds import fewer_than, least_redundancy, risk
 from dnacodec_core.planning.survival import Sample, Survival, _by_stratum, estimate, take_sample
 from dnacodec_core.plugin import Channel
@@ -26,8 +26,8 @@ CLEAN = {"substitution": 0, "insertion": 0, "deletion": 0, "loss": 0, "spread": 
 
 @pytest.fixture(autouse=True)
 def _small_samples(monkeypatch):
-    monkeypatch.setattr(probing, "_PROBE", (200, 60, 200))
-    monkeypatch.setattr(probing, "_FINAL", (1000, 240, 1000))
+    monkeypatch.setattr(sampling, "_PROBE", sampling.SampleEffort(work=200, least_strands=60, most_strands=200))
+    monkeypatch.setattr(sampling, "_FINAL", sampling.SampleEffort(work=1000, least_strands=240, most_strands=1000))
 
 
 def command(*args):

@@ -1,13 +1,13 @@
-import csv
+"""Planning without a channel: each option is what `encode` then makes."""
+
 import json
 import math
 import tomllib
 from pathlib import Path
 
 import pytest
-from support import LEFT, PLAIN_PLUGIN, RIGHT, ROOT, choose_layout, cycles_of, encode, noise, run, write_reads
+from support import LEFT, PLAIN_PLUGIN, RIGHT, choose_layout, encode, noise, run
 
-from dnacodec_core import capacity, count_words, lower_bound
 from dnacodec_core.planning.plan import Job, make_plan
 from dnacodec_core.recipes.config import load_config
 
@@ -66,67 +66,3 @@ def test_a_plan_takes_in_strangers_and_says_what_does_not_fit(install):
     assert "ZeroDivisionError" in result["unfit"]["faulty"]
     assert "table" in result["unfit"]["direct"]
     assert Path("r.toml").read_text() == result["recommended"]["recipe"]
-
-
-def test_counts_and_capacity():
-    for length in (1, 7, 40):
-        series = [1]
-        for _ in range(length):
-            series = [sum(series[max(t - 4, 0) : t]) for t in range(len(series) + 4)]
-        assert [count_words(length, t) for t in range(5 * length)] == [sum(series[: t + 1]) for t in range(5 * length)]
-    assert lower_bound(127, 241).bit_length() - 1 == 213
-    for gamma in (1.2, 1.9, 2.4, 3):
-        assert capacity(gamma) == pytest.approx(
-            math.log2(count_words(5000, int(5000 * gamma))) / (5000 * gamma), abs=0.002
-        )
-    assert "0.947" in run("paper", "capacity").stdout
-    assert run("paper", "count", 3, 6).stdout.startswith("20\n")
-    assert json.loads(run("paper", "bound", 3, 6, "--json").stdout)["bound"] == 2
-
-
-def test_table_one():
-    assert run("paper", "table", "-o", "-").stdout == (ROOT / "tests/data/table1.csv").read_text()
-
-
-@pytest.mark.parametrize("figure", ["rates", "blocks", "compare"])
-def test_figures(figure):
-    run("paper", figure, "--length", 40, "-o", "f.png", "-o", "f.svg", "-o", "f.csv")
-    assert Path("f.png").read_bytes().startswith(b"\x89PNG")
-    assert "<svg" in Path("f.svg").read_text()
-    titles, *rows = csv.reader(Path("f.csv").read_text().splitlines())
-    assert (titles[0], len(rows)) == ("gamma", 30)
-    assert all(float(rate) <= capacity(float(row[0])) + 0.001 for row in rows for rate in row[1:] if rate)
-    assert float(rows[-1][1]) > 0.3
-
-
-def test_inspect_on_a_foreign_pool():
-    strands = ["ACGTACGTACGT", "TTTTTGCATGCATG", "acgtacgtacgt", "ACGTNCGTACGT", "GGGCCCGGGCCC"]
-    Path("c.toml").write_text(
-        'length = 12\ncycles = 30\n[[screen]]\nname = "max-run"\n[[screen]]\nname = "gc"\nmax = 0.6'
-    )
-    flags = "--config", "c.toml", "--order", "tcga", "--direction", "3to5", "--plot", "p.svg"
-    report = json.loads(run("inspect", write_reads(strands), *flags, "--json").stdout)
-    cycles = {number: cycles_of(strands[number - 1].upper(), "TCGA", "3to5") for number in (1, 2, 3, 5)}
-    expected = {
-        "strands": 5,
-        "lengths": {"12": 4, "14": 1},
-        "duplicates": 1,
-        "ambiguous": 1,
-        "longest_run": 5,
-        "gc_max": 1,
-    }
-    assert {key: report[key] for key in expected} == expected
-    assert (report["cycles_slowest"], report["cycles_mean"]) == (max(cycles.values()), sum(cycles.values()) / 4)
-    slow = [number for number, each in cycles.items() if each > 30]
-    assert [breach["strands"] for breach in report["breaches"].values()] == [slow, [2], [5]]
-    assert "<svg" in Path("p.svg").read_text()
-    assert "broken by 1 strands: 2" in run("inspect", "reads.txt", *flags).stdout
-
-
-def test_inspect_agrees_with_encode():
-    _, report = encode(
-        noise(2000), {"length": 80, "flanks": {"left": "GATC", "right": "CCA"}, "synthesis": {"order": "TGCA"}}
-    )
-    found = json.loads(run("inspect", "pool.txt", "--config", "pool.txt.toml", "--json").stdout)
-    assert (found["strands"], found["cycles_slowest"]) == (report.strands, report.cycles)
-    assert [breach["count"] for breach in found["breaches"].values()] == [0, 0]

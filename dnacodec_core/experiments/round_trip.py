@@ -1,0 +1,139 @@
+"""The one path of every trial: encode a file, read its pool through a channel, decode the reads, and compare.
+
+`dnacodec trial`, the function `trial`, a sweep and the planner's samples all call `round_trip`. The decoder gets only
+what a user would give it: the reads, and the recipe that encoding wrote.
+"""
+
+import hashlib
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO
+
+import attrs
+import numpy as np
+
+from ..components.channel import Channel
+from ..dna.words import Array, Mask, Words, to_letters
+from ..encoding.encoder import encode_stream
+from ..encoding.report import EncodeReport
+from ..encoding.writer import PoolWriter, StrandCollector
+from ..errors import DecodeError
+from ..parsing.batches import ReadFiles
+from ..reads.batch import Batch
+from ..recipes.pipeline import Pipeline, pipeline_for
+from ..recovery.decoder import Decoder
+from ..recovery.report import DecodeReport
+from ..recovery.state import DecodeOptions
+from ..recovery.statistics import Statistics
+from ..runtime.runner import Runner
+from .simulate import BATCH_SIZE, Counts, oligos_in, sequence
+
+NO_READS = "no strand was read"
+_WRONG_BYTES = "the decoded bytes differ"
+#: The bytes that are read in one call; a round figure that bounds memory.
+_READ_BYTES = 1 << 20
+
+
+@attrs.frozen(eq=False)
+class StrandFates:
+    """What became of each strand of a pool, in the order of the pool file."""
+
+    #: The strands with their flanks.
+    oligos: Words
+    #: The number of reads of each.
+    reads: Array
+    #: Whether the decoder found it exactly, before the erasure code repaired any.
+    recovered: Mask
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class RoundTrip:
+    """All that one trial showed. Each caller reports a part of it."""
+
+    encode: EncodeReport
+    decode: DecodeReport
+    statistics: Statistics
+    #: Why the file did not come back; None if it did.
+    error: str | None
+    #: The CPU time of the decode in this thread.
+    seconds: float
+    #: None if the pool was kept in a file.
+    fates: StrandFates | None
+
+
+@attrs.define
+class _TimedBatches(Iterator[Batch]):
+    """Measures the time that simulation takes. Reads are made as the decoder asks for them, on the decoder's clock."""
+
+    batches: Iterator[Batch]
+    seconds: float = 0.0
+
+    def __next__(self) -> Batch:
+        start = time.thread_time()
+        try:
+            return next(self.batches)
+        finally:
+            self.seconds += time.thread_time() - start
+
+
+def round_trip(
+    file: IO[bytes],
+    name: str,
+    pipeline: Pipeline,
+    channel: Channel,
+    seed: int | np.random.Generator,
+    runner: Runner,
+    options: DecodeOptions,
+    pool_file: Path | None = None,
+) -> RoundTrip:
+    """Run one trial on an open file, which must be able to seek. `name` is what errors call it.
+
+    The pool is kept in memory, and the result tells the fate of each strand. With a `pool_file`, the pool is kept there
+    instead, so that memory does not grow with the file. The reads are never stored.
+    """
+    digest = _digest(iter(lambda: file.read(_READ_BYTES), b""))
+    file.seek(0)
+    counts = Counts()
+    read_counts = list[Array]()
+    collector = StrandCollector()
+    if pool_file is None:
+        encoded = encode_stream(file, name, pipeline, runner, collector)[0]
+        oligos = pipeline.config.flanks.attach(collector.strands)
+        reads = _TimedBatches(sequence(_in_batches(oligos), channel, seed, counts, read_counts))
+    else:
+        encoded = encode_stream(file, name, pipeline, runner, PoolWriter(pool_file, None, name, None))[0]
+        reads = _TimedBatches(sequence(oligos_in(ReadFiles([pool_file]), runner.progress), channel, seed, counts))
+
+    with Decoder(pipeline_for(encoded.recipe), runner, options) as decoder:
+        start = time.thread_time()
+        try:
+            error = None if _digest(decoder.decode(reads)) == digest else _WRONG_BYTES
+        except DecodeError as failure:
+            error = str(failure) if counts.bases else NO_READS
+        fates = None
+        if pool_file is None:
+            found = {strand.tobytes() for strand in decoder.scheduler.known_strands()}
+            recovered = np.array([strand.tobytes() in found for strand in collector.strands])
+            fates = StrandFates(oligos, np.concatenate(read_counts), recovered)
+        return RoundTrip(
+            encode=encoded,
+            decode=decoder.report(),
+            statistics=decoder.state.statistics,
+            error=error,
+            seconds=time.thread_time() - start - reads.seconds,
+            fates=fates,
+        )
+
+
+def _digest(chunks: Iterable[bytes]) -> bytes:
+    digest = hashlib.sha256()
+    for chunk in chunks:
+        digest.update(chunk)
+    return digest.digest()
+
+
+def _in_batches(oligos: Words) -> Iterator[Batch]:
+    for first in range(0, len(oligos), BATCH_SIZE):
+        part = oligos[first : first + BATCH_SIZE]
+        yield Batch(to_letters(part).tobytes(), np.full(len(part), part.shape[1]))
