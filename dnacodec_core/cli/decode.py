@@ -1,4 +1,4 @@
-"""decode."""
+"""The command `decode`, which turns reads back into the file."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""encode."""
+"""The command `encode`, which turns a file into a pool."""
 
 from typing import Any
 

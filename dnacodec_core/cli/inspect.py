@@ -1,4 +1,4 @@
-"""inspect."""
+"""The command `inspect`, which describes a pool from any tool."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -11,11 +11,19 @@ from .output import emit_json, facts, progress_bar, table
 if TYPE_CHECKING:
     from ..planning.inspection import Inspection
 
+# These keep the report on one screen, and were chosen by hand.
+#: The most bars in the histogram.
 _BARS = 12
+#: The characters in its longest bar.
+_BAR_WIDTH = 40
+#: The most files that are named under one heading.
 _FILES = 8
+#: The most strands that are listed for a broken rule.
+_STRANDS = 10
 
 
 def _histogram(counts: dict[int, int]) -> list[str]:
+    """Draw a histogram as lines of text."""
     low = min(counts)
     high = max(counts)
     step = (high - low) // _BARS + 1
@@ -25,7 +33,7 @@ def _histogram(counts: dict[int, int]) -> list[str]:
     }
     labels = [f"{start}-{min(start + step - 1, high)}" if step > 1 and start < high else str(start) for start in bins]
     lines = table([[label, f"{count:,}"] for label, count in zip(labels, bins.values(), strict=True)]).split("\n")
-    bars = ("#" * -(-40 * count // max(bins.values())) for count in bins.values())
+    bars = ("#" * -(-_BAR_WIDTH * count // max(bins.values())) for count in bins.values())
     return [f"  {line}  {bar}".rstrip() for line, bar in zip(lines, bars, strict=True)]
 
 
@@ -66,7 +74,7 @@ def _inspection_text(report: "Inspection") -> str:
     breaches = report.breaches or {}
     unflanked = breaches["flanks"].count if "flanks" in breaches else 0
     for rule, breach in breaches.items():
-        listed = ", ".join(map(str, breach.strands[:10])) + (", ..." if breach.count > 10 else "")
+        listed = ", ".join(map(str, breach.strands[:_STRANDS])) + (", ..." if breach.count > _STRANDS else "")
         if breach.count:
             lines.append(f"{rule}: broken by {breach.count:,} strands: {listed}")
         elif unflanked and rule.endswith("between the flanks"):

@@ -16,6 +16,8 @@ _CHANNEL_FLAGS = ("substitution", "insertion", "deletion", "loss", "depth", "spr
 
 
 def _group(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Combine several options into one decorator."""
+
     def decorate(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)

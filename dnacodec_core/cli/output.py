@@ -13,11 +13,15 @@ import click
 if TYPE_CHECKING:
     from ..runtime.runner import Progress
 
+#: The first key of every JSON report. It changes only if a key changes its meaning.
 REPORT_VERSION = 1
+#: The least seconds between two redrawings of the progress bar; chosen by hand.
+_REFRESH_SECONDS = 0.1
 
 
 class Interruption:
-    #: What is said if a signal ends the command.
+    """Holds what is said if a signal ends the command. A command that keeps its work changes the message."""
+
     message = "Interrupted; no unfinished file was kept."
 
 
@@ -27,6 +31,7 @@ class _Log(logging.Handler):
 
 
 def show_log() -> None:
+    """Send the library's warnings and notes to stderr."""
     logger = logging.getLogger("dnacodec")
     logger.handlers = [_Log()]
     logger.propagate = False
@@ -34,11 +39,12 @@ def show_log() -> None:
 
 
 def say(text: str) -> None:
+    """Tell the user something that is not a result."""
     print(text, file=sys.stderr)
 
 
 def show(text: str) -> None:
-    """A result that comes while a progress bar may stand on the same terminal."""
+    """Print a part of a result, after clearing any progress bar from the same terminal."""
     if sys.stdout.isatty() and sys.stderr.isatty():
         text = f"\r\x1b[K{text}"
     click.echo(text, nl=False, color=True)
@@ -51,16 +57,18 @@ def as_dict(report: Any) -> dict[str, Any]:
 
 
 def emit_json(report: dict[str, Any], stdout_taken: bool = False) -> None:
+    """Print a JSON report: on stdout, or on stderr if a file is being written there."""
     click.echo(json.dumps({"report_version": REPORT_VERSION, **report}, indent=2), err=stdout_taken)
 
 
 def facts(*pairs: tuple[str, object]) -> str:
+    """Lay out names and their values in two columns."""
     width = max(len(name) for name, _ in pairs)
     return "\n".join(f"{name:<{width}}  {value}" for name, value in pairs)
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:
-    """Plain text that no terminal width cuts short: the first column to the left, the others to the right."""
+    """Lay out rows as plain text, with the first column aligned to the left and the others to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join(
@@ -95,7 +103,7 @@ def progress_bar() -> Iterator["Progress | None"]:
                 current = stage
                 task = bar.add_task(stage, total=total)
             bar.update(task, completed=done)
-            if time.monotonic() - shown > 0.1:
+            if time.monotonic() - shown > _REFRESH_SECONDS:
                 shown = time.monotonic()
                 bar.refresh()
 

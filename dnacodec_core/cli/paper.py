@@ -1,4 +1,4 @@
-"""The paper's results."""
+"""The commands under `paper`, which compute the counts, the table and the plots of the paper behind the codes."""
 
 import sys
 from typing import TYPE_CHECKING
@@ -13,6 +13,7 @@ from .output import emit_json, table
 if TYPE_CHECKING:
     from ..experiments.paper import Figure
 
+#: The lengths that can be counted; the limit is a round figure that bounds the time.
 _LONGEST = click.IntRange(1, 20_000)
 
 

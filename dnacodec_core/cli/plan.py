@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ..planning.goal import ChannelGoal
     from ..planning.results import Plan
 
+#: The flags that override a setting of the channel, and mean nothing without one.
 _CHANNEL_FLAGS = ("substitution", "insertion", "deletion", "depth", "spread", "flip")
 
 

@@ -1,4 +1,4 @@
-"""plugins, new-plugin and check-plugin."""
+"""The commands `plugins`, `new-plugin` and `check-plugin`, which list, start and check plugins."""
 
 import shlex
 from pathlib import Path
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 def _describe(entry: "RegistryEntry", registry: "Registry") -> dict[str, Any]:
+    """Describe a component and its settings, as one entry of `plugins --json`."""
     import attrs
 
     from ..recipes.settings import fields, type_name
@@ -35,7 +36,7 @@ def _describe(entry: "RegistryEntry", registry: "Registry") -> dict[str, Any]:
     return about | {"description": summary, "format_version": component.format_version, "settings": settings}
 
 
-def _standing(entry: "RegistryEntry", registry: "Registry") -> str:
+def _name_clash_note(entry: "RegistryEntry", registry: "Registry") -> str:
     """What to say of a component whose name another has too."""
     if rival := registry.yields_to(entry):
         table = "constraint" if entry.kind == "scheme" else entry.kind
@@ -75,7 +76,7 @@ def plugins(as_json: bool) -> None:
         emit_json({"components": components, "failures": failures})
         return
     for entry, about in zip(entries, components, strict=True):
-        click.echo(f"{entry.kind} {entry.name}, from {entry.source}{_standing(entry, registry)}")
+        click.echo(f"{entry.kind} {entry.name}, from {entry.source}{_name_clash_note(entry, registry)}")
         if "parts" in about:
             click.echo(f"    {' + '.join(about['parts'])}. {about['description']}".rstrip())
         elif about["description"]:

@@ -7,6 +7,7 @@ from .output import facts
 if TYPE_CHECKING:
     from .. import DecodeReport, EncodeReport
 
+#: The most files that are named on one line; chosen by hand.
 _NAMES_SHOWN = 6
 
 

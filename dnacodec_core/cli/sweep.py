@@ -1,4 +1,4 @@
-"""sweep."""
+"""The command `sweep`, which compares recipes while one setting varies."""
 
 import contextlib
 from collections.abc import Iterator
@@ -24,12 +24,13 @@ if TYPE_CHECKING:
     from ..experiments.sweep import Experiment
     from ..experiments.sweep_results import Row, Sweep
 
-#: A trial keeps its pool in memory, and each task carries the file.
+#: The largest file for a sweep; a round figure. A trial keeps its pool in memory, and each task carries the file.
 _MAX_BYTES = 10_000_000
 
 
 def parse_vary(text: str) -> dict[str, list[Any]]:
-    """
+    """Read the argument of --vary: a key, and values that are numbers, booleans or text.
+
     >>> parse_vary("depth=1, 2.5,1e1,"), parse_vary("rule.name=bare,true")
     ({'depth': [1, 2.5, 10.0]}, {'rule.name': ['bare', True]})
     """
@@ -136,16 +137,16 @@ def sweep(
     for place in outputs:
         check_output(place, inputs)
         check_format(place)
-    kept_in = next((f"{place}.checkpoint" for place in outputs if is_file_output(place)), None)
-    checkpoint = Checkpoint(kept_in)
+    checkpoint_file = next((f"{place}.checkpoint" for place in outputs if is_file_output(place)), None)
+    checkpoint = Checkpoint(checkpoint_file)
     channel = channel_from(options)
     sources = [*configs, *({"scheme": name} for name in schemes)] or [{}]
     recipes = [settings_from(source, dict(options)) for source in sources]
     stages = [name for names in without for name in names.split(",")]
     experiment = design_experiment(_read(file), recipes, parse_vary(vary[0]), channel, seeds, seed, stages)
     if done := sum(key in checkpoint.outcomes for keys in experiment.trial_keys() for key in keys):
-        say(f"Going on from {kept_in}, which has {done:,} of the trials. Delete it to start afresh.")
-    if kept_in:
+        say(f"Going on from {checkpoint_file}, which has {done:,} of the trials. Delete it to start afresh.")
+    if checkpoint_file:
         Interruption.message = "Interrupted; the finished trials are kept, and the same command goes on from there."
     with execution(workers, scheduler) as where, Runner(**where) as runner:
         result = _follow(experiment, experiment.rows(checkpoint, runner), outputs, quiet=as_json)

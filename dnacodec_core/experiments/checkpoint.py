@@ -1,4 +1,4 @@
-"""The trials that a sweep has finished, on disk, so that it can go on after any kind of stop."""
+"""Keeps the finished trials of a sweep on disk, so that it can go on after any kind of stop."""
 
 import contextlib
 import json
@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ..errors import ConfigError, DnacodecError
 from ..runtime.files import PathOrStream, check_output, open_output
 
+#: The first line of a checkpoint file, which tells it from any other file of that name.
 _TITLE = b"dnacodec sweep checkpoint 1"
 
 
@@ -24,7 +25,10 @@ class Outcome(NamedTuple):
 
 
 class Checkpoint:
-    """A line for each trial, under a digest of all that decides it. With no place, nothing is written."""
+    """The outcomes of the finished trials, each under a digest of all that decides it.
+
+    The file has a line for each trial. With no `place`, the outcomes are only kept in memory.
+    """
 
     def __init__(self, place: PathOrStream | None) -> None:
         self._path = None if place is None else Path(place)

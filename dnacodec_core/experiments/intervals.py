@@ -4,7 +4,9 @@ import math
 import statistics
 from collections.abc import Sequence
 
+#: The 97.5% point of the normal distribution.
 _Z = statistics.NormalDist().inv_cdf(0.975)
+#: The 97.5% points of Student's t for 1 to 5 degrees of freedom, as in any table of it.
 _STUDENT = (12.706, 4.303, 3.182, 2.776, 2.571)
 
 
@@ -23,7 +25,7 @@ def wilson(share: float, count: int) -> tuple[float, float]:
 
 
 def student(freedom: int) -> float:
-    """The 97.5% point of Student's t; past the table, by its series in 1 / freedom.
+    """The 97.5% point of Student's t; past the table, by the Cornish-Fisher series in 1 / freedom.
 
     >>> [round(student(freedom), 2) for freedom in (2, 6, 10, 100)]
     [4.3, 2.45, 2.23, 1.98]
@@ -34,7 +36,7 @@ def student(freedom: int) -> float:
 
 
 def over_runs(shares: Sequence[float], count: int) -> tuple[float, float]:
-    """For the mean of runs of `count` events each.
+    """The interval for the mean share of several runs, each of `count` events.
 
     The events of a run may depend on each other, so it takes Student's interval over the runs. A few runs may agree
     by chance, so it is never narrower than Wilson's over all the events.

@@ -11,6 +11,7 @@ from ..errors import ConfigError
 from ..recipes.config import load_config
 from ..recipes.design import Design, choose_design
 
+#: The cycles per base, gamma, in tenths: 1.1 to 4.0, as in the paper's Table 1.
 _TENTHS = range(11, 41)
 #: The paper's column A uses six blocks.
 _PAPER_BLOCKS = 6
@@ -18,7 +19,7 @@ _PAPER_BLOCKS = 6
 
 @attrs.frozen
 class Figure:
-    """Columns of numbers. The first is gamma, the cycles per base; None is a gap."""
+    """A table or a plot, as columns of numbers. The first is gamma, the cycles per base. None is a gap."""
 
     title: str
     columns: Mapping[str, list[float | None]]
@@ -43,7 +44,7 @@ def _bits(design: Design, length: int) -> list[float | None]:
 
 
 def _rates(design: Design, length: int) -> list[float | None]:
-    """Whole bits over the whole budget."""
+    """The bits per cycle at each gamma: the whole bits that a strand carries, over its whole budget."""
     return [
         bits / (length * tenths // 10) if bits else None
         for bits, tenths in zip(_bits(design, length), _TENTHS, strict=True)
@@ -55,6 +56,8 @@ def _capacity() -> dict[str, list[float | None]]:
 
 
 def word_rates(lengths: list[int]) -> Figure:
+    """The bits per cycle of all words within a budget, with no error correction, for each length."""
+
     def rates(length: int) -> list[float | None]:
         budgets = [_checked(length) * tenths // 10 for tenths in _TENTHS]
         return [math.log2(count_words(length, cycles)) / cycles for cycles in budgets]
@@ -65,6 +68,7 @@ def word_rates(lengths: list[int]) -> Figure:
 
 
 def block_rates(length: int, counts: list[int]) -> Figure:
+    """The bits per cycle of ENC^A, for each number of blocks."""
     columns = {}
     for blocks in counts:
         design = _design("block", blocks=blocks)
@@ -75,6 +79,7 @@ def block_rates(length: int, counts: list[int]) -> Figure:
 
 
 def comparison(length: int) -> Figure:
+    """The bits per cycle of the paper's three encoders, beside the capacity."""
     columns = {
         "direct (ENC^C)": _rates(_design("direct"), length),
         "block (ENC^A), 1 block": _rates(_design("block"), length),

@@ -16,14 +16,18 @@ from ..recipes.design import choose_design
 from ..recipes.pipeline import load_pipeline
 from ..recipes.settings import fields
 
+#: The keys of a recipe that can be varied without naming a table.
 _RECIPE_KEYS = ("scheme", "length", "cycles", "redundancy")
 #: `errors` stands for the sum of these, in the channel's own mix.
 _ERROR_RATES = ("substitution", "insertion", "deletion")
+#: More values than this are taken for a mistake, and refused; a round figure.
 _MAX_VALUES = 1000
 
 
 @attrs.frozen
 class SweepPoint:
+    """One recipe at one value of the varied setting, which gives one row of the result."""
+
     label: str
     value: Any
     recipe: str
@@ -31,6 +35,7 @@ class SweepPoint:
 
 
 def one_setting(vary: Mapping[str, Iterable[Any]]) -> tuple[str, list[Any]]:
+    """Check what a sweep is asked to vary, and give its key and its values."""
     if not isinstance(vary, Mapping) or len(vary) != 1:
         raise ConfigError('vary exactly one setting, as in {"depth": [1, 4, 12]}')
     [(key, given)] = vary.items()
@@ -61,7 +66,7 @@ def _code_name(source: ConfigSource, varied: str) -> str:
 
 
 def default_labels(configs: Sequence[ConfigSource], varied: str) -> list[str]:
-    """A file's name, or else the code's; those that would be alike get their path or their place."""
+    """Name each recipe after its file, or else its code. Equal names are told apart by a path or a number."""
     files = [config_file(config) for config in configs]
     names = [
         Path(file).stem if file else _code_name(config, varied) for file, config in zip(files, configs, strict=True)
@@ -76,6 +81,7 @@ def default_labels(configs: Sequence[ConfigSource], varied: str) -> list[str]:
 
 
 def _with_errors(channel: Channel, total: Any) -> Channel:
+    """Scale the channel's error rates so that their sum is `total`."""
     rates = {name: getattr(channel, name) for name in _ERROR_RATES}
     if isinstance(total, str | bool) or not 0 <= total <= 1:
         raise ConfigError(f"errors ({total!r}) must be from 0 to 1")
@@ -85,7 +91,7 @@ def _with_errors(channel: Channel, total: Any) -> Channel:
 
 
 def _apply(key: str, value: Any, channel: Channel) -> tuple[dict[str, Any], Channel]:
-    """What to lay over each recipe, and the channel, at one value."""
+    """For one value of the varied setting, give the settings to lay over each recipe, and the channel."""
     table, _, setting = key.rpartition(".")
     own = list(fields(type(channel)))
     if key in _RECIPE_KEYS:
@@ -106,6 +112,7 @@ def _apply(key: str, value: Any, channel: Channel) -> tuple[dict[str, Any], Chan
 def make_points(
     configs: Sequence[ConfigSource], labels: Sequence[str], key: str, values: Sequence[Any], channel: Channel
 ) -> list[SweepPoint]:
+    """Make the point of each recipe at each value. Every code is built, so that a bad setting shows at once."""
     if not configs:
         raise ConfigError("a sweep needs at least one recipe")
     if isinstance(labels, str) or len(labels) != len(configs) or len(set(labels)) != len(labels):

@@ -1,4 +1,4 @@
-"""The result of a sweep as a table, CSV or picture."""
+"""Shows and saves the result of a sweep: as a table, a CSV file or a picture."""
 
 import base64
 import contextlib
@@ -16,6 +16,7 @@ from ..runtime.files import PathOrStream, check_output, open_output
 
 Row: TypeAlias = dict[str, Any]
 
+#: The headings of the table, after those of the recipe and the varied setting.
 _TITLES = ("files", "95% interval", "strands", "95% interval", "bits per base", "bits per cycle", "seconds")
 
 

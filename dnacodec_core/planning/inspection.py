@@ -1,4 +1,4 @@
-"""What a pool, from any tool, will cost and whether it keeps to a config."""
+"""Measures a pool from any tool: its synthesis cycles, GC and duplicates, and whether it keeps to a config."""
 
 import hashlib
 from collections import Counter
@@ -16,6 +16,7 @@ from ..runtime.files import PathOrStream
 from ..runtime.runner import Progress
 from ..runtime.spill import Buckets
 
+#: The most strands that are listed for a broken rule; a round figure that bounds the report.
 _LISTED = 1000
 
 
@@ -29,6 +30,8 @@ class Breach:
 
 @attrs.frozen(kw_only=True)
 class Inspection:
+    """The figures of a pool. The fields are also the keys of `inspect --json`."""
+
     strands: int
     bases: int
     lengths: dict[int, int]
@@ -54,6 +57,8 @@ class Inspection:
 
 
 class _Rules:
+    """Checks oligos against a config's flanks, cycle budget and screens, and keeps the breaches."""
+
     def __init__(self, config: Config) -> None:
         self._config = config
         self._design = choose_design(config)
@@ -65,16 +70,16 @@ class _Rules:
         self.breaches: dict[str, Breach] = {}
 
     def _failing(self, oligos: Words) -> dict[str, Mask]:
-        """The budget is for the bases between the flanks, so it cannot be judged without them."""
+        """For each rule, mark the oligos that break it. The budget is judged only for those that have the flanks."""
         flanks = self._config.flanks
         failing = {}
         start = len(flanks.left)
         end = oligos.shape[1] - len(flanks.right)
-        flanked, slow = np.zeros((2, len(oligos)), np.bool_)
+        flanked = np.zeros(len(oligos), np.bool_)
+        slow = np.zeros(len(oligos), np.bool_)
         if start < end:
-            flanked = (np.hstack([oligos[:, :start], oligos[:, end:]]) == to_word(flanks.left + flanks.right)).all(
-                axis=1
-            )
+            ends = np.hstack([oligos[:, :start], oligos[:, end:]])
+            flanked = (ends == to_word(flanks.left + flanks.right)).all(axis=1)
             slow = flanked & (self._design.machine.cycles(oligos[:, start:end]) > self._cycles)
         if flanks:
             failing["flanks"] = ~flanked
@@ -92,17 +97,18 @@ class _Rules:
 def inspect_pool(
     pool: PathOrStream, machine: Synthesis, config: Config | None, progress: Progress | None = None
 ) -> Inspection:
+    """Measure a pool in flat memory. With a config, also list the strands that break its rules."""
     files = ReadFiles([pool])
     rules = _Rules(config) if config else None
     lengths = Counter[int]()
     cycles = Counter[int]()
     percents = Counter[float]()
-    shares = list[float]()
-    share_sum = 0.0
+    gc_range = list[float]()
+    gc_sum = 0.0
     longest = 0
     ambiguous = 0
     seen = 0
-    with Buckets(256) as digests:
+    with Buckets(256) as digests:  # by their first byte, so that duplicates can be counted a bucket at a time
         for batch in files.singles():
             for rows, strands in batch.by_length():
                 lengths[strands.shape[1]] += len(rows)
@@ -111,15 +117,15 @@ def inspect_pool(
                 )
                 digests.add(hashes, hashes.view(np.uint8)[::16])
                 known = (strands != UNKNOWN).all(axis=1)
-                ambiguous = ambiguous + int((~known).sum())
+                ambiguous += int((~known).sum())
                 rows = rows[known]
                 strands = strands[known]
                 if len(rows):
                     cycles.update(machine.cycles(strands).tolist())
                     gc = ((strands == 1) | (strands == 2)).mean(axis=1)
                     percents.update(np.round(100 * gc, 1).tolist())
-                    shares = [min([gc.min(), *shares]), max([gc.max(), *shares])]
-                    share_sum = share_sum + gc.sum()
+                    gc_range = [min([gc.min(), *gc_range]), max([gc.max(), *gc_range])]
+                    gc_sum += gc.sum()
                     longest = max(longest, int(run_lengths(strands).max(initial=0)))
                     if rules:
                         rules.check(seen + rows + 1, strands)
@@ -138,9 +144,9 @@ def inspect_pool(
         cycles_slowest=max(cycles, default=0),
         cycles_mean=sum(each * count for each, count in cycles.items()) / measured,
         cycles_histogram=dict(sorted(cycles.items())),
-        gc_min=float(min(shares, default=0)),
-        gc_mean=float(share_sum / measured),
-        gc_max=float(max(shares, default=0)),
+        gc_min=float(min(gc_range, default=0)),
+        gc_mean=float(gc_sum / measured),
+        gc_max=float(max(gc_range, default=0)),
         gc_percent_histogram=dict(sorted(percents.items())),
         longest_run=longest,
         duplicates=lengths.total() - distinct,

@@ -51,7 +51,7 @@ def risk(size: PoolSize, survival: Survival) -> float:
     layout = size.layout
     needed = layout.sources + SPARE_SYMBOLS + max(layout.sources // _FRAMES_A_WRONG_ONE, _LEAST_SPARE_FOR_WRONG)
     blocks = layout.blocks * fewer_than(needed, size.strands_per_block, shares)
-    header = size.header_fragments * (1 - survival.blind * shares) ** size.header_copies
+    header = size.header_fragments * (1 - survival.before_header * shares) ** size.header_copies
     return float(chances @ np.minimum(blocks + header, 1))
 
 

@@ -69,7 +69,7 @@ class Survival:
     #: The share is known as well as from a plain sample of so many strands.
     weight: float
     #: The part of the share that the decoder finds before it has a header.
-    blind: float = 1.0
+    before_header: float = 1.0
 
     @property
     def error(self) -> float:

@@ -1,4 +1,4 @@
-"""Figures as PNG, SVG or CSV."""
+"""Draws the figures of `paper`, `inspect`, `sweep` and `plan`. matplotlib is imported only when one is drawn."""
 
 import csv
 import io
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 #: Okabe and Ito's colours, which stay distinct for the colour-blind.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+#: The label of the axis for a varied setting, where its key alone does not give the unit.
 _AXIS_NAMES = {
     "errors": "errors per base",
     "substitution": "substitutions per base",
@@ -27,25 +28,29 @@ _AXIS_NAMES = {
 }
 
 
-def cell(value: float | None, digits: int = 3) -> str:
+def _cell(value: float | None, digits: int = 3) -> str:
     return "" if value is None else str(value) if isinstance(value, int) else f"{value:.{digits}f}"
 
 
 def rows_of(figure: "Figure") -> list[list[str]]:
-    return [[cell(gamma, 1), *map(cell, rest)] for gamma, *rest in zip(*figure.columns.values(), strict=True)]
+    """Give a figure's numbers as rows of text, for a table or a CSV file."""
+    return [[_cell(gamma, 1), *map(_cell, rest)] for gamma, *rest in zip(*figure.columns.values(), strict=True)]
 
 
 def is_csv(place: PathOrStream) -> bool:
+    """Whether an output is to be CSV, as standard output always is."""
     return is_stream(place) or Path(place).suffix.lower() == ".csv"
 
 
 def check_picture(place: PathOrStream, advice: str = "a picture ends in .png or .svg") -> None:
+    """Refuse, before any work is done, a picture that cannot be drawn: by its extension, or for lack of matplotlib."""
     if Path(place).suffix.lower() not in (".png", ".svg"):
         raise ConfigError(f"cannot draw to {place}: {advice}")
     _canvas((1, 1))
 
 
 def new_canvas(place: PathOrStream, size: tuple[float, float]) -> Any:
+    """Make an empty matplotlib Figure of a size in inches, which can be saved to `place`."""
     check_picture(place)
     return _canvas(size)
 
@@ -59,6 +64,7 @@ def _canvas(size: tuple[float, float]) -> Any:
 
 
 def save_picture(canvas: Any, place: PathOrStream) -> None:
+    """Write a matplotlib Figure in the format that the extension names."""
     for axes in canvas.axes:
         axes.spines[["top", "right"]].set_visible(False)
     with open_output(place) as file:
@@ -66,6 +72,7 @@ def save_picture(canvas: Any, place: PathOrStream) -> None:
 
 
 def save_figure(figure: "Figure", place: PathOrStream) -> None:
+    """Write one of the paper's figures as a CSV file, or draw it as rates against gamma."""
     if is_csv(place):
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows([list(figure.columns), *rows_of(figure)])
@@ -88,6 +95,7 @@ def save_figure(figure: "Figure", place: PathOrStream) -> None:
 
 
 def save_inspection(inspection: "Inspection", canvas: Any, place: PathOrStream) -> None:
+    """Draw a pool's histograms of cycles and GC on a canvas, and save it."""
     left, right = canvas.subplots(1, 2)
     cycles = inspection.cycles_histogram
     percents = inspection.gc_percent_histogram
@@ -102,11 +110,12 @@ def save_inspection(inspection: "Inspection", canvas: Any, place: PathOrStream) 
 
 
 def _as_written(text: object) -> str:
-    """Text between dollar signs would be set as a formula."""
+    """Escape a user's text, since matplotlib would set what is between dollar signs as a formula."""
     return str(text).replace("$", r"\$")
 
 
 def draw_sweep(varied: str, rows: Sequence[Mapping[str, Any]]) -> Any:
+    """Draw a sweep in four panels: the strands recovered, the files recovered, the density and the time."""
     canvas = _canvas((9, 6.4))
     (strands, files), (density, seconds) = canvas.subplots(2, 2)
     labels = list(dict.fromkeys(row["recipe"] for row in rows))
@@ -143,6 +152,7 @@ def draw_sweep(varied: str, rows: Sequence[Mapping[str, Any]]) -> Any:
 
 
 def draw_costs(forecast: "Forecast", priced: bool) -> Any:
+    """Draw a plan's cost against depth, with its own depth marked."""
     canvas = _canvas((7, 4.2))
     axes = canvas.subplots()
     costs = {each.depth: each.cost for each in forecast.depths}

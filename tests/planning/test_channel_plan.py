@@ -64,8 +64,8 @@ def test_the_redundancy_is_the_least_and_pays_for_each_doubt():
     assert 0.25 < redundancy(usual, 0.9) < least < redundancy(usual, 0.99999) < 0.4
     assert redundancy(Survival(0.8, 200)) > least > redundancy(Survival(0.8, 20_000))
     assert redundancy(usual, size=1000) > least
-    assert redundancy(Survival(0.8, 2000, blind=0.1)) > least
-    assert redundancy(Survival(0.8, 2000, blind=0)) is None
+    assert redundancy(Survival(0.8, 2000, before_header=0.1)) > least
+    assert redundancy(Survival(0.8, 2000, before_header=0)) is None
     assert redundancy(Survival(0.02, 2000)) is None
 
 

@@ -2,6 +2,8 @@
 
 import json
 import math
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -66,3 +68,10 @@ def test_a_plan_takes_in_strangers_and_says_what_does_not_fit(install):
     assert "ZeroDivisionError" in result["unfit"]["faulty"]
     assert "table" in result["unfit"]["direct"]
     assert Path("r.toml").read_text() == result["recommended"]["recipe"]
+
+
+def test_a_plan_without_a_channel_does_not_load_the_decoder():
+    script = "import sys, dnacodec_core; dnacodec_core.plan(100, {'scheme': 'special'}); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "dnacodec_core.planning.plan" in loaded
+    assert not {"dnacodec_core.recovery", "numba"} & set(loaded)
