@@ -1,8 +1,8 @@
 """The parts of a code: constraints, indel encoders, the rules that join them, and the schemes that name them."""
 
 import contextlib
-from collections.abc import Iterable, Sequence
-from typing import ClassVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
@@ -34,6 +34,11 @@ class Constraint(Component):
         Whether its own decoder corrects one indel, so that the `joint` rule can use it without a suffix.
     max_indels, takes_qualities, takes_clusters
         As for a `Code`. A constraint that defines `build` sets these three on its code instead.
+    lost_recipe_settings : tuple of str
+        The settings that may differ from their defaults in a recipe that `decode` is to work out from the reads: those
+        that `lost_recipe_guesses` finds, and those that do not change the words.
+    lost_recipe_vt_class : bool
+        Whether all the words of a code lie in one Varshamov-Tenengolts class, by which `decode` can recognise them.
 
     Examples
     --------
@@ -57,6 +62,8 @@ class Constraint(Component):
     max_indels: ClassVar[int | None] = None
     takes_qualities: ClassVar[bool] = False
     takes_clusters: ClassVar[bool] = False
+    lost_recipe_settings: ClassVar[tuple[str, ...]] = ()
+    lost_recipe_vt_class: ClassVar[bool] = False
 
     def message_bits(self, slot: Slot) -> int:
         """Say how many bits one word carries.
@@ -185,6 +192,43 @@ class Constraint(Component):
             The screens; by default, none.
         """
         return ()
+
+    def lost_recipe_guesses(self, words: Words, budgets: Iterable[int]) -> Iterable[tuple[Mapping[str, Any], int]]:
+        """Guess the settings and the budget that wrote some words, so that `decode` can work out a lost recipe.
+
+        It is called on the constraint at its default settings. Each guess is checked, so most may be wrong.
+
+        Parameters
+        ----------
+        words : Words
+            At least one word, one per row, in the machine's frame and without any suffix. Some may be misread, and
+            all may be those of another constraint.
+        budgets : iterable of int
+            The values of `slot.cycles` that suit the words at the default settings, the likeliest first.
+
+        Returns
+        -------
+        iterable of (mapping, int)
+            Pairs of settings and a value of `slot.cycles`, the likeliest first; by default, no settings with each of
+            the `budgets`.
+        """
+        return (({}, cycles) for cycles in budgets)
+
+    def lost_recipe_codes(self, guesses: Sequence[tuple[Self, Slot]]) -> Iterable[Code]:
+        """Build the codes of many guesses at once. Override this if they can share a table that is slow to build.
+
+        Parameters
+        ----------
+        guesses : sequence of (Constraint, Slot)
+            The constraint with the settings of each guess, and its slot. All the slots have the same length.
+
+        Returns
+        -------
+        iterable of Code
+            A code for each guess, in order, or none to give up. They only have to decode words that are free of
+            errors. By default, the codes that `build` makes.
+        """
+        return (constraint.build(slot) for constraint, slot in guesses)
 
 
 class _PlainCode(Code):

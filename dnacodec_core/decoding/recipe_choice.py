@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from ..errors import ConfigError, DecodeError, warn
-from ..inference.molecules import reads_of
+from ..inference.sample import reads_of
 from ..inference.search import Inferred, RecipeSearch
 from ..reads.batch import Batch
 from ..recipes.config import ConfigSource, config_file

@@ -1,168 +1,175 @@
-"""The recipes that could explain a lead, the likeliest first."""
+"""Lists the recipes that could have written some strands, the likeliest first.
 
-import contextlib
+The slowest strands bound the budget. Each constraint guesses its own settings, with `lost_recipe_guesses`.
+"""
+
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeAlias
+from typing import Any
 
 import attrs
+import numpy as np
 
-from ..dna.counting import count_words
-from ..dna.messages import Messages
+from ..codes.code import Code
+from ..components.automaton import AutomatonConstraint
 from ..dna.synthesis import Slot, Synthesis
-from ..dna.words import Mask, Words, count_cycles
+from ..dna.words import Words, count_cycles
 from ..pool.header_frames import MIN_POOL_BITS
 from ..recipes.design import Design, budgets
-from .budgets import NEAR_BITS, ClassRanks, block_settings, nearly_most
 from .chains import TIGHT, SearchedChain
-from .leads import Lead
+from .signatures import Signature
 
-#: A code's bits, and its decoder of words in the machine's frame.
-Decoder: TypeAlias = tuple[int, Callable[[Words], tuple[Messages, Mask]]]
-
+# All the figures below were chosen by hand.
+#: Up to this share of the words that show a signature may be misreads, which show it by chance.
+STRAYS = 0.15
+#: A budget is not tried if one with so many bits less holds all the words, since random data fills its code.
+_NEAR_BITS = 4
 #: So many cycles past the slowest strands are tried, however many bits they add.
 _NEAR_CYCLES = 8
-_MOST_BLOCK_CODES = 1000
-#: Past this length, the edges of the table of `direct` alone would fill the memory.
-_LONGEST_DIRECT = 500
+#: A constraint's estimate of its bits may be too low by so many.
+_ESTIMATE_ERROR = 2
+#: The most guesses that are taken from one constraint for one sample, which bounds the time.
+_MOST_GUESSES = 1000
 
 
 @attrs.frozen(eq=False)
-class Evidence:
-    """A lead with the most trusted of its words."""
+class StrandSample:
+    """The most trusted of the words that show a signature, from which a budget and settings are guessed."""
 
-    lead: Lead
+    signature: Signature
+    #: In the machine's frame.
     words: Words
-    #: The two machines that would give these words, the likelier first.
+    #: The two machines that would give these words, one for each direction; the likelier first.
     machines: tuple[Synthesis, Synthesis]
 
 
 @attrs.frozen(eq=False)
 class Candidate:
-    lead: Lead
-    #: The config, but for the machine and the flanks.
-    table: dict[str, Any]
-    machine: Synthesis
-    build: Callable[[], Decoder]
+    """A recipe that is yet to be confirmed by a header."""
 
-    def apart(self, other: "Candidate") -> int | None:
-        """The cycles between two candidates that differ in nothing else."""
-        if (self.lead, self.machine, self.table | {"cycles": 0}) != (
-            other.lead,
-            other.machine,
-            other.table | {"cycles": 0},
-        ):
-            return None
-        return int(abs(self.table["cycles"] - other.table["cycles"]))
+    signature: Signature
+    chain: SearchedChain
+    #: The chain's design, with the guessed settings and machine.
+    design: Design
+    settings: dict[str, Any]
+    cycles: int
+    #: The constraint's code, if it was built together with those of other candidates.
+    shared_code: Code | None = None
 
+    @property
+    def table(self) -> dict[str, Any]:
+        """The config, but for the machine and the flanks."""
+        table = self.chain.table | {"length": self.signature.length, "cycles": self.cycles}
+        return table | ({"constraint": self.settings} if self.settings else {})
 
-def _build(design: Design, length: int, cycles: int) -> Decoder:
-    """Past the cache of codes, which would keep hundreds that are wrong."""
-    slot = Slot(length, cycles, design.machine)
-    inner = design.encoder.build(design.rule.split(design.constraint, design.indel, slot))
-    return inner.message_bits, design.rule.join(inner, design.indel, slot).decode_batch
+    @property
+    def slot(self) -> Slot:
+        return Slot(self.signature.length, self.cycles, self.design.machine)
 
+    @property
+    def inner_slot(self) -> Slot:
+        return self.design.rule.split(self.design.constraint, self.design.indel, self.slot)
 
-def _candidate(lead: Lead, chain: SearchedChain, machine: Synthesis, cycles: int, **settings: Any) -> Candidate:
-    table = chain.table | {"length": lead.length, "cycles": cycles} | ({"constraint": settings} if settings else {})
-    design = attrs.evolve(chain.design, machine=machine, constraint=attrs.evolve(chain.design.constraint, **settings))
-    return Candidate(lead, table, machine, functools.partial(_build, design, lead.length, cycles))
+    def build(self) -> Code:
+        """Build the code, in the machine's frame. This avoids the cache of codes, which would keep the wrong ones."""
+        inner = self.shared_code or self.design.encoder.build(self.inner_slot)
+        return self.design.rule.join(inner, self.design.indel, self.slot)
 
-
-def _data_and_reserve(evidence: Evidence, design: Design) -> tuple[Words, int]:
-    """The constraint's part of each word, and the cycles that the rule keeps for the rest."""
-    whole = Slot(evidence.lead.length, 5 * evidence.lead.length)
-    inner = design.rule.split(design.constraint, design.indel, whole)
-    return evidence.words[:, : inner.length], whole.cycles - inner.cycles
-
-
-def _least_cycles(lead: Lead, data: Words) -> int:
-    """Read backwards, a word has the same steps but for the first."""
-    return nearly_most(count_cycles(data)) - (3 if lead.ambiguous else 0)
+    def cycles_from(self, other: "Candidate") -> int | None:
+        """Give the difference between two budgets, or None if the candidates differ in anything else."""
+        alike = self.signature is other.signature and self.design == other.design
+        return abs(self.cycles - other.cycles) if alike else None
 
 
-def _plausible(least: int, most: int, bits: Callable[[int], int]) -> list[int]:
-    """From the least budget that holds the words and carries a frame, as far as the words would not have shown."""
-    usable = itertools.dropwhile(lambda cycles: bits(cycles) < MIN_POOL_BITS - 2, range(least, most + 1))
+def quick_candidates(samples: list[StrandSample]) -> Iterator[Candidate]:
+    """List the candidates whose tables are small, and then those that share a table."""
+    separate = []
+    sharing = dict[tuple[int, SearchedChain], list[Candidate]]()
+    for sample in samples:
+        for chain in sample.signature.chains:
+            if chain.shares_table:
+                alike = sharing.setdefault((sample.signature.length, chain), [])
+                alike += itertools.chain(*_candidates_by_machine(sample, chain))
+            elif not _is_slow(chain):
+                separate += _candidates_by_machine(sample, chain)
+    return itertools.chain(_in_turn(separate), *(_with_shared_codes(alike) for alike in sharing.values() if alike))
+
+
+def slow_candidates(samples: list[StrandSample]) -> Iterator[Candidate]:
+    """List the candidates that each need a large table."""
+    pairs = ((sample, chain) for sample in samples for chain in sample.signature.chains if _is_slow(chain))
+    return _in_turn(each for sample, chain in pairs for each in _candidates_by_machine(sample, chain))
+
+
+def _is_slow(chain: SearchedChain) -> bool:
+    """Whether each budget needs a large table of its own. One that tells VT classes apart is large."""
+    return chain.in_one_class and not chain.shares_table
+
+
+def _in_turn(lists: Iterable[list[Candidate]]) -> Iterator[Candidate]:
+    return (each for row in itertools.zip_longest(*lists) for each in row if each)
+
+
+def _with_shared_codes(alike: list[Candidate]) -> list[Candidate]:
+    """Give their codes to candidates of one chain and one length. The budgets that people pick come first."""
+    chain = alike[0].chain
+    usual = set(budgets(alike[0].signature.length))
+    alike = sorted(alike, key=lambda each: (each.cycles not in usual, each.cycles))
+    with chain.skipping_refusals():
+        codes = chain.design.constraint.lost_recipe_codes([(each.design.constraint, each.inner_slot) for each in alike])
+        return [attrs.evolve(each, shared_code=code) for each, code in zip(alike, codes, strict=False)]
+    return []
+
+
+def _candidates_by_machine(sample: StrandSample, chain: SearchedChain) -> list[list[Candidate]]:
+    """List one chain's candidates for each machine. One machine will do for guesses that ignore the real bases."""
+    constraint = chain.design.constraint
+    with chain.skipping_refusals():
+        both = not chain.guesses_settings or isinstance(constraint, AutomatonConstraint) or constraint.screens()
+        return [_candidates(sample, chain, machine) for machine in sample.machines[: 2 if both else 1]]
+    return []
+
+
+def _candidates(sample: StrandSample, chain: SearchedChain, machine: Synthesis) -> list[Candidate]:
+    """Ask the constraint for guesses about its part of the words, and add the cycles that the rule reserves."""
+    design = attrs.evolve(chain.design, machine=machine)
+    length = sample.signature.length
+    found = []
+    with chain.skipping_refusals():
+        roomy = Slot(length, 5 * length)
+        inner = design.rule.split(design.constraint, design.indel, roomy)
+        reserve = roomy.cycles - inner.cycles
+        words = sample.words[:, : inner.length].copy()
+        inner_budgets = _likely_budgets(sample.signature, design, words, reserve, _is_slow(chain))
+        guesses = design.constraint.lost_recipe_guesses(words, inner_budgets)
+        for settings, cycles in itertools.islice(guesses, _MOST_GUESSES):
+            guessed = attrs.evolve(design, constraint=attrs.evolve(design.constraint, **settings))
+            found.append(Candidate(sample.signature, chain, guessed, dict(settings), cycles + reserve))
+    return found
+
+
+def _likely_budgets(signature: Signature, design: Design, words: Words, reserve: int, slow: bool) -> Iterator[int]:
+    """Yield the budgets for the constraint's words, the default first. No work is done unless they are asked for."""
+    length = signature.length
+    default = design.best_cycles(length)
+    if not signature.share:  # nothing shows that these words are strands, so they bound nothing
+        yield default - reserve
+        return
+    least = int(np.sort(count_cycles(words))[-1 - int(len(words) * STRAYS)]) + reserve
+    if signature.ambiguous:  # read backwards, a word has the same steps but for the first
+        least -= 3
+    options = plausible_budgets(least, 4 * length, functools.partial(design.estimate_bits, length))
+    options.sort(key=lambda cycles: cycles != default)
+    if slow:
+        options = options[: _NEAR_CYCLES if least <= TIGHT * length else 1]
+    yield from (cycles - reserve for cycles in options)
+
+
+def plausible_budgets(least: int, most: int, bits: Callable[[int], int]) -> list[int]:
+    """List budgets from the first that carries a frame, up to one at which slower words would have been seen."""
+    usable = itertools.dropwhile(lambda cycles: bits(cycles) < MIN_POOL_BITS - _ESTIMATE_ERROR, range(least, most + 1))
     if (first := next(usable, None)) is None:
         return []
-    limit = bits(first) + NEAR_BITS
+    limit = bits(first) + _NEAR_BITS
     return [first, *itertools.takewhile(lambda cycles: cycles <= first + _NEAR_CYCLES or bits(cycles) <= limit, usable)]
-
-
-def _direct(found: list[Evidence], chain: SearchedChain) -> Iterator[Candidate]:
-    """For leads of one length. The budgets that people pick come first."""
-    length = found[0].lead.length
-    pairs = list[tuple[int, tuple[int, int], Evidence]]()
-    for each in found:
-        least = _least_cycles(each.lead, each.words)
-        plausible = _plausible(least, 4 * length, lambda cycles: count_words(length, cycles).bit_length())
-        pairs += [(cycles, each.lead.vt_class, each) for cycles in plausible if each.lead.vt_class]
-    if not pairs or length > _LONGEST_DIRECT:
-        return
-    usual = set(budgets(length))
-    pairs.sort(key=lambda pair: (pair[0] not in usual, pair[0]))
-    ranks = ClassRanks(length, [pair[:2] for pair in pairs])
-
-    def decoder(number: int) -> Decoder:
-        return ranks.bits(number), functools.partial(ranks.rank, number)
-
-    for number, (cycles, (a, b), each) in enumerate(pairs if ranks.fits else ()):
-        candidate = _candidate(each.lead, chain, each.machines[0], cycles, a=a, b=b)
-        yield attrs.evolve(candidate, build=functools.partial(decoder, number))
-
-
-def _block(evidence: Evidence, chain: SearchedChain) -> Iterator[Candidate]:
-    data, reserve = _data_and_reserve(evidence, chain.design)
-    for blocks, seamless, cycles in block_settings(data)[:_MOST_BLOCK_CODES]:
-        yield _candidate(evidence.lead, chain, evidence.machines[0], cycles + reserve, blocks=blocks, seamless=seamless)
-
-
-def _any_constraint(evidence: Evidence, chain: SearchedChain, machine: Synthesis) -> Iterator[Candidate]:
-    """Each budget takes a table of its own, and the words may depend on the machine."""
-    lead = evidence.lead
-    design = attrs.evolve(chain.design, machine=machine)
-    options = list[int]()
-    with contextlib.suppress(Exception):  # a plugin may refuse this length in any way
-        default = design.best_cycles(lead.length)
-        if not lead.share:
-            options = [default]
-        else:
-            data, reserve = _data_and_reserve(evidence, design)
-            least = _least_cycles(lead, data) + reserve
-            options = _plausible(least, 4 * lead.length, functools.partial(design.estimate_bits, lead.length))
-            options.sort(key=lambda cycles: cycles != default)
-            if chain.in_one_class:  # these tables are slow to build
-                options = options[: _NEAR_CYCLES if least <= TIGHT * lead.length else 1]
-    return (_candidate(lead, chain, machine, cycles) for cycles in options)
-
-
-def _in_turn(families: Iterable[Iterator[Candidate]]) -> Iterator[Candidate]:
-    return (each for row in itertools.zip_longest(*families) for each in row if each)
-
-
-def quick_candidates(found: list[Evidence]) -> Iterator[Candidate]:
-    """Those whose tables are small, or shared."""
-    families = []
-    classes = dict[tuple[int, SearchedChain], list[Evidence]]()
-    for each in found:
-        for chain in each.lead.chains:
-            if chain.in_one_class:
-                if chain.design.constraint.name == "direct":
-                    classes.setdefault((each.lead.length, chain), []).append(each)
-            elif chain.design.constraint.name == "block" and chain.design.indel:
-                families.append(_block(each, chain))
-            else:
-                families += [_any_constraint(each, chain, machine) for machine in each.machines]
-    return itertools.chain(_in_turn(families), *(_direct(alike, chain) for (_, chain), alike in classes.items()))
-
-
-def slow_candidates(found: list[Evidence]) -> Iterator[Candidate]:
-    return _in_turn(
-        _any_constraint(each, chain, machine)
-        for each in found
-        for chain in each.lead.chains
-        for machine in each.machines
-        if chain.in_one_class and chain.design.constraint.name != "direct"
-    )

@@ -1,20 +1,18 @@
-"""The chains of components that are searched, and whether a recipe is among them."""
+"""Lists the chains of installed components that the search tries, and says whether it would find a given recipe."""
 
 import contextlib
 from typing import Any
 
 import attrs
 
-from ..errors import ConfigError
+from ..codes.code import overrides
+from ..components.encoders import Constraint
+from ..errors import ConfigError, DnacodecError
 from ..recipes.config import DEFAULT_COMPONENTS, ConfigSource, load_config
 from ..recipes.design import Design, choose_design, make_component
 from ..recipes.registry import installed
 
-_FIRST = ("direct", "special", "block")
-_SUFFIX_RULES = ("append", "balanced")
-#: Settings that the strands give away, or that have no bearing on them.
-_FOUND_SETTINGS = {"direct": ("a", "b", "memory_mb"), "block": ("blocks", "seamless")}
-#: In cycles per base. Under a budget up to this, the slowest strands show where it is.
+#: Up to this budget, in cycles per base, the slowest strands show where it is. Random bases take 2.5; chosen by hand.
 TIGHT = 2.4
 
 
@@ -27,12 +25,35 @@ class SearchedChain:
 
     @property
     def in_one_class(self) -> bool:
-        return self.design.constraint.name in ("direct", "direct-long") and self.design.indel is None
+        """Whether all the strands of a pool lie in one VT class."""
+        return self.design.constraint.lost_recipe_vt_class and self.design.indel is None
+
+    @property
+    def guesses_settings(self) -> bool:
+        return overrides(self.design.constraint, Constraint, "lost_recipe_guesses")
+
+    @property
+    def shares_table(self) -> bool:
+        """Whether the constraint builds the codes of all its guesses at once."""
+        constraint = self.design.constraint
+        return overrides(constraint, Constraint, "lost_recipe_codes") and self.design.encoder is constraint
+
+    @property
+    def first_party(self) -> bool:
+        return all(entry and entry.first_party for entry in map(installed().entry_of, self.design.parts.values()))
+
+    def skipping_refusals(self) -> contextlib.suppress:
+        """Give a context that ends quietly if this chain refuses a length or a budget.
+
+        A third party's plugin may refuse in any way, and must not stop the search. Ours raise a DnacodecError, so
+        anything else from them is a fault, and surfaces.
+        """
+        return contextlib.suppress(DnacodecError if self.first_party else Exception)
 
 
 def installed_chains() -> list[SearchedChain]:
-    """Every scheme and every constraint; those with a suffix, under either rule for it."""
-    names = dict.fromkeys([*_FIRST, *installed().names("scheme"), *installed().names("constraint")])
+    """List every scheme and every constraint. Those with a suffix also come under each first-party rule for one."""
+    registry = installed()
     chains: list[SearchedChain] = []
 
     def add(table: dict[str, Any]) -> None:
@@ -41,16 +62,22 @@ def installed_chains() -> list[SearchedChain]:
             if all(design != chain.design for chain in chains):
                 chains.append(SearchedChain(table, design))
 
-    for name in names:
+    schemes = [entry for entry in registry.entries if entry.kind == "scheme"]
+    for entry in sorted(schemes, key=lambda entry: (not entry.first_party, entry.name)):
+        add({"scheme": entry.name})
+    # Guessed settings can imitate many codes, so a scheme that needs none is the likelier where both fit.
+    chains.sort(key=lambda chain: (not chain.first_party, chain.guesses_settings))
+    for name in registry.names("constraint"):
         add({"scheme": name})
+    rules = [entry for entry in registry.entries if entry.kind == "rule" and entry.first_party]
     for chain in [chain for chain in chains if chain.design.indel]:
-        for rule in _SUFFIX_RULES:
-            add(chain.table | {"rule": {"name": rule}})
+        for name in sorted(rule.name for rule in rules if rule.component.default_indel):
+            add(chain.table | {"rule": {"name": name}})
     return chains
 
 
 def why_not_inferable(source: ConfigSource) -> str | None:
-    """Why `decode` could not work out this recipe from the reads, or None if it can."""
+    """Say why `decode` could not work out this recipe from the reads, or give None if it could."""
     config = load_config(source)
     design = choose_design(config)
     erasure = make_component("erasure", config.table("erasure"))
@@ -61,13 +88,13 @@ def why_not_inferable(source: ConfigSource) -> str | None:
     if chain is None:
         return f"{design} is no installed scheme"
     for kind, part in design.parts.items():
-        found = _FOUND_SETTINGS.get(part.name, ()) if kind == "constraint" else ()
+        found = design.constraint.lost_recipe_settings if kind == "constraint" else ()
         usual = attrs.asdict(chain.design.parts[kind])
         if changed := [key for key, value in attrs.asdict(part).items() if value != usual[key] and key not in found]:
             return f"the {kind} {part.name!r} has settings of its own ({', '.join(changed)})"
-    if design.indel or design.constraint.name == "direct" or config.cycles is None:
+    if design.indel or config.cycles is None:
         return None
-    if chain.in_one_class and config.cycles <= TIGHT * config.length:
+    if chain.in_one_class and (chain.shares_table or config.cycles <= TIGHT * config.length):
         return None
     if config.cycles != design.best_cycles(config.length):
         return f"the strands of {design} do not show a budget of {config.cycles}, which is not its default"

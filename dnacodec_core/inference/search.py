@@ -1,4 +1,4 @@
-"""From a sample of reads to a recipe: leads, then their candidates, until a header strand confirms one."""
+"""Runs the search for a lost recipe: finds signatures, and tries their candidates until a header confirms one."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -8,75 +8,103 @@ import attrs
 import numpy as np
 
 from ..codes.code import Code
+from ..dna.messages import Messages
 from ..dna.synthesis import Flanks, Synthesis
 from ..dna.words import BASES, Mask, Words, reverse_complement
-from ..errors import DnacodecError
 from ..pool.header import Header, HeaderCollector, PoolIdentity
 from ..pool.header_frames import MIN_POOL_BITS, read_fragments
 from ..recipes.design import make_component
 from ..recipes.pipeline import Pipeline
 from ..runtime.runner import Progress
-from .budgets import STRAYS
-from .candidates import Candidate, Evidence, quick_candidates, slow_candidates
+from .candidates import STRAYS, Candidate, StrandSample, quick_candidates, slow_candidates
 from .chains import installed_chains
-from .leads import STRONG, Lead, blind_leads, find_leads
-from .molecules import FEW_CLUSTERS, View, flanks_around, views
+from .flanks import flanks_around
+from .signatures import STRONG, Signature, blind_signatures, find_signatures
+from .size_groups import CLUSTERS_PER_STEP, SizeGroup, size_groups
 
-#: The most clusters that get a consensus, in search of a header; and where a known recipe is likely to be right.
+# All the figures below were chosen by hand. Work is counted in words that are decoded.
+#: The most clusters that get a consensus, in search of a header.
 _MOST_CLUSTERS = 1000
+#: The same, where a known recipe is likely to be right.
 _CLUSTERS_IF_LIKELY = 96
 #: So many words that were read twice, or are a consensus, are enough to judge a budget by.
 _TRUSTED_WORDS = 16
 #: Every candidate gets so many words, which hold a header unless the pool is large.
 _FIRST_WORDS = 800
-#: In words decoded: the search for a recipe to use, and for one that is only named in an error.
+#: The most work that is spent on a recipe that will be used.
 _WORK_TO_DECODE = 60_000_000
+#: The most work that is spent on a recipe that will only be named in an error.
 _WORK_TO_REFUSE = 1_000_000
-#: So many words make a weak lead sure; and so many of the nearest budgets are compared with the one that is confirmed.
+#: The most further work where a known recipe is likely to be right.
+_WORK_IF_LIKELY = 80_000
+#: So many words make a weak signature sure.
 _MANY_WORDS = 100
+#: So many of the nearest budgets are compared with the one that is confirmed.
 _RIVALS = 16
+#: Reads show the direction of synthesis if more than this share of them lie one way.
+_ONE_WAY = 0.85
+#: So many rows are tested with the code of a known recipe.
+_ROWS_FOR_KNOWN = 96
+#: That code is likely to be right if it decodes this share of the rows that show the signature.
+_LIKELY_SHARE = 0.3
+#: No further clusters get a consensus once less than this share of them give a word.
+_LEAST_YIELD = 0.25
 _COMPLEMENT = str.maketrans(BASES, BASES[::-1])
 
 
 @attrs.frozen
 class Inferred:
-    """A config. It is beyond doubt if it has the header that confirmed it."""
+    """The config that the search found, and the header that confirmed it. Without a header it is only a guess."""
 
     table: dict[str, Any]
     header: PoolIdentity | None
 
 
-def _machines(lead: Lead, flipped: Mask) -> tuple[Synthesis, Synthesis]:
-    """Reads that all lie one way show which of the two made them. Otherwise the usual order comes first."""
-    pair = lead.machine, Synthesis(lead.machine.order.translate(_COMPLEMENT), "3to5")
-    if abs(flipped.mean() - 0.5) > 0.35:
+def _machines(signature: Signature, flipped: Mask) -> tuple[Synthesis, Synthesis]:
+    """Give the two machines that could have built the strands, the likelier first.
+
+    Reads that all lie one way show which it was. Otherwise a machine with the usual order is the likelier.
+    """
+    pair = signature.machine, Synthesis(signature.machine.order.translate(_COMPLEMENT), "3to5")
+    if max(flipped.mean(), 1 - flipped.mean()) > _ONE_WAY:
         return pair[::-1] if flipped.mean() > 0.5 else pair
     return pair[::-1] if pair[1].order in 2 * BASES else pair
 
 
-def _has_strands(code: Code, rows: Words, lead: Lead) -> bool:
-    """Whether at any one place, about as many molecules hold a word of the code as passed the lead's test."""
-    rows = rows[: 3 * FEW_CLUSTERS]
+def _has_strands(code: Code, rows: Words, signature: Signature) -> bool:
+    """Whether at any one place, about as many rows hold a word of the code as passed the signature's test."""
+    rows = rows[:_ROWS_FOR_KNOWN]
     starts = range(rows.shape[1] - code.length + 1)
     both = np.concatenate([rows, reverse_complement(rows)])
     counts = (code.decode_batch(both[:, start : start + code.length].copy())[1].sum() for start in starts)
-    return bool(max(counts, default=0) > 0.3 * lead.share * len(rows))
+    return bool(max(counts, default=0) > _LIKELY_SHARE * signature.share * len(rows))
 
 
 def _strands_among(words: Words, candidate: Candidate, headers: list[Header]) -> Words:
-    """The words that give a valid frame."""
-    try:
-        bits, decode = candidate.build()
-    except DnacodecError:
+    """Keep the words that give a valid frame under a candidate."""
+    if (decoded := _decode(candidate, words)) is None:
         return words[:0]
-    messages, ok = decode(words)
+    messages, ok, bits = decoded
     data_rows = (each.unseal(messages[ok], bits)[0] for each in headers if each.fits(bits))
     rows = [read_fragments(messages[ok], bits)[0], *data_rows]
     return np.asarray(words[ok][np.unique(np.concatenate(rows))])
 
 
+def _decode(candidate: Candidate, words: Words) -> tuple[Messages, Mask, int] | None:
+    """Give the words' messages, which of them are valid, and their bits; or None if the candidate is refused."""
+    with candidate.chain.skipping_refusals():
+        code = candidate.build()
+        messages, ok = code.decode_batch(words)
+        return messages, ok, code.message_bits
+    return None
+
+
 class RecipeSearch:
-    """The `known` recipes are those that the decode has already, and `given` by the user or not."""
+    """One search for a recipe. Call `begin`, then `read_on` until it is `settled` or the reads end, then `result`.
+
+    `known` are the recipes that the decode has already. The search ends as soon as one of them fits. `given` says
+    that the user chose it, so that another recipe could only be named in an error, and deserves less time.
+    """
 
     def __init__(self, reads: Sequence[bytes], known: Sequence[Pipeline], given: bool, progress: Progress) -> None:
         self._reads = reads
@@ -87,10 +115,12 @@ class RecipeSearch:
         self._chains = installed_chains()
         self._work = 0
         self._most_work = _WORK_TO_REFUSE if given else _WORK_TO_DECODE
-        self._evidence: dict[object, Evidence] = {}
-        self._places: list[tuple[View, Lead]] = []
-        #: The leads whose slow candidates have not been tried, with their words.
-        self._postponed: list[tuple[list[Evidence], dict[object, Words]]] = []
+        #: By the key of each signature that was found.
+        self._samples: dict[object, StrandSample] = {}
+        #: Where each signature was found, so that further reads can be cut in the same way.
+        self._places: list[tuple[SizeGroup, Signature]] = []
+        #: The signatures whose slow candidates have not been tried, with their words.
+        self._postponed: list[tuple[list[StrandSample], dict[object, Words]]] = []
         self._candidates: list[Candidate] = []
         #: The candidates that the words have not ruled out.
         self._open: dict[Candidate, HeaderCollector] = {}
@@ -100,11 +130,13 @@ class RecipeSearch:
 
     @property
     def length(self) -> int | None:
-        """Of the strands, if they bear the marks of a code."""
+        """The length of the strands, if they surely show the signature of a code."""
         if self._confirmed:
             return int(self._confirmed.table["length"])
-        sure = (x.lead for x in self._evidence.values() if x.lead.share >= STRONG or len(x.words) >= _MANY_WORDS)
-        return next((lead.length for lead in sure if lead.share), None)
+        sure = (
+            x.signature for x in self._samples.values() if x.signature.share >= STRONG or len(x.words) >= _MANY_WORDS
+        )
+        return next((signature.length for signature in sure if signature.share), None)
 
     @property
     def settled(self) -> bool:
@@ -112,86 +144,90 @@ class RecipeSearch:
         return bool(self._confirmed) or not self._open or self._work > self._most_work
 
     def result(self) -> Inferred | None:
-        guesses = (self._inferred(each, self._evidence[each.lead.key].words, None) for each in self._open)
+        """Give the confirmed recipe, or else the likeliest one that is still open."""
+        guesses = (self._inferred(each, self._samples[each.signature.key].words, None) for each in self._open)
         return self._confirmed or next(guesses, None)
 
     def begin(self) -> None:
-        tidiest = None
+        """Search the first reads: by signatures, then with the slow candidates, and last for codes that have none."""
+        cleanest = None
         expected = self._known[0].code.length + len(self._known[0].config.flanks)
-        for view in views(self._reads, make_component("consensus", {}), expected):
+        for group in size_groups(self._reads, make_component("consensus", {}), expected):
             self._count(0)
-            if tidiest is None and view.may_be_clean:
-                tidiest = view
-            for rows in view.samples():
-                if leads := find_leads(rows, self._chains):
-                    self._follow(view, leads, rows)
+            if cleanest is None and group.may_be_clean:
+                cleanest = group
+            for rows in group.samples():
+                if signatures := find_signatures(rows, self._chains):
+                    self._follow(group, signatures, rows)
                     break
             if self._confirmed or self.fitting:
                 return
         if self._postponed:
-            found, words = max(self._postponed, key=lambda each: each[0][0].lead.share)
+            found, words = max(self._postponed, key=lambda each: each[0][0].signature.share)
             self._try(slow_candidates(found), words)
-        if tidiest and not self._places:
-            words = self._take_up(blind_leads(tidiest.rows, self._chains), tidiest.rows[:_FIRST_WORDS], 0)
-            self._try(quick_candidates([self._evidence[key] for key in words]), words)
+        if cleanest and not self._places:
+            words = self._take_up(blind_signatures(cleanest.rows, self._chains), cleanest.rows[:_FIRST_WORDS], 0)
+            self._try(quick_candidates([self._samples[key] for key in words]), words)
 
     def read_on(self, reads: Sequence[bytes]) -> None:
-        """In a large pool, header strands are one in thousands."""
-        for view, alike in itertools.groupby(self._places, lambda place: place[0]):
-            rows = view.rows_in(reads)
-            self._retry({lead.key: lead.words(rows)[0] for _, lead in alike})
+        """Look for a header in further reads. In a large pool, header strands are one in thousands."""
+        for group, alike in itertools.groupby(self._places, lambda place: place[0]):
+            rows = group.rows_in(reads)
+            self._retry({signature.key: signature.words(rows)[0] for _, signature in alike})
 
-    def _take_up(self, leads: list[Lead], rows: Words, trusted: int) -> dict[object, Words]:
-        """The words of each lead in some molecules, of which so many at the start are trusted."""
+    def _take_up(self, signatures: list[Signature], rows: Words, trusted: int) -> dict[object, Words]:
+        """Give each signature's words in the rows, and keep a sample. The first `trusted` rows have few errors."""
         words = {}
-        for lead in leads:
-            own, flipped = lead.words(rows)
-            if len(own) and lead.key not in words:
-                words[lead.key] = own
-                best = lead.words(rows[:trusted])[0]
+        for signature in signatures:
+            own, flipped = signature.words(rows)
+            if len(own) and signature.key not in words:
+                words[signature.key] = own
+                best = signature.words(rows[:trusted])[0]
                 best = (best if len(best) >= _TRUSTED_WORDS else own)[:_FIRST_WORDS]
-                self._evidence.setdefault(lead.key, Evidence(lead, best, _machines(lead, flipped)))
+                self._samples.setdefault(signature.key, StrandSample(signature, best, _machines(signature, flipped)))
         return words
 
-    def _follow(self, view: View, leads: list[Lead], tested: Words) -> None:
-        old = set(self._evidence)
-        mended = view.rows[:0] if tested is view.rows else tested
-        words = self._take_up(leads, np.concatenate([mended, view.rows]), len(mended) + view.repeated)
-        self._places += [(view, lead) for lead in leads if lead.key in words]
-        if self._known_header(view, words):
+    def _follow(self, group: SizeGroup, signatures: list[Signature], tested: Words) -> None:
+        """Look for a header among the words of the signatures that were found in the rows `tested`."""
+        old = set(self._samples)
+        consensus = group.rows[:0] if tested is group.rows else tested
+        words = self._take_up(signatures, np.concatenate([consensus, group.rows]), len(consensus) + group.repeated)
+        self._places += [(group, signature) for signature in signatures if signature.key in words]
+        if self._known_header(group, words):
             return
-        likely = next((each for each in self._known if _has_strands(each.code, tested, leads[0])), None)
+        likely = next((each for each in self._known if _has_strands(each.code, tested, signatures[0])), None)
         if likely:  # it may still have the wrong budget, but that is worth little time
-            self._most_work = min(self._most_work, self._work + 100 * _FIRST_WORDS)
-        new = [self._evidence[key] for key in words if key not in old]
+            self._most_work = min(self._most_work, self._work + _WORK_IF_LIKELY)
+        new = [self._samples[key] for key in words if key not in old]
         self._retry({key: own for key, own in words.items() if key in old})
         self._try(quick_candidates(new), words)
         self._retry({key: own[_FIRST_WORDS:] for key, own in words.items() if key not in old})
-        for first in range(len(mended), _CLUSTERS_IF_LIKELY if likely else _MOST_CLUSTERS, FEW_CLUSTERS):
-            if self.settled or not len(rows := view.consensus(first, FEW_CLUSTERS)):
+        for first in range(len(consensus), _CLUSTERS_IF_LIKELY if likely else _MOST_CLUSTERS, CLUSTERS_PER_STEP):
+            if self.settled or not len(rows := group.consensus(first, CLUSTERS_PER_STEP)):
                 break
-            more = {lead.key: lead.words(rows)[0] for lead in leads if lead.key in words}
-            if self._known_header(view, more):
+            more = {signature.key: signature.words(rows)[0] for signature in signatures if signature.key in words}
+            if self._known_header(group, more):
                 return
             self._retry(more)
             words = {key: np.concatenate([more[key], own]) for key, own in words.items()}
-            if 4 * max(map(len, more.values())) < len(rows):
-                break  # the molecules have another size, or the clusters have become too thin
+            if max(map(len, more.values())) < _LEAST_YIELD * len(rows):
+                break  # the rows have another size, or the clusters have become too thin
         if new:
             self._postponed.append((new, words))
         self.fitting = None if self._confirmed else likely
 
-    def _known_header(self, view: View, words: dict[object, Words]) -> bool:
+    def _known_header(self, group: SizeGroup, words: dict[object, Words]) -> bool:
+        """Whether a known recipe finds a header among the words. If so, it becomes the `fitting` one."""
         for known, (key, own) in itertools.product(self._known, words.items()):
-            if self._shows(known, key, own) and not self._lacks_flanks(known, view, self._evidence[key]):
+            if self._shows(known, key, own) and not self._lacks_flanks(known, group, self._samples[key]):
                 self.fitting = known
                 return True
         return False
 
     def _shows(self, pipeline: Pipeline, key: object, words: Words) -> bool:
-        """Whether a known recipe finds a header, now that the strands are cut out and mended."""
+        """Whether a known recipe finds a header, now that the strands are cut out and corrected."""
         code = pipeline.code
-        strands = self._evidence[key].lead.machine.to_bases(words)
+        strands = self._samples[key].signature.machine.to_bases(words)
         if code.length != strands.shape[1]:
             return False
         collector = HeaderCollector(code.message_bits, pipeline.erasure)
@@ -199,31 +235,29 @@ class RecipeSearch:
         collector.add(read_fragments(messages[ok], code.message_bits)[1])
         return bool(collector.pools)
 
-    def _lacks_flanks(self, pipeline: Pipeline, view: View, evidence: Evidence) -> bool:
+    def _lacks_flanks(self, pipeline: Pipeline, group: SizeGroup, sample: StrandSample) -> bool:
         """Whether the reads are whole oligos, and a recipe that may be replaced has no flanks for them."""
-        spare = view.size - evidence.lead.length
-        if self._given or pipeline.config.flanks or view.markers is not None or not spare:
+        spare = group.size - sample.signature.length
+        if self._given or pipeline.config.flanks or group.markers is not None or not spare:
             return False
-        return sum(map(len, flanks_around(evidence.lead.machine.to_bases(evidence.words), self._reads))) == spare
+        return sum(map(len, flanks_around(sample.signature.machine.to_bases(sample.words), self._reads))) == spare
 
     def _try(self, candidates: Iterable[Candidate], words: dict[object, Words]) -> None:
-        """Give each its first words, and the others too if those hold a part of a header."""
+        """Decode the first words with each new candidate, and the rest too if those hold a part of a header."""
         if self._confirmed:
             return None
         seen = set[tuple[object, bytes]]()
         first = len(self._candidates)
         self._candidates += candidates
         for candidate in self._candidates[first:]:
-            own = words[candidate.lead.key]
-            try:
-                bits, decode = candidate.build()
-                messages, ok = decode(own[:_FIRST_WORDS])
-            except Exception:  # a plugin may refuse a length or a budget in any way
+            own = words[candidate.signature.key]
+            if (decoded := _decode(candidate, own[:_FIRST_WORDS])) is None:
                 continue
+            messages, ok, bits = decoded
             self._count(len(ok))
-            trusted = len(self._evidence[candidate.lead.key].words)
-            due = 0.5 if candidate.lead.ambiguous else 1
-            if bits < MIN_POOL_BITS or (candidate.lead.share and ok[:trusted].mean() < due * (1 - 2 * STRAYS)):
+            trusted = len(self._samples[candidate.signature.key].words)
+            due = 0.5 if candidate.signature.ambiguous else 1
+            if bits < MIN_POOL_BITS or (candidate.signature.share and ok[:trusted].mean() < due * (1 - 2 * STRAYS)):
                 continue
             collector = HeaderCollector(bits, self._erasure)
             fragments = read_fragments(messages[ok], bits)[1]
@@ -232,23 +266,24 @@ class RecipeSearch:
                 self._feed(candidate, collector, own[_FIRST_WORDS:])
             if collector.pools:
                 return self._confirm(candidate, collector)
-            effect = candidate.lead.key, messages[ok].tobytes()
-            if candidate.lead.share and effect not in seen:  # budgets that differ may give the same code
+            effect = candidate.signature.key, messages[ok].tobytes()
+            if candidate.signature.share and effect not in seen:  # budgets that differ may give the same code
                 seen.add(effect)
                 self._open[candidate] = collector
         return None
 
     def _retry(self, words: dict[object, Words]) -> None:
+        """Give further words to the candidates that are still open."""
         for candidate, collector in list(self._open.items()):
-            if not self.settled and candidate.lead.key in words:
-                self._feed(candidate, collector, words[candidate.lead.key])
+            if not self.settled and candidate.signature.key in words:
+                self._feed(candidate, collector, words[candidate.signature.key])
                 if collector.pools:
                     self._confirm(candidate, collector)
 
     def _feed(self, candidate: Candidate, collector: HeaderCollector, words: Words) -> None:
-        if len(words):
-            bits, decode = candidate.build()
-            messages, ok = decode(words)
+        """Collect the header fragments that a candidate finds in the words."""
+        if len(words) and (decoded := _decode(candidate, words)):
+            messages, ok, bits = decoded
             collector.add(read_fragments(messages[ok], bits)[1])
             self._count(len(words))
 
@@ -257,10 +292,13 @@ class RecipeSearch:
         self._progress("seeking the recipe", min(self._work, self._most_work), self._most_work)
 
     def _confirm(self, candidate: Candidate, collector: HeaderCollector) -> None:
-        """Budgets that lie close rank some words alike, so it takes the data strands to tell them apart."""
-        words = self._evidence[candidate.lead.key].words
+        """End the search with this candidate, or with a budget near it that gives more valid frames.
+
+        Budgets that lie close rank some words alike, so a header alone does not tell them apart.
+        """
+        words = self._samples[candidate.signature.key].words
         headers = list(collector.headers.values())
-        apart = {each: cycles for each in self._candidates if (cycles := candidate.apart(each)) is not None}
+        apart = {each: cycles for each in self._candidates if (cycles := candidate.cycles_from(each)) is not None}
         best = candidate
         most = words[:0]
         for rival in sorted(apart, key=apart.__getitem__)[:_RIVALS]:
@@ -272,7 +310,8 @@ class RecipeSearch:
         self._open = {}
 
     def _inferred(self, candidate: Candidate, words: Words, header: PoolIdentity | None) -> Inferred:
-        machine = candidate.machine
+        """Complete a candidate's config with its machine, and with the flanks around its words."""
+        machine = candidate.design.machine
         flanks = Flanks(*flanks_around(machine.to_bases(words), self._reads))
         first = "right" if machine.backwards else "left"
         if flanks.after_first(machine) != machine:  # the strand did not start from its phase, so it is an adapter

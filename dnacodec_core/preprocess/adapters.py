@@ -1,98 +1,122 @@
-"""Learns from a sample of reads what stands around their strands: adapters, barcodes, or the junction of two mates."""
+"""Learns from a sample of reads what stands around their strands: primers, adapters or barcodes.
+
+Those are the k-mers that many reads share, extended for as long as the reads agree. The functions here take the reads
+as two arrays: `bases`, all the reads end to end, and `reads`, the number of the read that each base belongs to.
+"""
+
+import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..dna.words import Array, Words, reverse_complement
 from ..reads.inserts import Inserts
 from ..reads.kmers import kmers_of
-from ..reads.segments import PART_BITS, drift
-from .merging import APART, BRIDGED, merge_mates
+from ..reads.segments import drift
 
-_K = 11
-_SHORTEST = 13
-_MOST = 24
+# All the figures below were chosen by hand.
+#: The length of a seed: a common k-mer from which an adapter is extended.
+_SEED_K = 11
+#: So many of the commonest seeds are tried.
 _SEEDS_TRIED = 2000
-#: The share of the reads that an adapter must be in, and the fewest of them.
-_COMMON = 0.02
-_FEWEST = 8
-#: It ends where its copies agree on a base this much less than they have so far. A strand's end may favour one base.
+#: The fewest bases that an adapter has.
+_SHORTEST_ADAPTER = 13
+#: The most adapters that are returned.
+_MOST_ADAPTERS = 24
+#: The share of the reads that an adapter must be in.
+_LEAST_SHARE = 0.02
+#: The fewest reads that an adapter must be in.
+_FEWEST_READS = 8
+#: The share of an adapter's copies that are expected to agree on a base, before any have been seen.
 _USUAL_AGREEMENT = 0.92
-_DROP = 0.86
-_PAIRS_TRIED = 24
+#: An adapter ends where agreement falls to this share of its mean so far. A strand's end may still favour one base.
+_AGREEMENT_DROP = 0.86
+#: So many bases past an adapter's end show whether many different strands follow it.
+_LOOK_AHEAD = 6
+#: They do if no sequence follows in more than this share of the copies.
+_VARIED_SHARE = 0.25
+#: Stands for a k-mer that lies in two reads.
+_NO_KMER = -1
+
+
+def both_orientations(bases: Words, reads: Array) -> tuple[Words, Array]:
+    """Append the reverse complement of each read, as a read of its own. Place `~p` is then the mirror of place `p`."""
+    return np.concatenate([bases, reverse_complement(bases)]), np.concatenate([reads, ~reads[::-1]])
+
+
+def kmers_within_reads(bases: Words, reads: Array, k: int) -> Array:
+    """Give the k-mer that starts at each place, or -1 where it would run into the next read."""
+    kmers = kmers_of(bases & np.uint8(3), k)
+    kmers[reads[: len(kmers)] != reads[k - 1 :]] = _NO_KMER
+    return kmers
+
+
+def common_kmers(kmers: Array, least: float) -> tuple[Array, Array]:
+    """Give the k-mers that have at least so many copies, the commonest first, and their counts."""
+    values, counts = np.unique(kmers, return_counts=True)
+    common = np.flatnonzero((counts >= least) & (values != _NO_KMER))
+    common = common[np.argsort(-counts[common], kind="stable")]
+    return values[common], counts[common]
+
+
+def extend_copies(bases: Words, reads: Array, places: Array, step: int) -> Iterator[tuple[Array, Array]]:
+    """Walk on from the copies of a sequence, which end at `places`, to the right (`step` 1) or the left (-1).
+
+    For each step, it yields the places of the copies whose reads go on, and how many of them have each base. Only
+    the copies with the commonest base take the next step, so those with an error drop out. The caller decides where
+    the shared sequence ends.
+    """
+    while True:
+        ahead = np.clip(places + step, 0, len(bases) - 1)
+        places = ahead[(reads[ahead] == reads[places]) & (ahead != places)]
+        if not len(places):
+            return
+        votes = np.bincount(bases[places], minlength=4)
+        yield places, votes
+        places = places[bases[places] == votes.argmax()]
 
 
 def find_adapters(sample: Inserts, length: int) -> list[Words]:
-    """Common k-mers, each extended for as long as the reads agree. An adapter stands next to many different strands."""
-    forward = np.asarray(sample.calls & 3, np.uint8)
-    rows = np.repeat(np.arange(len(sample)), sample.lengths)
-    bases = np.concatenate([forward, reverse_complement(forward)])
-    reads = np.concatenate([rows, ~rows[::-1]])
-    kmers = kmers_of(bases, _K)
-    kmers[reads[: len(kmers)] != reads[_K - 1 :]] = 4**_K
+    """Find the common sequences that stand next to many different strands, which have this length."""
+    owners = np.repeat(np.arange(len(sample)), sample.lengths)
+    bases, reads = both_orientations(np.asarray(sample.calls & 3, np.uint8), owners)
+    kmers = kmers_within_reads(bases, reads, _SEED_K)
     order = np.argsort(kmers, kind="stable")
-    values, firsts, counts = np.unique(kmers[order], return_index=True, return_counts=True)
-    least = max(_COMMON * len(sample), _FEWEST)
+    in_order = kmers[order]
+
+    def places_of(kmer: int) -> Array:
+        return order[np.searchsorted(in_order, kmer) : np.searchsorted(in_order, kmer, "right")]
+
+    least = max(_LEAST_SHARE * len(sample), _FEWEST_READS)
     taken = np.zeros(len(bases), np.bool_)
     adapters = list[Words]()
-    common = np.flatnonzero((counts >= least) & (values < 4**_K))
-    for number in common[np.argsort(-counts[common], kind="stable")][:_SEEDS_TRIED]:
-        starts = order[firsts[number] : firsts[number] + counts[number]]
-        starts = starts[~(taken[starts] | taken[starts + _K - 1])]
-        if len(np.unique(reads[starts])) < least or len(adapters) == _MOST:
+    for seed in common_kmers(in_order, least)[0][:_SEEDS_TRIED]:
+        starts = places_of(seed)
+        starts = starts[~(taken[starts] | taken[starts + _SEED_K - 1])]
+        if len(np.unique(reads[starts])) < least or len(adapters) == _MOST_ADAPTERS:
             continue
-        before, varied_before = _extend(bases, reads, starts, -1, length)
-        after, varied_after = _extend(bases, reads, starts + _K - 1, 1, length)
-        adapter = np.array([*before[::-1], *bases[starts[0] : starts[0] + _K], *after], np.uint8)
-        if (varied_before or varied_after) and _SHORTEST <= len(adapter) < length - drift(length):
+        before, varied_before = _rest_of_adapter(bases, reads, starts, -1, length)
+        after, varied_after = _rest_of_adapter(bases, reads, starts + _SEED_K - 1, 1, length)
+        adapter = np.array([*before[::-1], *bases[starts[0] : starts[0] + _SEED_K], *after], np.uint8)
+        if (varied_before or varied_after) and _SHORTEST_ADAPTER <= len(adapter) < length - drift(length):
             adapters.append(adapter)
-        own = np.searchsorted(values, kmers_of(adapter, _K)).clip(max=len(values) - 1)
-        places = np.concatenate([order[firsts[each] : firsts[each] + counts[each]] for each in own])
-        places = (places[:, None] + np.arange(_K)).ravel()
-        taken[places] = taken[~places] = True
+        places = np.concatenate([places_of(kmer) for kmer in kmers_of(adapter, _SEED_K)])
+        places = (places[:, None] + np.arange(_SEED_K)).ravel()
+        taken[places] = True
+        taken[~places] = True
     return adapters
 
 
-def _extend(bases: Words, reads: Array, places: Array, step: int, most: int) -> tuple[list[int], bool]:
-    """The bases that the copies agree on, and whether they go many ways from there. Copies with an error drop out."""
+def _rest_of_adapter(bases: Words, reads: Array, seeds: Array, step: int, most: int) -> tuple[list[int], bool]:
+    """Give the bases that the copies of a seed agree on, on one side, and whether many different sequences follow."""
     added = list[int]()
     agreement = [_USUAL_AGREEMENT]
-    while len(added) < most:
-        ahead = np.clip(places + step, 0, len(bases) - 1)
-        places = ahead[(reads[ahead] == reads[places]) & (ahead != places)]
-        votes = np.bincount(bases[places], minlength=4)
-        if len(places) < _FEWEST:
+    for places, votes in itertools.islice(extend_copies(bases, reads, seeds, step), most):
+        if len(places) < _FEWEST_READS:
             break
-        if votes.max() < _DROP * np.mean(agreement) * len(places):
-            ways = bases.take(places[:, None] + step * np.arange(6), mode="clip") @ 4 ** np.arange(6)
-            return added, bool(4 * np.bincount(ways).max() <= len(places))
+        if votes.max() < _AGREEMENT_DROP * np.mean(agreement) * len(places):
+            ahead = bases.take(places[:, None] + step * np.arange(_LOOK_AHEAD), mode="clip")
+            return added, bool(np.bincount(ahead @ 4 ** np.arange(_LOOK_AHEAD)).max() <= _VARIED_SHARE * len(places))
         agreement.append(votes.max() / len(places))
         added.append(int(votes.argmax()))
-        places = places[bases[places] == added[-1]]
     return added, False
-
-
-def split_mates(inserts: Inserts, junction: int) -> Inserts:
-    """Reads that are two mates end to end, as alternating mates."""
-    cuts = inserts.bounds[:-1] + np.minimum(inserts.lengths, junction)
-    bounds = np.append(np.stack([inserts.bounds[:-1], cuts], axis=1), inserts.bounds[-1])
-    ids = np.stack([inserts.ids, inserts.ids | 1 << PART_BITS - 1], axis=1).ravel()
-    return Inserts(inserts.calls, bounds, ids, np.repeat(inserts.flags, 2))
-
-
-def find_junction(sample: Inserts, expected: tuple[int, int]) -> int | None:
-    """Where the first mate ends, if the reads are pairs: only there do the two merge to an expected length."""
-    size = int(np.median(sample.lengths))
-    if size > 4 * expected[1] or size > 1200:
-        return None
-    sample = sample.select(np.arange(len(sample)) % (len(sample) // _PAIRS_TRIED + 1) == 0)
-
-    def fits(junction: int) -> tuple[int, int]:
-        merged, how = merge_mates(split_mates(sample, junction), expected)
-        lengths = merged.lengths[: len(how)]
-        overlapping = (how != APART) & (how != BRIDGED) & (lengths <= sample.lengths - 16)
-        return int((overlapping & np.isin(lengths, expected)).sum()), -abs(2 * junction - size)
-
-    if not fits(size // 2)[0] and (merge_mates(split_mates(sample, size // 2), expected)[1] == APART).mean() > 0.8:
-        return None
-    junction = max(range(size // 4, 3 * size // 4 + 1), key=fits)
-    return junction if 3 * fits(junction)[0] > len(sample) else None

@@ -31,7 +31,18 @@ _CHECKS: dict[str, Callable[[Any], Checks]] = {
     "channel": channel_checks.channel_checks,
 }
 #: Added since 1.0, so a plugin of that time may have a name of its own that is close to one.
-_LATER_NAMES = {"decode_soft", "max_indels", "takes_clusters", "takes_qualities", "trellis_layers", "wrap_constraint"}
+_LATER_NAMES = {
+    "decode_soft",
+    "lost_recipe_codes",
+    "lost_recipe_guesses",
+    "lost_recipe_settings",
+    "lost_recipe_vt_class",
+    "max_indels",
+    "takes_clusters",
+    "takes_qualities",
+    "trellis_layers",
+    "wrap_constraint",
+}
 
 
 @attrs.frozen

@@ -14,7 +14,6 @@ from dnacodec_core.cli.decode import decode
 from dnacodec_core.cli.encode import encode
 from dnacodec_core.decoding import recipe_choice as choosing
 from dnacodec_core.dna.words import to_word
-from dnacodec_core.inference.budgets import ClassRanks
 from dnacodec_core.inference.chains import why_not_inferable
 from dnacodec_core.parsing import batches
 from dnacodec_core.pool.header_frames import read_fragments
@@ -115,7 +114,7 @@ def test_a_code_that_leaves_no_marks():
 
 def test_stopping_early_reads_no_further_than_the_recipe_takes():
     source = iter([Batch.of([oligo.encode() for oligo in encode_bytes(DATA, OTHER)])] * 100)
-    with choosing.Choice(None) as choice:
+    with choosing.RecipeChoice(None) as choice:
         choice.settle(source, Runner(1, None, None), DecodeOptions(stop_early=True))
     assert (choice.source, len(list(source)) > 90) == ("inferred", True)
 
@@ -175,7 +174,7 @@ def test_a_given_recipe_is_refused_for_the_one_that_fits(config):
 def test_a_refusal_does_not_read_to_the_end(small_batches):
     batch = Batch.of([oligo.encode() for oligo in encode_bytes(DATA, OTHER)] * 2)
     source = iter([batch] * 1000)
-    with choosing.Choice({"length": 64}) as choice, pytest.raises(DecodeError, match="length 70"):
+    with choosing.RecipeChoice({"length": 64}) as choice, pytest.raises(DecodeError, match="length 70"):
         choice.settle(source, Runner(1, None, None), DecodeOptions())
     assert len(list(source)) > 990
 
@@ -215,7 +214,7 @@ def test_a_recipe_in_the_folder_is_a_hint(hint, source):
 
 
 def test_a_recipe_that_shows_a_header_is_not_searched_for(monkeypatch):
-    monkeypatch.delattr(choosing, "Search")
+    monkeypatch.delattr(choosing, "RecipeSearch")
     assert decode_reads(encode_bytes(DATA)) == decode_reads(encode_bytes(DATA, OTHER), OTHER) == DATA
 
 
@@ -245,15 +244,3 @@ def test_encode_says_when_a_recipe_cannot_be_worked_out(config, why):
     )
     assert ("cannot be worked out" in said.output) == (not found["recipe_inferable"]) == bool(why)
     assert not why or why in found["recipe_not_inferable_because"]
-
-
-def test_one_table_gives_the_ranks_of_direct_at_every_budget():
-    length, words = 7, (np.arange(4**7)[:, None] >> 2 * np.arange(7) & 3).astype(np.uint8)
-    pairs = [(cycles, (cycles % length, cycles // 3 % 4)) for cycles in range(15, 4 * length + 1)]
-    ranks = ClassRanks(length, pairs)
-    for number, (cycles, (a, b)) in enumerate(pairs):
-        code = build_code({"length": length, "cycles": cycles, "constraint": {"a": a, "b": b}})
-        (ours, ok), (theirs, valid) = ranks.rank(number, words), code.decode_batch(words)
-        assert ranks.bits(number) == code.message_bits
-        assert np.array_equal(ok, valid)
-        assert np.array_equal(ours[ok], theirs[ok])

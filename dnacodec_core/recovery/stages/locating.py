@@ -8,7 +8,8 @@ import numpy as np
 
 from ...dna.words import Array, Words
 from ...pool.header import Header
-from ...preprocess.adapters import find_adapters, find_junction, split_mates
+from ...preprocess.adapters import find_adapters
+from ...preprocess.junction import find_junction, split_mates
 from ...preprocess.markers import strip_adapters
 from ...preprocess.merging import merge_mates
 from ...preprocess.trimming import trim

@@ -4,6 +4,8 @@ The paper calls the words of length n that take at most T cycles W(n, T). A mess
 set.
 """
 
+from collections.abc import Iterable, Iterator
+
 import attrs
 import numpy as np
 
@@ -26,6 +28,8 @@ from dnacodec_core.plugin import (
     zero_messages,
 )
 
+from .guesses import guess_blocks
+
 #: The cycles that the paper reserves for each block, because each is costed as if it started a strand.
 ALLOWANCE = 4
 
@@ -40,6 +44,7 @@ class Block(Constraint):
 
     name = "block"
     examples = ({}, {"blocks": 3}, {"blocks": 3, "seamless": True})
+    lost_recipe_settings = ("blocks", "seamless")
 
     blocks: int = attrs.field(default=1, validator=attrs.validators.ge(1))
     seamless: bool = False
@@ -59,6 +64,12 @@ class Block(Constraint):
 
     def build(self, slot: Slot) -> Code:
         return _RankedBlocks(slot, self._shares(slot), self.seamless)
+
+    def lost_recipe_guesses(self, words: Words, budgets: Iterable[int]) -> Iterator[tuple[dict[str, int], int]]:
+        """Guess the budget along with the blocks, since what the words show of it depends on where they are cut."""
+        for guess in guess_blocks(words):
+            reserve = 0 if guess.seamless else ALLOWANCE * guess.blocks
+            yield {"blocks": guess.blocks, "seamless": guess.seamless}, guess.budget + reserve
 
 
 def _bits(length: int, cycles: int) -> int:

@@ -5,7 +5,8 @@ and so on.
 """
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Self
 
 import attrs
 import numpy as np
@@ -27,6 +28,7 @@ from dnacodec_core.plugin import (
 )
 
 from .class_code import ClassCode, open_classes
+from .guesses import codes_from_one_table, vt_class_of
 from .long import MAX_LENGTH
 
 
@@ -38,6 +40,8 @@ class Direct(Constraint):
     default_rule = "joint"
     corrects_indel = True
     examples = ({}, {"a": 3, "b": 2})
+    lost_recipe_settings = ("a", "b", "memory_mb")
+    lost_recipe_vt_class = True
 
     a: int | None = attrs.field(default=None, validator=optional(ge(0)))
     b: int | None = attrs.field(default=None, validator=optional([ge(0), le(3)]))
@@ -80,6 +84,15 @@ class Direct(Constraint):
                 f"{slot.cycles} cycles; leave a and b out for the best class, or raise cycles"
             )
         return _DirectCode(slot, trellis, best)
+
+    def lost_recipe_guesses(self, words: Words, budgets: Iterable[int]) -> Iterator[tuple[dict[str, int], int]]:
+        """Guess the class of the words, which they all share, at each budget."""
+        a, b = vt_class_of(words[0])
+        return (({"a": a, "b": b}, cycles) for cycles in budgets)
+
+    def lost_recipe_codes(self, guesses: Sequence[tuple[Self, Slot]]) -> list[Code]:
+        pairs = [(slot.cycles, (guess.a or 0, guess.b or 0)) for guess, slot in guesses]
+        return codes_from_one_table(guesses[0][1].length, pairs)
 
 
 def _layers(length: int, cycles: int, syndromes: int, totals: int) -> Iterator[tuple[Array, Array]]:

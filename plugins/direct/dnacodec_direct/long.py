@@ -40,6 +40,7 @@ class DirectLong(Constraint):
     name = "direct-long"
     default_rule = "joint"
     corrects_indel = True
+    lost_recipe_vt_class = True
 
     tail: int | None = attrs.field(default=None, validator=optional(ge(1)))
     a: int | None = attrs.field(default=None, validator=optional(ge(0)))
