@@ -1,4 +1,7 @@
-"""Charts as inline SVG. Their text is HTML around the plot, so that it keeps its size at any width."""
+"""Draws the charts of the report page as inline SVG. page.css has their colours and sizes.
+
+A chart's text is HTML around the plot, so that it keeps its size at any width. A plot is 100 units wide and high.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -7,8 +10,17 @@ from typing import NamedTuple
 
 Numbers = Sequence[float]
 
+# These figures were chosen by hand.
+#: An axis has up to so many steps between its ticks.
+_STEPS = 5
+#: The share of a bar's place that is left empty on each side of it.
+_BAR_GAP = 0.08
+#: A bar is at least this high, so that a small count can be seen.
+_LEAST_HEIGHT = 0.6
+
 
 def whole(value: float) -> str:
+    """Write a number briefly, as in 12k."""
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if value >= size:
             return f"{value / size:g}{suffix}"
@@ -20,6 +32,8 @@ def percent(value: float) -> str:
 
 
 class Axis(NamedTuple):
+    """An axis of a chart: its range, and how its ticks are written."""
+
     title: str
     high: float
     low: float = 0
@@ -28,7 +42,8 @@ class Axis(NamedTuple):
     finest: float = 0
 
     def step(self) -> float:
-        rough = max((self.high - self.low) / 5, self.finest) or 1
+        """The distance between ticks, which is 1, 2 or 5 times a power of ten."""
+        rough = max((self.high - self.low) / _STEPS, self.finest) or 1
         power = 10.0 ** math.floor(math.log10(rough))
         return next(power * each for each in (1, 2, 5, 10) if power * each >= rough * 0.999)
 
@@ -37,12 +52,12 @@ class Axis(NamedTuple):
         return [step * each for each in range(math.ceil(self.low / step), int(self.high / step + 1e-6) + 1)]
 
     def rounded(self) -> "Axis":
-        """Up to the next tick."""
+        """The same axis, lengthened to end on a tick."""
         step = self.step()
         return self._replace(high=step * max(math.ceil(self.high / step - 1e-6), 1))
 
     def at(self, value: float) -> float:
-        """In hundredths of its length."""
+        """Where a value lies on the axis, in hundredths of its length."""
         return round(100 * (value - self.low) / (self.high - self.low or 1), 2)
 
 
@@ -64,6 +79,7 @@ def _chart(x: Axis, y: Axis, shapes: str) -> str:
 
 
 def lines(x: Axis, y: Axis, places: Numbers, series: Mapping[str, Numbers], dots: bool = False) -> str:
+    """A line chart. Each series has a name, and a value for each of the places on the x axis."""
     y = y.rounded()
     shapes = ""
     for number, values in enumerate(series.values()):
@@ -75,7 +91,7 @@ def lines(x: Axis, y: Axis, places: Numbers, series: Mapping[str, Numbers], dots
 
 
 def bars(x_title: str, y_title: str, counts: Sequence[int], step: int, open_end: bool) -> str:
-    """Bar i counts the values from i * step up; with an open end, the last has all the rest."""
+    """A histogram. Bar i counts the values from i * step up. With an open end, the last has all the rest."""
     x = Axis(x_title, len(counts) * step - 0.5, -0.5, finest=1)
     y = Axis(y_title, max(counts), finest=1).rounded()
     shapes = []
@@ -86,16 +102,17 @@ def bars(x_title: str, y_title: str, counts: Sequence[int], step: int, open_end:
         if open_end and number == len(counts) - 1:
             span = f"{first} or more"
         if count:
-            height = max(y.at(count), 0.6)
+            height = max(y.at(count), _LEAST_HEIGHT)
             shapes.append(
-                f'<rect class="c0" x="{100 * (number + 0.08) / len(counts):.2f}" y="{100 - height:.2f}" '
-                f'width="{84 / len(counts):.2f}" height="{height}"><title>{span}: {count:,}</title></rect>'
+                f'<rect class="c0" x="{100 * (number + _BAR_GAP) / len(counts):.2f}" y="{100 - height:.2f}" '
+                f'width="{100 * (1 - 2 * _BAR_GAP) / len(counts):.2f}" height="{height}">'
+                f"<title>{span}: {count:,}</title></rect>"
             )
     return _chart(x, y, "".join(shapes))
 
 
 def shares(counts: Mapping[str, int]) -> str:
-    """One bar of parts, and a table of them."""
+    """Show how a total divides into parts, as one stacked bar and a table."""
     total = max(sum(counts.values()), 1)
     parts = ""
     rows = ""
