@@ -1,24 +1,27 @@
-"""The channel file and the report of a decode. Neither is ever worth the decoded file."""
+"""Writes the channel file and the report page of a decode.
+
+The decoded file is written first, so nothing that goes wrong here can cost it. A lack of memory or of room is only a
+warning. Any other exception is a fault of ours, and is raised.
+"""
 
 import contextlib
-import itertools
-import os
-import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Self
 
 import attrs
 
-from ..errors import ConfigError, DecodeError, DnacodecError
+from ..errors import DecodeError, DnacodecError
 from ..parsing.batches import ReadFiles
-from ..profiling.figures import Figures, measure
+from ..profiling.figures import measure
 from ..profiling.sample import ReadSample
 from ..reads.batch import Batch
 from ..recipes.config import ConfigSource
 from ..recovery.decoder import Decoder
 from ..recovery.report import DecodeReport
+from ..reports.outputs import channel_text, check_outputs
 from ..reports.page import render_page
-from ..runtime.files import PathOrStream, check_output, open_output, same_file, same_output
+from ..runtime.files import PathOrStream, open_output
+from .true_strands import true_strands
 
 _ROUGH = "only the strands that decoded are known, so the rates may be low, and the loss is a guess"
 
@@ -33,19 +36,11 @@ def with_files(report: DecodeReport, files: ReadFiles) -> DecodeReport:
     )
 
 
-def channel_text(report: DecodeReport, figures: Figures) -> str:
-    lines = [f"# Measured on pool {report.pool}, from {report.reads_seen:,} reads."]
-    if not figures["strands"]["complete"]:
-        lines.append(f"# It is rough: {_ROUGH}.")
-    lines.append("[channel]")
-    for key, value in figures["channel"].items():
-        text = f'"{value}"' if isinstance(value, str) else repr(value)
-        lines.append(textwrap.fill(f"{key} = {text}", 120, subsequent_indent="    ", break_on_hyphens=False))
-    return "\n".join(lines) + "\n"
-
-
 class Profiler:
-    """Refuses at once files that it must not write, and does nothing if there are none."""
+    """Keeps the reads of a decode, and measures them afterwards. It does nothing if neither file is asked for.
+
+    An output that would overwrite an input or another output is refused at once.
+    """
 
     def __init__(
         self,
@@ -60,12 +55,9 @@ class Profiler:
         self._files = files
         self._output = output
         self._wanted = [place for place in (profile, page) if place is not None]
+        check_outputs([output, *self._wanted], inputs)
         for place in self._wanted:
-            check_output(place, inputs)
             files.set_aside_output(place)
-        for first, second in itertools.combinations([output, *self._wanted], 2):
-            if same_output(first, second) or same_file(first, second):
-                raise ConfigError(f"{os.fspath(second)} is named for two outputs; give each a file of its own")
         self._sample = ReadSample()
 
     def __enter__(self) -> Self:
@@ -75,6 +67,7 @@ class Profiler:
         self._sample.close()
 
     def watch(self, batches: Iterable[Batch]) -> Iterable[Batch]:
+        """Pass the batches on, and keep a sample of them."""
         return self._sample.watch(batches) if self._wanted else batches
 
     def finish(
@@ -88,7 +81,8 @@ class Profiler:
         if not self._wanted:
             return with_files(report, self._files)
         with self._only_warning("the run could not be measured"):
-            report = attrs.evolve(report, profile=measure(self._sample, decoder, config, error is None))
+            strands = true_strands(decoder, config, error is None) if decoder else None
+            report = attrs.evolve(report, profile=measure(self._sample, strands))
         if self._profile is not None:
             with self._only_warning("the profile was not written"):
                 self._write_profile(self._profile, report)
@@ -101,14 +95,18 @@ class Profiler:
     def _write_profile(self, place: PathOrStream, report: DecodeReport) -> None:
         if not (report.profile and report.profile["channel"]):
             raise DnacodecError("no read was compared with its strand")
+        rough = not report.profile["strands"]["complete"]
+        comments = [f"Measured on pool {report.pool}, from {report.reads_seen:,} reads."]
+        if rough:
+            comments.append(f"It is rough: {_ROUGH}.")
         with open_output(place) as file:
-            file.write(channel_text(report, report.profile).encode())
-        if not report.profile["strands"]["complete"]:
+            file.write(channel_text(report.profile["channel"], comments).encode())
+        if rough:
             self._files.warn(f"the profile is rough: {_ROUGH}")
 
     @contextlib.contextmanager
     def _only_warning(self, what: str) -> Iterator[None]:
         try:
             yield
-        except Exception as error:
+        except (DnacodecError, OSError, MemoryError) as error:
             self._files.warn(f"{what}: {str(error) or type(error).__name__}")

@@ -1,4 +1,8 @@
-"""Aligns the sampled reads, and tells their errors from ends that are missing."""
+"""Aligns the sampled reads with their strands, and tells their errors from ends that are missing.
+
+An end is missing where the read stops short of it, or where the read goes on with junk, such as an adapter. Junk is
+found as a local aligner would find it: by the score that the alignment gains if that end is clipped.
+"""
 
 from typing import NamedTuple
 
@@ -9,28 +13,40 @@ from ..dna.words import UNKNOWN, Array, Reads, Words
 from ..reads.alignment import DELETION, INSERTION, MATCH, SUBSTITUTION, align
 from ..reads.segments import drift, to_reads
 from .matching import Matches
+from .strands import ReferenceStrands
 
-#: An error costs as much as so many matches gain.
+# These figures were chosen by hand.
+#: In the score of an alignment, an error costs as much as so many matches gain.
 _PENALTY = 3
-#: An end is doubtful, or surely missing, if it lacks so many bases or has lost so much of the score.
-_DOUBTFUL = (5, 12)
-_MISSING = (32, 64)
-#: Where more than this share of the reads has a doubtful end, every end is cut back to the best score.
-_RAGGED = 0.25
-#: Next to a cut, or to what follows the strand, an alignment is not to be trusted for so many bases.
+#: An end is doubtful if it lacks so many bases.
+_DOUBTFUL_BASES = 5
+#: An end is also doubtful if clipping it gains so much.
+_DOUBTFUL_GAIN = 12
+#: An end is surely missing if it lacks so many bases.
+_MISSING_BASES = 32
+#: An end is also surely missing if clipping it gains so much.
+_MISSING_GAIN = 64
+#: If more than this share of the reads has a doubtful end, the run is ragged, and every end is clipped.
+_RAGGED_SHARE = 0.25
+#: Next to a clipped end, or to what follows the strand, errors are not counted for so many bases.
 _MARGIN = 5
-#: Errors alone make an end gain up to about this times their rate, so such an end is not taken for missing.
+#: Errors alone make clipping gain up to about this times their rate, so such an end is not reported as missing.
 _GAIN_BY_CHANCE = 60
 #: The spare diagonals in the alignment of a whole read.
-_SPARE = 4
+_SPARE_DIAGONALS = 4
+#: A read of its strand's length with up to so many mismatches needs no alignment, since no indels explain it better.
+_PLAIN_MISMATCHES = 2
 
 
 class Errors(NamedTuple):
     """One entry for each wrong base, in order of read and place. An insertion has the place of the base after it."""
 
     read: Array
+    #: SUBSTITUTION, DELETION or INSERTION.
     kind: Array
+    #: The place in the strand.
     place: Array
+    #: The place in the read.
     in_read: Array
 
     def take(self, picks: Array) -> "Errors":
@@ -39,33 +55,40 @@ class Errors(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Edits:
+    """How the sampled reads differ from their strands."""
+
     errors: Errors
-    #: For each read, the start and end in its strand of what it holds, and of the part whose errors are counted.
+    #: For each read, the start and the end of the part of its strand that it holds.
     held: Array
+    #: The same for the part in which its errors are counted.
     counted: Array
+    #: Whether so many reads lack an end that every end was clipped.
     ragged: bool
 
 
 def align_errors(strands: Words, reads: Reads, partial: bool) -> Errors:
-    columns = align(strands, reads, loose_ends=True) if partial else align(strands, reads, spare=_SPARE)
+    """The errors of each read against the strand in the same row. A `partial` read may lack its ends, or go on."""
+    columns = align(strands, reads, loose_ends=True) if partial else align(strands, reads, spare=_SPARE_DIAGONALS)
     return Errors(*columns).take(np.flatnonzero(columns.operation != MATCH))
 
 
-def _all_errors(matches: Matches, words: Words) -> Errors:
-    length = words.shape[1]
+def _all_errors(matches: Matches, reference: ReferenceStrands) -> Errors:
+    """Every difference between a sampled read and its strand, even in junk."""
     inexact = np.flatnonzero(~matches.exact)
-    strands = words[matches.strands[inexact]]
+    strands = reference.words[matches.strands[inexact]]
+    lengths = reference.lengths[matches.strands[inexact]]
     reads = to_reads(matches.segments[inexact])
-    partial = matches.open_ends[inexact].any(axis=1) | (reads.lengths < length - 2 * drift(length))
-    # With so few differences in place, no alignment is shorter.
-    differs = (reads.bases[:, :length] != strands) & (reads.bases[:, :length] != UNKNOWN)
-    plain = (reads.lengths == length) & (np.count_nonzero(differs, axis=1) <= 2)
+    bases = reads.bases[:, : strands.shape[1]]
+    differs = (bases != strands) & (bases != UNKNOWN) & (strands != UNKNOWN)
+    plain = (reads.lengths == lengths) & (np.count_nonzero(differs, axis=1) <= _PLAIN_MISMATCHES)
     rows, places = np.nonzero(differs[plain])
     parts = [Errors(inexact[plain][rows], np.full(len(rows), SUBSTITUTION), places, places)]
-    for loose in (False, True):
-        own = ~plain & (partial == loose)
-        found = align_errors(strands[own], Reads(reads.bases[own], reads.lengths[own]), loose)
-        parts.append(found._replace(read=inexact[own][found.read]))
+    for length in np.unique(lengths[~plain]).tolist():
+        partial = matches.open_ends[inexact].any(axis=1) | (reads.lengths < length - 2 * drift(length))
+        for loose in (False, True):
+            own = ~plain & (lengths == length) & (partial == loose)
+            found = align_errors(strands[own, :length], Reads(reads.bases[own], reads.lengths[own]), loose)
+            parts.append(found._replace(read=inexact[own][found.read]))
     errors = Errors(*map(np.concatenate, zip(*parts, strict=True)))
     return errors.take(np.argsort(errors.read, kind="stable"))
 
@@ -85,7 +108,10 @@ def _before_best_stretch(read: Array, after: Array, before: Array, count: int) -
 
 
 def _best_start(read: Array, reached: Array, costs: Array, count: int) -> tuple[Array, Array]:
-    """The first bases that each read scores best without, and its gain. `reached` is the place past each error."""
+    """How many bases to clip from the start of each read for the best score, and what that gains.
+
+    `reached` is the place just past each error.
+    """
     spent = np.cumsum(costs)
     spent -= (spent - costs)[np.searchsorted(read, read)]
     best = np.zeros(count, np.int64)
@@ -93,40 +119,46 @@ def _best_start(read: Array, reached: Array, costs: Array, count: int) -> tuple[
     return best & 0xFFFF, best >> 16
 
 
-def find_edits(matches: Matches, words: Words) -> Edits:
-    errors = _all_errors(matches, words)
-    length = words.shape[1]
-    count = len(matches.strands)
-    deleted = errors.kind == DELETION
-    sizes = matches.segments["length"][errors.read]
-    leading = deleted & (errors.in_read == 0)
-    trailing = deleted & (errors.in_read == sizes)
-    lacking = np.stack([np.bincount(errors.read[end], minlength=count) for end in (leading, trailing)], axis=1)
-
-    inner = errors.take(~(leading | trailing))
-    after = inner.place + (inner.kind != INSERTION) - lacking[inner.read, 0]
-    before = length - inner.place - lacking[inner.read, 1]
+def _junk(errors: Errors, lacking: Array, lengths: Array) -> tuple[Array, Array]:
+    """For both ends of each read: the bases that it scores best without, and what clipping them gains."""
+    count = len(lengths)
+    read = errors.read
+    after = errors.place + (errors.kind != INSERTION) - lacking[read, 0]
+    before = lengths[read] - errors.place - lacking[read, 1]
     # Junk aligns with short gaps, so the inside of a long deletion is no sign of it.
-    in_gap = (
-        (inner.kind == DELETION) & (np.roll(inner.in_read, 2) == inner.in_read) & (np.roll(inner.read, 2) == inner.read)
-    )
+    in_gap = (errors.kind == DELETION) & (np.roll(errors.in_read, 2) == errors.in_read) & (np.roll(read, 2) == read)
     costs = np.where(in_gap, 1, _PENALTY + 1)
-    junk, gains = np.zeros((2, count, 2), np.int64)
-    early = _before_best_stretch(inner.read, after, before, count)
+    junk = np.zeros((count, 2), np.int64)
+    gains = np.zeros((count, 2), np.int64)
+    early = _before_best_stretch(read, after, before, count)
     late = np.flatnonzero(~early)[::-1]
-    junk[:, 0], gains[:, 0] = _best_start(inner.read[early], after[early], costs[early], count)
-    junk[::-1, 1], gains[::-1, 1] = _best_start(count - 1 - inner.read[late], before[late], costs[late], count)
+    junk[:, 0], gains[:, 0] = _best_start(read[early], after[early], costs[early], count)
+    junk[::-1, 1], gains[::-1, 1] = _best_start(count - 1 - read[late], before[late], costs[late], count)
+    return junk, gains
 
-    ragged = bool(((lacking >= _DOUBTFUL[0]) | (gains >= _DOUBTFUL[1])).any(axis=1).mean() > _RAGGED)
-    cut = ragged | (lacking >= _MISSING[0]) | (gains >= np.where(matches.open_ends, _DOUBTFUL[1], _MISSING[1]))
-    counted = _span(np.where(cut, lacking + junk, 0) + _MARGIN * (cut | matches.open_ends), length)
-    errors = errors._replace(place=np.minimum(errors.place, length - 1))
-    errors = errors.take((counted[errors.read, 0] <= errors.place) & (errors.place < counted[errors.read, 1]))
+
+def find_edits(matches: Matches, reference: ReferenceStrands) -> Edits:
+    """Align the sampled reads, and keep the errors in the part of each that can be trusted."""
+    errors = _all_errors(matches, reference)
+    lengths = reference.lengths[matches.strands]
+    deleted = errors.kind == DELETION
+    leading = deleted & (errors.in_read == 0)
+    trailing = deleted & (errors.in_read == matches.segments["length"][errors.read])
+    lacking = np.stack([np.bincount(errors.read[end], minlength=len(lengths)) for end in (leading, trailing)], axis=1)
+    junk, gains = _junk(errors.take(~(leading | trailing)), lacking, lengths)
+
+    doubtful = (lacking >= _DOUBTFUL_BASES) | (gains >= _DOUBTFUL_GAIN)
+    ragged = bool(doubtful.any(axis=1).mean() > _RAGGED_SHARE)
+    cut = ragged | (lacking >= _MISSING_BASES) | (gains >= np.where(matches.open_ends, _DOUBTFUL_GAIN, _MISSING_GAIN))
+    counted = _span(np.where(cut, lacking + junk, 0) + _MARGIN * (cut | matches.open_ends), lengths)
+    errors = errors._replace(place=np.minimum(errors.place, lengths[errors.read] - 1))
+    inside = (counted[errors.read, 0] <= errors.place) & (errors.place < counted[errors.read, 1])
+    errors = errors.take(inside & (reference.words[matches.strands[errors.read], errors.place] != UNKNOWN))
     junk[gains < _GAIN_BY_CHANCE * len(errors.read) / max(np.diff(counted).sum(), 1)] = 0
-    return Edits(errors, _span(np.where(cut, lacking + junk, 0), length), counted, ragged)
+    return Edits(errors, _span(np.where(cut, lacking + junk, 0), lengths), counted, ragged)
 
 
-def _span(lost: Array, length: int) -> Array:
-    """The start and end of what is left, from the bases lost at either end."""
-    starts = np.minimum(lost[:, 0], length)
-    return np.stack([starts, np.maximum(length - lost[:, 1], starts)], axis=1)
+def _span(lost: Array, lengths: Array) -> Array:
+    """The start and end of what is left of each strand, from the bases lost at either end."""
+    starts = np.minimum(lost[:, 0], lengths)
+    return np.stack([starts, np.maximum(lengths - lost[:, 1], starts)], axis=1)

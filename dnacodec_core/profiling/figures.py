@@ -6,32 +6,46 @@ from typing import Any, TypeAlias
 import attrs
 import numpy as np
 
-from ..dna.words import Array, Words
-from ..pool.layout import Layout
-from ..recipes.config import ConfigSource
-from ..recovery.decoder import Decoder
-from ..recovery.state import DecodeState
-from .edits import find_edits
+from ..dna.words import UNKNOWN, Array, Words
+from .edits import Errors, find_edits
 from .fragments import fragment_settings
 from .matching import Matches, match_reads
 from .mixtures import Mixture, fit_mixture
 from .rates import KINDS, coverage, error_settings
 from .sample import ReadSample
 from .saturation import enough_reads
-from .strands import ReferenceStrands, true_strands
+from .strands import ReferenceStrands
 
 Figures: TypeAlias = dict[str, Any]
 
+#: A histogram has up to about so many bars. Chosen by hand.
 _BARS = 60
+#: Its bars are for the values up to this quantile, and one more bar takes the rest. Chosen by hand.
+_USUAL_QUANTILE = 0.998
+#: The greatest depth that the channel takes.
 _MOST_DEPTH = 100_000
-#: The steps of GC content, and the fewest strands that a step is shown for.
+#: At most so many strands without a read are assumed for each known strand. A round figure that bounds memory.
+_MOST_UNREAD = 100
+#: The number of steps of GC content. Chosen by hand.
 _GC_STEPS = 40
+#: The fewest strands that a step is shown for. Chosen by hand.
 _FEWEST_STRANDS = 5
-_MEASURED = "reads_matched", "reads_aligned", "strands", "channel", "errors_by_position", "fragment_lengths", "depths"
+#: The figures that are None unless some read was compared with its strand.
+_NEED_STRANDS = (
+    "reads_matched",
+    "reads_aligned",
+    "strands",
+    "channel",
+    "errors_by_position",
+    "fragment_lengths",
+    "depths",
+    "depth_by_gc",
+    "enough",
+)
 
 
 def _plain(value: Any) -> Any:
-    """As JSON and TOML hold it, with four significant digits."""
+    """Convert a value to the types of JSON and TOML, with four significant digits."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
@@ -42,8 +56,8 @@ def _plain(value: Any) -> Any:
 
 
 def _histogram(values: Array, weights: Array | None = None) -> Figures:
-    """Bar i counts from i * step up. The last also takes a long tail, if `open`."""
-    usual = np.quantile(values, 0.998, weights=weights, method="inverted_cdf") if len(values) else 0
+    """Count values in bars. Bar i starts at i * step, and if `open`, the last bar also takes a long tail."""
+    usual = np.quantile(values, _USUAL_QUANTILE, weights=weights, method="inverted_cdf") if len(values) else 0
     step = int(usual) // _BARS + 1
     bars = np.minimum(values // step, int(usual) // step + 1)
     counts = np.bincount(bars, weights).astype(np.int64)
@@ -55,7 +69,8 @@ def _read_lengths(lengths: Counter[int]) -> Figures:
 
 
 def _depth_by_gc(words: Words, depths: Array) -> Figures:
-    contents = ((words == 1) | (words == 2)).mean(axis=1)
+    """The mean depth of the strands in each step of GC content."""
+    contents = ((words == 1) | (words == 2)).sum(axis=1) / np.maximum((words != UNKNOWN).sum(axis=1), 1)
     steps = (contents * _GC_STEPS).astype(np.int64)
     strands = np.bincount(steps)
     shown = strands >= _FEWEST_STRANDS
@@ -63,71 +78,72 @@ def _depth_by_gc(words: Words, depths: Array) -> Figures:
     return {"gc": gc, "depth": depth, "strands": strands[shown]}
 
 
-def _fit_depth(strands: ReferenceStrands, depths: Array, decoded: bool, share: float) -> Mixture:
-    """Strands that are not known count as never read. Where not even their number is, it is estimated."""
-    if strands.total is None or (decoded and not strands.complete):
+def _fit_depth(strands: ReferenceStrands, depths: Array, share: float) -> Mixture:
+    """Fit the depths, scaled up from that share of the reads. Strands that are not known count as never read."""
+    if strands.total is None:
         once = int((depths == 1).sum())
         twice = int((depths == 2).sum())
         unknown = once * (once - 1) / (2 * (twice + 1))  # Chao's estimate
     else:
         unknown = max(strands.total / strands.weight - len(depths), 0)
-    mixture = fit_mixture(np.pad(depths, (0, round(min(unknown, 100 * len(depths))))), with_loss=True)
+    mixture = fit_mixture(np.pad(depths, (0, round(min(unknown, _MOST_UNREAD * len(depths))))), with_loss=True)
     return attrs.evolve(mixture, mean=mixture.mean / share)
 
 
-def measure(sample: ReadSample, decoder: Decoder | None, config: ConfigSource, decoded: bool) -> Figures:
-    """What cannot be measured is None, as all but the reads' lengths are where no strand is known."""
+def measure(sample: ReadSample, strands: ReferenceStrands | None) -> Figures:
+    """Measure the reads against the strands. A figure that cannot be measured is None."""
     figures: Figures = {"sample_share": sample.share, "read_lengths": _read_lengths(sample.lengths)}
-    figures |= dict.fromkeys([*_MEASURED, "depth_by_gc", "enough"])
-    run = decoder.state if decoder else None
-    if decoder and run and run.inventory:
-        strands = true_strands(decoder, run.inventory, config, decoded)
-        if len(strands.words):
-            pool = strands.total or run.inventory.layout.needed
-            matches = match_reads(sample, strands.words, pool, run.pipeline.config.flanks)
-            if matches.reads:
-                figures |= _of_matches(run, run.inventory.layout, strands, matches, decoded, sample.share)
+    figures |= dict.fromkeys(_NEED_STRANDS)
+    if strands and len(strands.words):
+        matches = match_reads(sample, strands)
+        if matches.reads:
+            figures |= _measure_matches(sample, strands, matches)
     return dict(_plain(figures))
 
 
-def _of_matches(
-    run: DecodeState, layout: Layout, strands: ReferenceStrands, matches: Matches, decoded: bool, share: float
-) -> Figures:
-    words = strands.words
-    flanks = run.pipeline.config.flanks
-    edits = find_edits(matches, words)
-    depth = _fit_depth(strands, matches.depths, decoded, share)
-    covered = coverage(matches, edits, words)
-    errors = edits.errors
+def _measure_matches(sample: ReadSample, strands: ReferenceStrands, matches: Matches) -> Figures:
+    # The errors are counted in tables with a row for each strand, so leave out the strands that no sampled read is of.
+    rows, renumbered = np.unique(matches.strands, return_inverse=True)
+    aligned = attrs.evolve(strands, words=strands.words[rows], lengths=strands.lengths[rows])
+    matches = attrs.evolve(matches, strands=renumbered)
+    edits = find_edits(matches, aligned)
+    covered = coverage(matches, edits, aligned.words)
     if not covered.any():
         return {}
-    settings = error_settings(matches, edits, words, covered, flanks)
+    depth = _fit_depth(strands, matches.depths, sample.share)
+    settings = error_settings(matches, edits, aligned, covered)
     channel = {"name": "empirical", **{name: settings[name] for name in KINDS}, "loss": depth.loss}
     channel |= {"depth": float(min(depth.mean, _MOST_DEPTH)), "spread": depth.spread, "flip": matches.flipped.mean()}
     channel |= {"spread_shape": depth.logs if depth.shaped else []}
-    channel |= settings | fragment_settings(matches, edits, run.length, flanks, depth)
-    by_position = {
-        name: np.bincount(errors.place[errors.kind == kind], minlength=run.length) / np.maximum(covered.sum(axis=0), 1)
-        for name, kind in KINDS.items()
-    }
-    counted = np.flatnonzero(covered.any(axis=0))
+    channel |= settings | fragment_settings(matches, edits, aligned, depth)
+    header = strands.header
     figures = {
-        "reads_matched": min(round(matches.reads * strands.weight / share), run.statistics.reads_seen),
+        "reads_matched": min(round(matches.reads * strands.weight / sample.share), sample.reads_seen),
         "reads_aligned": len(matches.strands),
         "strands": {
             "ordered": strands.total,
-            "sampled": len(words),
+            "sampled": len(strands.words),
             "unread": int((matches.depths == 0).sum()),
             "complete": strands.complete,
-            "needed_share": layout.sources / strands.per_block if strands.per_block else None,
+            "needed_share": header.layout.sources / strands.per_block if header and strands.per_block else None,
         },
         "channel": {key: value for key, value in channel.items() if not isinstance(value, list) or value},
-        "errors_by_position": {"first": counted[0] + 1}
-        | {name: rates[counted[0] : counted[-1] + 1] for name, rates in by_position.items()},
+        "errors_by_position": _errors_by_position(edits.errors, covered.sum(axis=0)),
         "fragment_lengths": _histogram(np.diff(edits.held)[:, 0]),
         "depths": _histogram(matches.depths),
-        "depth_by_gc": _depth_by_gc(words, matches.depths / share),
+        "depth_by_gc": _depth_by_gc(strands.words, matches.depths / sample.share),
     }
-    if strands.complete and strands.per_block:
-        figures["enough"] = enough_reads(edits, depth, run.length, layout, strands.per_block, run.statistics.reads_seen)
+    if strands.complete and header and strands.per_block:
+        length = strands.words.shape[1]
+        figures["enough"] = enough_reads(edits, depth, length, header.layout, strands.per_block, sample.reads_seen)
+    return figures
+
+
+def _errors_by_position(errors: Errors, reads: Array) -> Figures:
+    """The rate of each kind of error along the strand. `reads` has the number of reads counted at each place."""
+    first, last = np.flatnonzero(reads)[[0, -1]]
+    figures = {"first": first + 1}
+    for name, kind in KINDS.items():
+        rates = np.bincount(errors.place[errors.kind == kind], minlength=len(reads)) / np.maximum(reads, 1)
+        figures[name] = rates[first : last + 1]
     return figures

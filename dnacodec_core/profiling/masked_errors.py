@@ -1,6 +1,7 @@
 """Counts the errors that an alignment hides, since neighbouring errors often have a shorter explanation, or a tie.
 
-The same errors are put into other strands, where it is known what they were.
+The errors that were found are put into other strands, and those are aligned again. The share that this second alignment
+misses is taken for the share that the first one missed.
 """
 
 import numpy as np
@@ -10,13 +11,16 @@ from ..reads.alignment import DELETION, INSERTION, SUBSTITUTION
 from .edits import Errors, align_errors
 from .matching import Matches
 
+#: The bases that are aligned again. A round figure that bounds the time.
 _REPLAYED_BASES = 100_000
-#: Fewer errors than this say little about a ratio.
-_DOUBT = 50
+#: A pseudocount, which keeps a ratio of few errors near 1. Chosen by hand.
+_PSEUDOCOUNT = 50
+#: What chance does is averaged over so many other strands. Chosen by hand.
+_CONTROLS = 8
 
 
 def true_counts(matches: Matches, errors: Errors, words: Words) -> Array:
-    """The wrong bases of each kind."""
+    """Estimate the wrong bases of each kind, the hidden ones included."""
     strands = matches.strands[errors.read]
     calls = matches.segments["calls"]
     changes = calls[errors.read, np.minimum(errors.in_read, calls.shape[1] - 1)] & 3 ^ words[strands, errors.place]
@@ -27,7 +31,7 @@ def true_counts(matches: Matches, errors: Errors, words: Words) -> Array:
     others = words[matches.strands[chosen] - 1]
     found = align_errors(others, _replay(others, put, changes[own]), partial=False)
     seen, given, kept = (np.bincount(each.kind, minlength=4) for each in (errors, put, found))
-    counts = seen * (given + _DOUBT) / (kept + _DOUBT)
+    counts = seen * (given + _PSEUDOCOUNT) / (kept + _PSEUDOCOUNT)
     doubles = _hidden_shifts(errors, strands, changes, words)
     singles = doubles / 3  # one time in four, the inserted base is the one that was there
     counts[[SUBSTITUTION, DELETION, INSERTION]] += -2 * doubles - singles, doubles + singles, doubles + singles
@@ -35,7 +39,7 @@ def true_counts(matches: Matches, errors: Errors, words: Words) -> Array:
 
 
 def _replay(strands: Words, errors: Errors, changes: Array) -> Reads:
-    """A new base is the strand's, exclusive-or its change."""
+    """Put errors into strands. A new base is the exclusive or of the strand's base and the error's change."""
     places = errors.read * strands.shape[1] + errors.place
     bases = strands.flatten()
     swapped, deleted, inserted = (errors.kind == kind for kind in (SUBSTITUTION, DELETION, INSERTION))
@@ -51,9 +55,9 @@ def _replay(strands: Words, errors: Errors, changes: Array) -> Reads:
 
 
 def _hidden_shifts(errors: Errors, strands: Array, changes: Array, words: Words) -> float:
-    """A base that a deletion and an insertion have moved by one place is aligned as two substitutions.
+    """Count the pairs of neighbouring substitutions that were really a deletion and an insertion.
 
-    Their number is that of the pairs in which a base seems to have moved, beyond those where chance makes it seem so.
+    In such a pair, a base has moved by one place. Chance makes it seem so in other pairs too, and those are taken off.
     """
     swapped = errors.kind == SUBSTITUTION
     pairs = np.flatnonzero(swapped[:-1] & swapped[1:] & (np.diff(errors.read) == 0) & (np.diff(errors.place) == 1))
@@ -62,7 +66,7 @@ def _hidden_shifts(errors: Errors, strands: Array, changes: Array, words: Words)
         step = words[rows, errors.place[pairs]] ^ words[rows, errors.place[pairs] + 1]
         return int(((changes[pairs] == step) | (changes[pairs + 1] == step)).sum())
 
-    by_chance = sum(moved((strands[pairs] + other) % len(words)) for other in range(1, 9)) / 8
+    by_chance = sum(moved((strands[pairs] + other) % len(words)) for other in range(1, _CONTROLS + 1)) / _CONTROLS
     excess = max(moved(strands[pairs]) - by_chance, 0)
     trust = excess**2 / (excess**2 + len(pairs) + 1)  # a half at two standard deviations
     return trust * excess * len(pairs) / max(len(pairs) - by_chance, 1)

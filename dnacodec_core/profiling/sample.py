@@ -1,4 +1,4 @@
-"""Keeps the reads of a decode for a second look, since a pipe cannot be read twice."""
+"""Keeps the reads of a run in temporary storage until they are measured, since a pipe cannot be read twice."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -9,25 +9,27 @@ from ..errors import DnacodecError
 from ..reads.batch import Batch
 from ..runtime.spill import Spool
 
+#: The most bases that are kept. A round figure that bounds the temporary storage and the time.
 MOST_BASES = 1 << 29
 
 
 class ReadSample:
-    """All the reads, or past `MOST_BASES`, a random half of them, then a quarter, and so on."""
+    """A fair sample of the reads: all of them, or past `MOST_BASES`, a random half, then a quarter, and so on."""
 
     def __init__(self) -> None:
         self._spool = Spool[Batch]()
         self._bases = 0
         self._rng = np.random.default_rng(0)
         self._failure: Exception | None = None
-        #: The chance that a read is in the sample, and the reads that are.
+        #: The chance that a read is in the sample.
         self.share = 1.0
-        self.reads = 0
-        #: Of all reads; each mate counts.
+        #: The number of reads that were offered, kept or not. A pair counts once.
+        self.reads_seen = 0
+        #: How many of them had each length. Here each mate counts.
         self.lengths = Counter[int]()
 
     def watch(self, batches: Iterable[Batch]) -> Iterator[Batch]:
-        """The same batches. A failure to keep them is raised only when the sample is read."""
+        """Pass batches on, and keep them. A failure to keep them is raised only when the sample is read."""
         for batch in batches:
             try:
                 if self._failure is None:
@@ -47,12 +49,12 @@ class ReadSample:
     def _add(self, batch: Batch) -> None:
         lengths, counts = np.unique(batch.lengths[batch.lengths > 0], return_counts=True)
         self.lengths.update(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
+        self.reads_seen += len(batch)
         self._keep(batch, self.share)
         while self._bases > MOST_BASES:
             full = self._spool
             self._spool = Spool[Batch]()
             self._bases = 0
-            self.reads = 0
             self.share = self.share / 2
             try:
                 for each in full:
@@ -70,4 +72,3 @@ class ReadSample:
         if len(batch):
             self._spool.add(batch)
             self._bases = self._bases + len(batch.letters)
-            self.reads = self.reads + len(batch)

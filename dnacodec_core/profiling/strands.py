@@ -1,86 +1,31 @@
-"""The strands that reads are measured against."""
-
-import contextlib
+"""The strands that reads are measured against, and what is known of the pool that they belong to."""
 
 import attrs
-import numpy as np
 
-from ..dna.words import Words
-from ..encoding.encoder import encode_blocks, make_header_strands
-from ..encoding.screening import pass_rate
-from ..encoding.writer import unpack
-from ..errors import ConfigError
-from ..recipes.config import ConfigSource, load_config
-from ..recipes.pipeline import Pipeline, load_pipeline
-from ..recovery.decoder import Decoder
-from ..recovery.inventory import Inventory
-
-MOST_STRANDS = 8192
-#: Screens leave at least so many of a block's last ids unused.
-_UNUSED_IDS = 32
+from ..dna.synthesis import Flanks
+from ..dna.words import Array, Words
+from ..pool.header import Header
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, kw_only=True)
 class ReferenceStrands:
-    """A fair sample of a pool's strands, or else of those that have decoded. They have no flanks."""
+    """The strands of a pool, or a sample of them, without their flanks."""
 
+    #: A row for each strand. UNKNOWN stands for a base that may be any, and fills the row after a shorter strand.
     words: Words
-    #: Whether the sample is of all strands, read or not; and the strands that each one stands for.
-    complete: bool
-    weight: float
-    #: The strands that were ordered, in a block and in all; None where unknown screens chose them.
-    per_block: int | None
-    total: int | None
+    lengths: Array
+    flanks: Flanks
+    #: Whether every strand had the same chance to be here, read or not. If not, these are strands that have decoded.
+    complete: bool = True
+    #: How many strands of the pool each of these stands for.
+    weight: float = 1.0
+    #: The strands that were ordered, or None if that is not known.
+    total: int | None = None
+    #: For a pool of ours: its header, and the strands that were ordered for each block, if that is known.
+    header: Header | None = None
+    per_block: int | None = None
 
-
-def true_strands(decoder: Decoder, inventory: Inventory, config: ConfigSource, decoded: bool) -> ReferenceStrands:
-    """`config` is that of the decode, which has dropped its screens."""
-    layout = inventory.layout
-    header = inventory.header
-    bits = decoder.state.pipeline.code.message_bits
-    pipeline = decoder.state.pipeline
-    with contextlib.suppress(ConfigError):  # a screen's plugin need not be installed
-        if load_config(config).screens:
-            pipeline = load_pipeline(config)
-    per_block = _strands_per_block(pipeline, inventory)
-    total = None if per_block is None else header.format.with_headers(layout, per_block, bits).strands
-    if not decoded or per_block is None or total is None:
-        return _decoded_strands(decoder, inventory, per_block, total)
-    wanted = min(per_block, MOST_STRANDS)
-    data = inventory.first_blocks(min(MOST_STRANDS // wanted, layout.blocks))
-    words = unpack(encode_blocks(pipeline.recipe, header, wanted, 0, data)[0], decoder.state.length)
-    headers = make_header_strands(pipeline, header, header.format.with_headers(layout, per_block, bits))
-    words = np.concatenate([words, headers[: len(headers) * len(words) // (total - len(headers))]])
-    return ReferenceStrands(words, True, total / len(words), per_block, total)
-
-
-def _strands_per_block(pipeline: Pipeline, inventory: Inventory) -> int | None:
-    """By the recipe if that gives the header's layout. Else every id has a strand, unless there were screens."""
-    layout = inventory.layout
-    bits = pipeline.code.message_bits
-    redundancy = pipeline.config.redundancy
-    try:
-        planned = inventory.header.format.size_pool(
-            layout.size, bits, redundancy, pass_rate(pipeline), pipeline.erasure
-        )
-    except ConfigError:
-        return None
-    if planned.layout == layout:
-        return planned.strands_per_block
-    frames = next(inventory.frames(), None)
-    if frames is None or pipeline.screens or layout.tries > 1:
-        return None
-    return layout.span if (frames["index"] % layout.span).max() >= layout.span - _UNUSED_IDS else None
-
-
-def _decoded_strands(
-    decoder: Decoder, inventory: Inventory, per_block: int | None, total: int | None
-) -> ReferenceStrands:
-    parts = [np.zeros((0, decoder.state.length), np.uint8)]
-    for segments in decoder.scheduler.known_segments():
-        parts.append(segments["calls"][:, : decoder.state.length])
-        if sum(map(len, parts)) >= MOST_STRANDS:
-            break
-    words = np.concatenate(parts)[:MOST_STRANDS]
-    known = inventory.counts.total() + len(decoder.state.header_messages)
-    return ReferenceStrands(words, False, max(known / max(len(words), 1), 1), per_block, total)
+    @property
+    def pool_size(self) -> int:
+        """Roughly, the number of strands that the reads may come from."""
+        return self.total or (self.header.layout.needed if self.header else len(self.words))

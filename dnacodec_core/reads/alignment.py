@@ -1,4 +1,7 @@
-"""Aligns reads with their strands by edit distance."""
+"""Aligns reads with their strands by edit distance, to tell which errors each read has and where.
+
+It fills the usual table within a band and traces it back. Where only the distance is wanted, `myers` is quicker.
+"""
 
 from typing import NamedTuple
 
@@ -7,12 +10,16 @@ import numpy as np
 from ..dna.words import UNKNOWN, Array, Reads, Words
 from ..jit import kernel
 
+#: The operations of an alignment. A deletion is a base of the strand that the read lacks.
 MATCH, SUBSTITUTION, DELETION, INSERTION = range(4)
-#: An edit costs 1 less where it lengthens a gap, which keeps a burst in one piece.
+#: The cost of an edit, chosen by hand. One that lengthens a gap costs 1 less, which keeps a burst in one piece.
 _EDIT = 16
-#: With loose ends, the price of each base by which a read overhangs its strand, or stops short of it.
+#: With loose ends, the cost of each base by which a read overhangs its strand or stops short of it. Chosen by hand.
 _OVERHANG = 10
+#: The cost of a cell outside the band, which no alignment reaches.
 _FAR = 1 << 29
+#: The spare diagonals, unless the caller knows better. Chosen by hand.
+_USUAL_SPARE = 14
 u = np.uint64
 
 
@@ -25,8 +32,8 @@ class Alignments(NamedTuple):
     in_read: Array
 
 
-def align(strands: Words, reads: Reads, loose_ends: bool = False, spare: int = 14) -> Alignments:
-    """Each read with the strand in the same row. An unknown base matches any.
+def align(strands: Words, reads: Reads, loose_ends: bool = False, spare: int = _USUAL_SPARE) -> Alignments:
+    """Align each read with the strand in the same row. An unknown base, in either of them, matches any.
 
     The band has `spare` diagonals on either side of those that the lengths call for.
     """
@@ -35,14 +42,16 @@ def align(strands: Words, reads: Reads, loose_ends: bool = False, spare: int = 1
     columns = Alignments(*np.zeros((4, length * len(reads) + int(reads.lengths.sum())), np.int32))
     costs = np.zeros((2, width + 2), np.int32)
     moves = np.zeros((length + 1, width + 1), np.uint8)
-    given = np.ascontiguousarray(strands), np.ascontiguousarray(reads.bases), reads.lengths.astype(np.int64)
-    first = _align(*given, _OVERHANG if loose_ends else _EDIT, spare, costs, moves, columns)
+    strands = np.ascontiguousarray(strands)
+    bases = np.ascontiguousarray(reads.bases)
+    overhang = _OVERHANG if loose_ends else _EDIT
+    first = _align(strands, bases, reads.lengths.astype(np.int64), overhang, spare, costs, moves, columns)
     return Alignments(*(column[first:] for column in columns))
 
 
 @kernel
 def _fill(strand: Array, read: Array, overhang: int, spare: int, costs: Array, moves: Array) -> None:
-    """moves[i, j] is the last operation of the best alignment of strand[:i] with read[:j], within a band."""
+    """Fill the table. moves[i, j] is the last operation of the best alignment of strand[:i] with read[:j]."""
     length = len(strand)
     size = len(read)
     low = min(size - length, 0) - spare
@@ -67,7 +76,7 @@ def _fill(strand: Array, read: Array, overhang: int, spare: int, costs: Array, m
         for j in range(first, last + 1):  # the cells to the left are carried along, and no index can be negative
             seen = read[u(j - 1)]
             up = np.int64(above[u(j)])
-            differs = (seen != base) & (seen != UNKNOWN)
+            differs = (seen != base) & (seen != UNKNOWN) & (base != UNKNOWN)
             deleted = up + min(_EDIT - (moves_above[u(j)] == DELETION), overhang if j == size else _EDIT)
             inserted = best + min(_EDIT - (move == INSERTION), dearest_insertion)
             matched = diagonal + _EDIT * differs

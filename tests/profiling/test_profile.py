@@ -113,7 +113,7 @@ def test_strands_that_were_never_ordered_are_not_lost(written, complete):
 
 def test_very_many_reads_are_sampled_fairly(monkeypatch):
     monkeypatch.setattr(sample, "MOST_BASES", 200_000)
-    monkeypatch.setattr("dnacodec_core.profiling.strands.MOST_STRANDS", 300)
+    monkeypatch.setattr("dnacodec_core.decoding.true_strands.MOST_STRANDS", 300)
     figures = profile_of({**RATES, "depth": 12, "loss": 0})
     assert figures["sample_share"] <= 0.5
     assert figures["strands"]["sampled"] < 350
@@ -188,3 +188,10 @@ def test_a_fault_in_profiling_does_not_cost_the_file(monkeypatch, part):
     report = decode_file(reads_of(CLEAN), "out.bin", QUICK, **BOTH)
     assert Path("out.bin").read_bytes() == DATA
     assert "no room" in report.warnings[0]
+
+
+def test_a_fault_of_ours_in_profiling_is_raised_once_the_file_is_written(monkeypatch):
+    monkeypatch.setattr(outputs, "measure", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        decode_file(reads_of(CLEAN), "out.bin", QUICK, **BOTH)
+    assert Path("out.bin").read_bytes() == DATA
