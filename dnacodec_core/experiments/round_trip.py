@@ -26,8 +26,8 @@ from ..recovery.decoder import Decoder
 from ..recovery.report import DecodeReport
 from ..recovery.state import DecodeOptions
 from ..recovery.statistics import Statistics
-from ..runtime.runner import Runner
-from .simulate import BATCH_SIZE, Counts, oligos_in, sequence
+from ..runtime.runner import Progress, Runner
+from .simulate import BATCH_SIZE, Counts, Seed, sequence, simulate_file
 
 NO_READS = "no strand was read"
 _WRONG_BYTES = "the decoded bytes differ"
@@ -64,7 +64,7 @@ class RoundTrip:
 
 @attrs.define
 class _TimedBatches(Iterator[Batch]):
-    """Measures the time that simulation takes. Reads are made as the decoder asks for them, on the decoder's clock."""
+    """Measures the time of making or parsing reads, which happens as the decoder asks for them, on its clock."""
 
     batches: Iterator[Batch]
     seconds: float = 0.0
@@ -82,28 +82,31 @@ def round_trip(
     name: str,
     pipeline: Pipeline,
     channel: Channel,
-    seed: int | np.random.Generator,
+    seed: Seed,
     runner: Runner,
     options: DecodeOptions,
-    pool_file: Path | None = None,
+    folder: Path | None = None,
 ) -> RoundTrip:
     """Run one trial on an open file, which must be able to seek. `name` is what errors call it.
 
-    The pool is kept in memory, and the result tells the fate of each strand. With a `pool_file`, the pool is kept there
-    instead, so that memory does not grow with the file. The reads are never stored.
+    The pool is kept in memory, and the result tells the fate of each strand. With a `folder`, the pool and the reads
+    pass through files there instead, as between the commands, so that memory does not grow with the file.
     """
     digest = _digest(iter(lambda: file.read(_READ_BYTES), b""))
     file.seek(0)
-    counts = Counts()
     read_counts = list[Array]()
     collector = StrandCollector()
-    if pool_file is None:
+    if folder is None:
         encoded = encode_stream(file, name, pipeline, runner, collector)[0]
         oligos = pipeline.config.flanks.attach(collector.strands)
+        counts = Counts()
         reads = _TimedBatches(sequence(_in_batches(oligos), channel, seed, counts, read_counts))
     else:
+        pool_file = folder / "pool.txt"
+        reads_file = folder / "reads.fastq"
         encoded = encode_stream(file, name, pipeline, runner, PoolWriter(pool_file, None, name, None))[0]
-        reads = _TimedBatches(sequence(oligos_in(ReadFiles([pool_file]), runner.progress), channel, seed, counts))
+        counts = simulate_file(pool_file, reads_file, channel, seed, runner.progress)
+        reads = _TimedBatches(_parse(reads_file, runner.progress) if counts.bases else iter(()))
 
     with Decoder(pipeline_for(encoded.recipe), runner, options) as decoder:
         start = time.thread_time()
@@ -112,7 +115,7 @@ def round_trip(
         except DecodeError as failure:
             error = str(failure) if counts.bases else NO_READS
         fates = None
-        if pool_file is None:
+        if folder is None:
             found = {strand.tobytes() for strand in decoder.scheduler.known_strands()}
             recovered = np.array([strand.tobytes() in found for strand in collector.strands])
             fates = StrandFates(oligos, np.concatenate(read_counts), recovered)
@@ -131,6 +134,13 @@ def _digest(chunks: Iterable[bytes]) -> bytes:
     for chunk in chunks:
         digest.update(chunk)
     return digest.digest()
+
+
+def _parse(reads_file: Path, progress: Progress) -> Iterator[Batch]:
+    files = ReadFiles([reads_file])
+    for batch in files.batches():
+        yield batch
+        progress("reading", files.position, files.size)
 
 
 def _in_batches(oligos: Words) -> Iterator[Batch]:

@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Iterable, Iterator
+from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -15,6 +16,9 @@ from ..runtime.compression import open_compressed
 from ..runtime.files import PathOrStream, check_output
 from ..runtime.runner import Progress
 from .groups import in_groups
+
+#: A seed, or a generator whose stream the simulation continues.
+Seed: TypeAlias = int | np.random.Generator
 
 #: The oligos or reads in a batch that comes from memory. It bounds memory, and the reads of a seed depend on it.
 BATCH_SIZE = 30_000
@@ -48,7 +52,7 @@ def as_batch(reads: Reads) -> Batch:
 def sequence(
     pool: Iterable[Batch],
     channel: Channel,
-    seed: int | np.random.Generator,
+    seed: Seed,
     counts: Counts | None = None,
     read_counts: list[Array] | None = None,
 ) -> Iterator[Batch]:
@@ -80,26 +84,21 @@ def split(text: bytes, batch: Batch) -> list[bytes]:
     return [text[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
-def oligos_in(pool: ReadFiles, progress: Progress | None) -> Iterator[Batch]:
-    """Read the oligos of a pool file, in the groups that a channel gets at once."""
-    oligos = (oligo for batch in pool.singles() for oligo in split(batch.letters, batch))
-    for group in in_groups(pool.places[0], oligos):
-        yield group
-        if progress:
-            progress("simulating", pool.position, pool.size)
-
-
 def simulate_file(
-    pool: PathOrStream, output: PathOrStream, channel: Channel, seed: int = 0, progress: Progress | None = None
+    pool: PathOrStream, output: PathOrStream, channel: Channel, seed: Seed = 0, progress: Progress | None = None
 ) -> Counts:
     """Simulate the reads of a pool file, and write them as FASTQ."""
-    check_seed(seed)
+    if not isinstance(seed, np.random.Generator):
+        check_seed(seed)
     check_output(output, [pool])
     files = ReadFiles([pool])
     counts = Counts()
+    oligos = (oligo for batch in files.singles() for oligo in split(batch.letters, batch))
     with open_compressed(output) as file:
-        for batch in sequence(oligos_in(files, progress), channel, seed, counts):
+        for batch in sequence(in_groups(pool, oligos), channel, seed, counts):
             numbers = range(counts.reads - len(batch) + 1, counts.reads + 1)
             records = zip(numbers, split(batch.letters, batch), split(batch.qualities or b"", batch), strict=True)
             file.write(b"".join(b"@read%d\n%b\n+\n%b\n" % record for record in records))
+            if progress:
+                progress("simulating", files.position, files.size)
     return counts

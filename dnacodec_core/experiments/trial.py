@@ -111,4 +111,4 @@ def trial_file(source: PathOrStream, pipeline: Pipeline, channel: Channel, seed:
                 shutil.copyfileobj(file, copy)
             source = folder / "source"
         with open_input(source) as file:
-            return round_trip(file, name, pipeline, channel, seed, runner, DecodeOptions(), folder / "pool.txt")
+            return round_trip(file, name, pipeline, channel, seed, runner, DecodeOptions(), folder)

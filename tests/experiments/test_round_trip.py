@@ -20,9 +20,9 @@ DATA = noise(300)
 CONFIG = {"scheme": "special", "length": 80, "flanks": {"left": "GATC"}}
 
 
-def run(channel, pool_file=None):
+def run(channel, folder=None):
     arguments = load_pipeline(CONFIG), load_channel(channel), 5, Runner(1, None, None), DecodeOptions(exhaustive=True)
-    return round_trip(io.BytesIO(DATA), "the data", *arguments, pool_file)
+    return round_trip(io.BytesIO(DATA), "the data", *arguments, folder)
 
 
 @attrs.frozen
@@ -40,12 +40,12 @@ def test_the_fate_of_each_strand_is_known():
     assert fates.recovered.tolist() == [count > 0 for count in copies]
 
 
-@pytest.mark.parametrize("pool_file", [None, Path("pool.txt")])
-def test_the_reads_are_those_of_simulate_wherever_the_pool_is_kept(pool_file):
-    result = run({"depth": 8}, pool_file)
+@pytest.mark.parametrize("folder", [None, Path()])
+def test_the_reads_are_those_of_simulate_wherever_the_pool_is_kept(folder):
+    result = run({"depth": 8}, folder)
     assert result.error is None
     assert result.decode.reads_seen == len(simulate(encode_bytes(DATA, CONFIG), {"depth": 8}, seed=5))
-    assert (result.fates is None) == (pool_file is not None)
+    assert (result.fates is None) == (folder is not None)
 
 
 def test_wrong_bytes_are_noticed(monkeypatch):
