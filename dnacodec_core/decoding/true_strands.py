@@ -85,9 +85,14 @@ def _strands_per_block(pipeline: Pipeline, inventory: Inventory) -> int | None:
 
 
 def _decoded_strands(decoder: Decoder) -> Words:
-    parts = [np.zeros((0, decoder.state.length), np.uint8)]
+    """A fair sample of the strands that have decoded. Each draws a random key, and the lowest keys are kept."""
+    length = decoder.state.length
+    rng = np.random.default_rng(0)
+    words = np.zeros((0, length), np.uint8)
+    keys = np.zeros(0)
     for segments in decoder.scheduler.known_segments():
-        parts.append(segments["calls"][:, : decoder.state.length])
-        if sum(map(len, parts)) >= MOST_STRANDS:
-            break
-    return np.concatenate(parts)[:MOST_STRANDS]
+        keys = np.concatenate([keys, rng.random(len(segments))])
+        kept = np.sort(np.argsort(keys)[:MOST_STRANDS])
+        words = np.concatenate([words, segments["calls"][:, :length]])[kept]
+        keys = keys[kept]
+    return words

@@ -195,3 +195,16 @@ def test_a_fault_of_ours_in_profiling_is_raised_once_the_file_is_written(monkeyp
     with pytest.raises(ZeroDivisionError):
         decode_file(reads_of(CLEAN), "out.bin", QUICK, **BOTH)
     assert Path("out.bin").read_bytes() == DATA
+
+
+def test_a_failed_decode_is_measured_on_a_fair_sample_of_its_strands(monkeypatch):
+    monkeypatch.setattr("dnacodec_core.decoding.true_strands.MOST_STRANDS", 60)
+    strands = encode_bytes(DATA, QUICK)
+    half = strands[: len(strands) // 2]
+    reads = half[: len(half) // 2] * 9 + half[len(half) // 2 :]
+    with pytest.raises(DecodeError) as caught:
+        decode_file(write_reads(reads), "out.bin", QUICK, **BOTH)
+    figures = caught.value.report.profile
+    assert figures["strands"]["sampled"] == 60
+    assert figures["depths"]["counts"][1] == pytest.approx(30, abs=10)
+    assert figures["depths"]["counts"][9] == pytest.approx(30, abs=10)
