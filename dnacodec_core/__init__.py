@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .api.files import decode_file, encode_file
     from .api.memory import decode_reads, encode_bytes, simulate
     from .api.planning import plan
+    from .api.profile import profile_reads
     from .codes.code import Code
     from .dna.counting import capacity, count_words, lower_bound
     from .encoding.report import EncodeReport
@@ -47,6 +48,7 @@ else:
         "encode_file": "api.files",
         "lower_bound": "dna.counting",
         "plan": "api.planning",
+        "profile_reads": "api.profile",
         "simulate": "api.memory",
         "sweep": "api.experiments",
         "trial": "api.experiments",
@@ -81,6 +83,7 @@ __all__ = [
     "encode_file",
     "lower_bound",
     "plan",
+    "profile_reads",
     "simulate",
     "sweep",
     "trial",

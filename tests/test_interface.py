@@ -16,7 +16,7 @@ from dnacodec_core.cli.main import cli
 EXPORTS = {
     "dnacodec_core": """Code ConfigError DecodeError DecodeReport DnacodecError EncodeReport InputError Plan Sweep
         Trial build_code capacity count_words decode_file decode_reads encode_bytes encode_file lower_bound plan
-        simulate sweep trial""",
+        profile_reads simulate sweep trial""",
     "dnacodec_core.plugin": """MEMORY_MB Array Automaton AutomatonConstraint Chain Channel Code ConfigError Consensus
         Constraint DecodeError ErasureCode IndelEncoder Mask Messages Reads Rule Scheme Screen Slot Synthesis Trellis
         Words count_cycles count_words get_bits hookimpl kernel lap_budget lower_bound put_bits within_one_indel
@@ -29,6 +29,7 @@ CHANNEL = "channel substitution insertion deletion loss depth spread flip seed"
 FLAGS = {
     "encode": f"output recipe {RECIPE}",
     "decode": f"output paired pool stop-early profile report {RECIPE}",
+    "profile": "reference output left right paired report json",
     "simulate": f"output json {CHANNEL}",
     "trial": f"{RECIPE} {CHANNEL}",
     "sweep": f"vary output seeds without {RECIPE} {CHANNEL}",
@@ -55,6 +56,7 @@ KEYS = {
     "decode.profile.depths": "step counts open",
     "decode.profile.depth_by_gc": "gc depth strands",
     "decode.profile.enough": "reads share curve",
+    "profile": "report_version ok reads_seen reads_unmatched flanks warnings files_used files_skipped profile",
     "trial": "report_version ok encode decode error channel",
     "sweep": "report_version varied rows",
     "sweep.rows": """recipe depth files_recovered files_low files_high strands_recovered strands_low strands_high
@@ -84,6 +86,7 @@ def test_arguments_and_hooks():
         arguments(dnacodec_core.decode_file) == "reads output config paired pool workers executor progress stop_early"
         " profile report"
     )
+    assert arguments(dnacodec_core.profile_reads) == "reads reference output left right paired report progress"
     where = "workers executor progress"
     assert arguments(dnacodec_core.encode_bytes) == f"data config {where}"
     assert arguments(dnacodec_core.simulate) == "oligos channel seed qualities"
@@ -109,6 +112,7 @@ def test_json_keys():
         "encode": "file -o pool.fasta --config short.toml",
         "simulate": "pool.fasta -o reads.fastq --seed 1",
         "decode": "reads.fastq -o result --config short.toml --profile channel.toml",
+        "profile": "reads.fastq --reference pool.fasta -o measured.toml",
         "trial": "file --config short.toml",
         "sweep": "file --config short.toml --vary depth=9 --seeds 1 -o sweep.csv",
         "plan": "file --config short.toml --channel channel.toml --depth 2 --substitution 0 --workers 1",

@@ -11,7 +11,7 @@ import click
 
 from ..errors import ConfigError, DnacodecError, describe
 from ..runtime.files import discard_unfinished
-from . import decode, encode, experiments, inspect, paper, plan, plugins, sweep
+from . import decode, encode, experiments, inspect, paper, plan, plugins, profile, sweep
 from .output import Interruption, show_log
 
 
@@ -31,6 +31,7 @@ def cli() -> None:
 for command in (
     encode.encode,
     decode.decode,
+    profile.profile,
     experiments.simulate,
     experiments.trial,
     sweep.sweep,

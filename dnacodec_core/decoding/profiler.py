@@ -82,7 +82,7 @@ class Profiler:
             return with_files(report, self._files)
         with self._only_warning("the run could not be measured"):
             strands = true_strands(decoder, config, error is None) if decoder else None
-            report = attrs.evolve(report, profile=measure(self._sample, strands))
+            report = attrs.evolve(report, profile=measure(self._sample, strands, self._files.warn))
         if self._profile is not None:
             with self._only_warning("the profile was not written"):
                 self._write_profile(self._profile, report)

@@ -65,6 +65,13 @@ class ReadFiles:
                         )
                 listing[at] = ListedPath(path, place, "the output")
 
+    def set_aside(self, other: PathOrStream, reason: str) -> None:
+        """Keep a file that has another role from being read as reads, if it lies in one of the folders."""
+        listing = self._inputs.listing
+        for at, (path, place, size) in enumerate(listing):
+            if place is None and isinstance(size, int) and same_file(other, path):
+                listing[at] = ListedPath(path, place, reason)
+
     @property
     def position(self) -> int:
         """The bytes read so far."""

@@ -66,9 +66,12 @@ class Edits:
     ragged: bool
 
 
-def align_errors(strands: Words, reads: Reads, partial: bool) -> Errors:
+def align_errors(strands: Words, reads: Reads, partial: bool, ties_to_indels: bool = False) -> Errors:
     """The errors of each read against the strand in the same row. A `partial` read may lack its ends, or go on."""
-    columns = align(strands, reads, loose_ends=True) if partial else align(strands, reads, spare=_SPARE_DIAGONALS)
+    if partial:
+        columns = align(strands, reads, loose_ends=True, ties_to_indels=ties_to_indels)
+    else:
+        columns = align(strands, reads, spare=_SPARE_DIAGONALS, ties_to_indels=ties_to_indels)
     return Errors(*columns).take(np.flatnonzero(columns.operation != MATCH))
 
 
@@ -84,10 +87,14 @@ def _all_errors(matches: Matches, reference: ReferenceStrands) -> Errors:
     rows, places = np.nonzero(differs[plain])
     parts = [Errors(inexact[plain][rows], np.full(len(rows), SUBSTITUTION), places, places)]
     for length in np.unique(lengths[~plain]).tolist():
-        partial = matches.open_ends[inexact].any(axis=1) | (reads.lengths < length - 2 * drift(length))
+        # The reads of another pool often stop a little short, since they were not planned to cover it.
+        shortest = length - (2 * drift(length) if reference.scrambled else drift(length) // 2)
+        short = (reads.lengths < shortest) & ~matches.anchored[inexact].all(axis=1)
+        partial = matches.open_ends[inexact].any(axis=1) | short
         for loose in (False, True):
             own = ~plain & (lengths == length) & (partial == loose)
-            found = align_errors(strands[own, :length], Reads(reads.bases[own], reads.lengths[own]), loose)
+            chosen = Reads(reads.bases[own], reads.lengths[own])
+            found = align_errors(strands[own, :length], chosen, loose, ties_to_indels=not reference.scrambled)
             parts.append(found._replace(read=inexact[own][found.read]))
     errors = Errors(*map(np.concatenate, zip(*parts, strict=True)))
     return errors.take(np.argsort(errors.read, kind="stable"))
@@ -147,10 +154,14 @@ def find_edits(matches: Matches, reference: ReferenceStrands) -> Edits:
     lacking = np.stack([np.bincount(errors.read[end], minlength=len(lengths)) for end in (leading, trailing)], axis=1)
     junk, gains = _junk(errors.take(~(leading | trailing)), lacking, lengths)
 
-    doubtful = (lacking >= _DOUBTFUL_BASES) | (gains >= _DOUBTFUL_GAIN)
+    doubtful = (lacking >= _DOUBTFUL_BASES) | (gains >= _DOUBTFUL_GAIN) & ~matches.anchored
     ragged = bool(doubtful.any(axis=1).mean() > _RAGGED_SHARE)
     cut = ragged | (lacking >= _MISSING_BASES) | (gains >= np.where(matches.open_ends, _DOUBTFUL_GAIN, _MISSING_GAIN))
-    counted = _span(np.where(cut, lacking + junk, 0) + _MARGIN * (cut | matches.open_ends), lengths)
+    # Up to an anchor there is no junk, and what the read lacks is a deletion, unless that is the rule.
+    cut &= ~matches.anchored | ragged & doubtful
+    unsure = cut | matches.open_ends
+    unsure |= matches.anchored & unsure[:, ::-1]  # the alignment was loose at both ends
+    counted = _span(np.where(cut, lacking + junk, 0) + _MARGIN * unsure, lengths)
     errors = errors._replace(place=np.minimum(errors.place, lengths[errors.read] - 1))
     inside = (counted[errors.read, 0] <= errors.place) & (errors.place < counted[errors.read, 1])
     errors = errors.take(inside & (reference.words[matches.strands[errors.read], errors.place] != UNKNOWN))

@@ -1,6 +1,7 @@
 """Gives the channel's settings for molecules that are not whole: either their cut ends, or their breaks."""
 
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -19,12 +20,28 @@ _BROKEN_SHARE = 0.15
 _SHORT = 0.75
 #: The highest rate of breaks per base that is believed. Chosen by hand.
 _MOST_BREAKAGE = 0.1
+#: A sequencer that runs for a fixed number of cycles gives up to so many lengths of reads. Chosen by hand.
+_READ_LENGTHS = 4
+#: It is taken for such a sequencer if more than this share of the reads has those lengths. Chosen by hand.
+_FIXED_SHARE = 0.6
+#: Its reads are too short if more than this share stops inside the strand. Chosen by hand.
+_STOPPED_SHARE = 0.25
 #: The channel's `size_selection` has an entry for every so many bases.
 _SELECTION_STEP = 10
 #: The channel takes lists of up to so many entries.
 _LONGEST_LIST = 1000
 #: The most molecules per strand that are reported. A round figure that bounds the time of a simulation.
 _MOST_COPIES = 1000
+
+
+def reads_too_short(matches: Matches, edits: Edits, strands: ReferenceStrands, read_lengths: Counter[int]) -> bool:
+    """Whether most reads stop inside their strand because the sequencer stopped, and not because the molecule did."""
+    rows = np.arange(len(matches.strands))
+    last_end = np.where(matches.flipped, 0, 1)  # the end of the strand that was read last
+    lost = np.where(matches.flipped, edits.held[:, 0], strands.lengths[matches.strands] - edits.held[:, 1])
+    stopped = (lost > 0) & ~matches.open_ends[rows, last_end]
+    usual = sum(count for _, count in read_lengths.most_common(_READ_LENGTHS))
+    return bool(stopped.mean() > _STOPPED_SHARE and usual > _FIXED_SHARE * read_lengths.total())
 
 
 def fragment_settings(matches: Matches, edits: Edits, strands: ReferenceStrands, depth: Mixture) -> dict[str, Any]:

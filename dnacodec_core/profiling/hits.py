@@ -35,6 +35,8 @@ _HITS_AT_ONCE = 1 << 16
 #: A hit is no accident once its matches cover so many bases more than k. Chosen by hand.
 BEYOND_SEED = 12
 
+#: Stands for the place of an anchor that was not found, or not looked for.
+NO_ANCHOR = -1
 #: A hit. Its places are places in the insert.
 HIT = np.dtype(
     [
@@ -46,6 +48,7 @@ HIT = np.dtype(
         ("begin", np.int64),  # the matches lie from here
         ("end", np.int64),  # to here
         ("covered", np.int64),  # the bases in the matches
+        ("anchors", np.int64, 2),  # where the strand starts and ends by its anchors; see `anchors`
     ]
 )
 u = np.uint64
@@ -66,7 +69,7 @@ class StrandIndex(NamedTuple):
 def index_strands(strands: ReferenceStrands) -> StrandIndex:
     stride = max(math.ceil(strands.words.size / _MOST_ENTRIES), _LEAST_STRIDE)
     kmers = build_index(strands.words, strands.lengths, _seed_length(strands, stride), stride)
-    conclusive = kmers.k + BEYOND_SEED
+    conclusive = kmers.k + BEYOND_SEED if strands.scrambled else strands.words.shape[1]
     return StrandIndex(strands.words, strands.lengths, kmers, conclusive, np.zeros((len(strands.words), 2), np.int64))
 
 
@@ -88,11 +91,13 @@ def find_hits(inserts: Inserts, index: StrandIndex) -> Iterator[Array]:
     while done < len(inserts):
         hits = np.empty(2 * _HITS_AT_ONCE, HIT)
         count, done = _chain_seeds(inserts.calls, inserts.bounds, done, band, index, hits)
+        hits["anchors"][:count] = NO_ANCHOR
         yield hits[:count]
 
 
-def best_hits(hits: Array, index: StrandIndex) -> Array:
+def best_hits(inserts: Inserts, index: StrandIndex) -> Array:
     """The hits that are no accident, and that share their part of the insert with no better one."""
+    hits = np.concatenate([np.zeros(0, HIT), *find_hits(inserts, index)])
     hits = hits[hits["covered"] >= index.kmers.k + BEYOND_SEED]
     return without_overlaps(hits, hits["covered"], hits["begin"], hits["end"])
 

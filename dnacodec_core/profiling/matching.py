@@ -8,9 +8,10 @@ from ..preprocess.merging import merge_mates
 from ..reads.batch import Batch
 from ..reads.inserts import Inserts
 from ..reads.segments import PART_BITS, drift, flip_rows, make_segments
-from .hits import HIT, StrandIndex, best_hits, find_hits, index_strands
+from .hits import NO_ANCHOR, StrandIndex, best_hits, index_strands
 from .sample import ReadSample
 from .strands import ReferenceStrands
+from .verification import verified_hits
 
 #: The most bases in the sampled reads that need a full alignment. A round figure that bounds the time.
 _SLOW_BASES = 650_000
@@ -20,8 +21,20 @@ _MOST_READS = 100_000
 _OVERHANG_BY_CHANCE = 2
 #: If more than this share of the reads overhangs further, the reads have short flanks or tails. Chosen by hand.
 _TAILED_SHARE = 0.25
+#: The same holds if more than this share overhangs at all. Chosen by hand.
+_OVERHANGING_SHARE = 0.8
 #: What is noted of each hit in the sample.
-_DRAW = np.dtype([("key", "f8"), ("strand", "i8"), ("flipped", "?"), ("exact", "?"), ("slow", "?"), ("open", "?", 2)])
+_DRAW = np.dtype(
+    [
+        ("key", np.float64),
+        ("strand", np.int64),
+        ("flipped", np.bool_),
+        ("exact", np.bool_),
+        ("slow", np.bool_),  # it needs a full alignment
+        ("open", np.bool_, 2),
+        ("anchored", np.bool_, 2),
+    ]
+)
 
 
 @attrs.frozen(eq=False)
@@ -40,8 +53,10 @@ class Matches:
     flipped: Mask
     #: Whether the segment equals the strand.
     exact: Mask
-    #: For the strand's 5' and 3' end: whether the read goes on beyond it.
+    #: For the strand's 5' and 3' end: whether the segment was cut from a longer read at a place that is a guess.
     open_ends: Mask
+    #: For the same ends: whether an anchor showed where to cut.
+    anchored: Mask
 
 
 def match_reads(sample: ReadSample, strands: ReferenceStrands) -> Matches:
@@ -53,7 +68,7 @@ def match_reads(sample: ReadSample, strands: ReferenceStrands) -> Matches:
     drawn = _HitSample(index)
     for batch in sample:
         inserts = _inserts(batch, strands)
-        hits = np.concatenate([np.zeros(0, HIT), *(best_hits(part, index) for part in find_hits(inserts, index))])
+        hits = best_hits(inserts, index) if strands.scrambled else verified_hits(inserts, index)
         numbers = inserts.ids[hits["insert"]] >> PART_BITS
         pairs = _distinct(numbers * count + hits["strand"])  # two mates of one strand are one read of it
         np.add.at(depths, pairs % count, 1)
@@ -68,6 +83,7 @@ def match_reads(sample: ReadSample, strands: ReferenceStrands) -> Matches:
         flipped=flipped,
         exact=drawn.notes["exact"],
         open_ends=np.where(flipped[:, None], drawn.notes["open"][:, ::-1], drawn.notes["open"]),
+        anchored=np.where(flipped[:, None], drawn.notes["anchored"][:, ::-1], drawn.notes["anchored"]),
     )
 
 
@@ -83,7 +99,8 @@ def _inserts(batch: Batch, strands: ReferenceStrands) -> Inserts:
     if not batch.paired:
         return inserts
     length = strands.words.shape[1]
-    merged = merge_mates(inserts, (length, length + len(strands.flanks)))[0]
+    # The inserts of another pool may have any length, and a wrong guess would join mates that do not meet.
+    merged = merge_mates(inserts, (length, length + len(strands.flanks)) if strands.scrambled else (0, 0))[0]
     return merged.select(~merged.secondary)
 
 
@@ -109,6 +126,7 @@ class _HitSample:
         new["exact"] = no_indel & (hits["covered"] == lengths)
         new["slow"] = ~no_indel | (hits["covered"] < lengths - self._index.kmers.k)
         new["open"] = open_ends
+        new["anchored"] = hits["anchors"] != NO_ANCHOR
 
         both = np.concatenate([self.notes, new])
         self._limit = min(
@@ -129,7 +147,7 @@ def _limit_for(keys: Array, count: int) -> float:
 
 
 def _windows(hits: Array, sizes: Array, lengths: Array) -> tuple[Array, Array, Mask]:
-    """The start and end of the part of each insert that faces its strand, and at which ends the insert goes on.
+    """The start and end of the part of each insert that faces its strand, and which of them are open.
 
     An insert that overhangs its strand only a little is taken whole, so that those bases count as insertions.
     """
@@ -139,11 +157,13 @@ def _windows(hits: Array, sizes: Array, lengths: Array) -> tuple[Array, Array, M
     overhangs = np.stack([starts, sizes - ends], axis=1)
     longer = overhangs.max(axis=1, initial=0)
     whole = (longer <= room) & (sizes <= lengths + room)
-    if np.count_nonzero(longer > _OVERHANG_BY_CHANCE) > _TAILED_SHARE * len(hits):
+    tailed = np.count_nonzero(longer > _OVERHANG_BY_CHANCE) > _TAILED_SHARE * len(hits)
+    if tailed or np.count_nonzero(longer > 0) > _OVERHANGING_SHARE * len(hits):
         whole[:] = False
-    starts = np.where(whole, 0, np.maximum(starts, 0))
-    ends = np.where(whole, sizes, np.minimum(np.minimum(ends, sizes), starts + lengths + room))
-    return starts, ends, (overhangs > 0) & ~whole[:, None]
+    anchored = hits["anchors"] != NO_ANCHOR
+    starts = np.where(anchored[:, 0], hits["anchors"][:, 0], np.where(whole, 0, np.maximum(starts, 0)))
+    ends = np.where(anchored[:, 1], hits["anchors"][:, 1], np.where(whole, sizes, np.minimum(ends, sizes)))
+    return starts, np.clip(ends, starts, starts + lengths + room), (overhangs > 0) & ~whole[:, None] & ~anchored
 
 
 def _cut(calls: Array, starts: Array, sizes: Array, longest: int) -> Array:

@@ -90,7 +90,9 @@ def error_settings(matches: Matches, edits: Edits, reference: ReferenceStrands, 
         "by_base": (words[strands, events.place], np.bincount(words.ravel(), covered.ravel(), 4)),
         "by_run": (runs[strands, events.place], np.bincount(runs.ravel(), covered.ravel())),
     }
-    rates = true_counts(matches, errors, words) / covered.sum()
+    # Other pools are measured as published rates are, by the fewest edits.
+    counts = true_counts(matches, errors, words) if reference.scrambled else np.bincount(errors.kind, minlength=4)
+    rates = counts / covered.sum()
     settings: dict[str, Any] = {name: rates[kind] for name, kind in KINDS.items()}
     for name, kind in KINDS.items():
         if (own := events.kind == kind).any():

@@ -24,6 +24,13 @@ class ReferenceStrands:
     #: For a pool of ours: its header, and the strands that were ordered for each block, if that is known.
     header: Header | None = None
     per_block: int | None = None
+    #: For a pool from an order sheet: how often the sheet lists each strand.
+    copies: Array | None = None
+
+    @property
+    def scrambled(self) -> bool:
+        """Whether this is a pool of ours, whose strands all have one length and are as unlike as random ones."""
+        return self.header is not None
 
     @property
     def pool_size(self) -> int:

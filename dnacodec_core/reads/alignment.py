@@ -32,10 +32,13 @@ class Alignments(NamedTuple):
     in_read: Array
 
 
-def align(strands: Words, reads: Reads, loose_ends: bool = False, spare: int = _USUAL_SPARE) -> Alignments:
+def align(
+    strands: Words, reads: Reads, loose_ends: bool = False, spare: int = _USUAL_SPARE, ties_to_indels: bool = False
+) -> Alignments:
     """Align each read with the strand in the same row. An unknown base, in either of them, matches any.
 
-    The band has `spare` diagonals on either side of those that the lengths call for.
+    The band has `spare` diagonals on either side of those that the lengths call for. Two substitutions are preferred
+    to a deletion with an insertion, unless `ties_to_indels`.
     """
     length = strands.shape[1]
     width = reads.bases.shape[1]
@@ -45,12 +48,14 @@ def align(strands: Words, reads: Reads, loose_ends: bool = False, spare: int = _
     strands = np.ascontiguousarray(strands)
     bases = np.ascontiguousarray(reads.bases)
     overhang = _OVERHANG if loose_ends else _EDIT
-    first = _align(strands, bases, reads.lengths.astype(np.int64), overhang, spare, costs, moves, columns)
+    first = _align(
+        strands, bases, reads.lengths.astype(np.int64), _EDIT + ties_to_indels, overhang, spare, costs, moves, columns
+    )
     return Alignments(*(column[first:] for column in columns))
 
 
 @kernel
-def _fill(strand: Array, read: Array, overhang: int, spare: int, costs: Array, moves: Array) -> None:
+def _fill(strand: Array, read: Array, mismatch: int, overhang: int, spare: int, costs: Array, moves: Array) -> None:
     """Fill the table. moves[i, j] is the last operation of the best alignment of strand[:i] with read[:j]."""
     length = len(strand)
     size = len(read)
@@ -79,7 +84,7 @@ def _fill(strand: Array, read: Array, overhang: int, spare: int, costs: Array, m
             differs = (seen != base) & (seen != UNKNOWN) & (base != UNKNOWN)
             deleted = up + min(_EDIT - (moves_above[u(j)] == DELETION), overhang if j == size else _EDIT)
             inserted = best + min(_EDIT - (move == INSERTION), dearest_insertion)
-            matched = diagonal + _EDIT * differs
+            matched = diagonal + mismatch * differs
             diagonal = up
             best = min(matched, deleted)
             move = max(SUBSTITUTION * differs, DELETION * (deleted < matched), INSERTION * (inserted < best))
@@ -94,6 +99,7 @@ def _align(
     strands: Array,
     bases: Array,
     lengths: Array,
+    mismatch: int,
     overhang: int,
     spare: int,
     costs: Array,
@@ -105,7 +111,7 @@ def _align(
     for row in range(len(strands) - 1, -1, -1):
         i = strands.shape[1]
         j = lengths[row]
-        _fill(strands[row], bases[row, :j], overhang, spare, costs, moves)
+        _fill(strands[row], bases[row, :j], mismatch, overhang, spare, costs, moves)
         while i or j:
             move = moves[i, j]
             i = i - (move != INSERTION)

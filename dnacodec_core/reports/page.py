@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from importlib import resources
 from string import Template
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import DecodeError
 from ..profiling.figures import Figures
@@ -97,6 +97,37 @@ def render_page(
     )
 
 
+def render_profile_page(result: Mapping[str, Any], reference: str, error: Exception | None) -> str:
+    """The page of a run that was measured against a reference. `result` is that of `profile_reads`."""
+    figures = result["profile"]
+    matched = result["reads_seen"] - result["reads_unmatched"]
+    tiles = [_Tile("Reads", f"{result['reads_seen']:,}", f"{matched:,} match an oligo")]
+    fates = {"Matched": matched, "Set aside": result["reads_unmatched"]}
+    sections = [_Section("What became of the reads", shares(fates))]
+    if not error:
+        strands = figures["strands"]
+        if figures["sample_share"] == 1:
+            read = 1 - strands["unread"] / strands["sampled"]
+            tiles.append(_Tile("Strands read", f"{read:.1%}", f"of {strands['ordered']:,}"))
+        tiles += _error_tiles(figures)
+        sections += _channel_sections(figures)
+    facts = {
+        "Reads": result["files_used"],
+        "Skipped": [f"{name}: {reason}" for name, reason in result["files_skipped"].items()],
+        "Reference": [reference],
+        "Flanks": [f"{side}: {bases}" for side, bases in result["flanks"].items() if bases],
+    }
+    return _fill_template(
+        verdict="The run could not be measured" if error else "The run was measured",
+        failed=error is not None,
+        name=reference,
+        opening=_sentence(error) if error else f"The reads were compared with the oligos of {reference}.",
+        tiles=tiles,
+        warnings=result["warnings"],
+        sections=[*sections, *_length_sections(figures), _Section("The run", _table(facts))],
+    )
+
+
 def _tiles(report: DecodeReport, figures: Figures) -> Iterator[_Tile]:
     if report.margin_strands is None:
         yield _Tile("Margin", "unknown", "no header strand of the pool was decoded")
@@ -171,7 +202,7 @@ def _errors(figures: Figures) -> str:
     x = Axis("Base of the strand, 5' to 3'", places[-1], finest=1)
     y = Axis("Share of reads", highest, label=percent)
     if figures["strands"]["complete"]:
-        whose = "with their true strands, whether they decoded or not"
+        whose = "with their true strands"
     else:
         whose = "with the strands that were recovered. The others may have more errors"
     return f"<p>From {figures['reads_aligned']:,} reads, compared {whose}.</p>{lines(x, y, places, series)}"
