@@ -13,9 +13,11 @@ import numpy as np
 
 from ..codes.code import Code
 from ..components.automaton import AutomatonConstraint
+from ..dna.messages import Messages
 from ..dna.synthesis import Slot, Synthesis
-from ..dna.words import Words, count_cycles
-from ..pool.header_frames import MIN_POOL_BITS
+from ..dna.words import Mask, Words, count_cycles
+from ..pool.header import Header
+from ..pool.header_frames import MIN_POOL_BITS, read_fragments
 from ..recipes.design import Design, budgets
 from .chains import TIGHT, SearchedChain
 from .signatures import Signature
@@ -71,10 +73,25 @@ class Candidate:
     def inner_slot(self) -> Slot:
         return self.design.rule.split(self.design.constraint, self.design.indel, self.slot)
 
-    def build(self) -> Code:
-        """Build the code, in the machine's frame. This avoids the cache of codes, which would keep the wrong ones."""
-        inner = self.shared_code or self.design.encoder.build(self.inner_slot)
-        return self.design.rule.join(inner, self.design.indel, self.slot)
+    def decode(self, words: Words) -> tuple[Messages, Mask, int] | None:
+        """Give the words' messages, which of them are valid, and their bits; or None if the chain refuses this recipe.
+
+        The code is built anew, because the cache of codes would keep hundreds that are wrong.
+        """
+        with self.chain.skipping_refusals():
+            inner = self.shared_code or self.design.encoder.build(self.inner_slot)
+            messages, ok = self.design.rule.join(inner, self.design.indel, self.slot).decode_batch(words)
+            return messages, ok, inner.message_bits
+        return None
+
+    def strands_among(self, words: Words, headers: list[Header]) -> Words:
+        """Keep the words that give a header frame, or a valid frame of one of these pools."""
+        if (decoded := self.decode(words)) is None:
+            return words[:0]
+        messages, ok, bits = decoded
+        data_rows = (each.unseal(messages[ok], bits)[0] for each in headers if each.fits(bits))
+        rows = [read_fragments(messages[ok], bits)[0], *data_rows]
+        return np.asarray(words[ok][np.unique(np.concatenate(rows))])
 
     def cycles_from(self, other: "Candidate") -> int | None:
         """Give the difference between two budgets, or None if the candidates differ in anything else."""

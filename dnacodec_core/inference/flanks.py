@@ -1,12 +1,13 @@
 """Reads off the flanks: the bases that the reads have before and after some strands that are known."""
 
 import itertools
-import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+import attrs
 import numpy as np
 
+from ..dna.synthesis import Flanks, Synthesis
 from ..dna.words import Array, Words, reverse_complement, to_text
 from ..preprocess.adapters import both_orientations, extend_copies
 from ..preprocess.markers import ILLUMINA_ADAPTER
@@ -34,6 +35,17 @@ _GOING_INTO_ADAPTER = 0.75
 _ADAPTER_BASES = 10
 
 
+def machine_and_flanks(machine: Synthesis, words: Words, reads: Sequence[bytes]) -> tuple[Synthesis, Flanks]:
+    """Give the machine and the flanks for a recipe. The words are in the frame of `machine`, which ignores flanks."""
+    flanks = Flanks(*flanks_around(machine.to_bases(words), reads))
+    first = "right" if machine.backwards else "left"
+    if flanks.after_first(machine) != machine:  # the strand did not start from its phase, so it is an adapter
+        flanks = Flanks(**attrs.asdict(flanks) | {first: ""})
+    if getattr(flanks, first):  # it sets the phase, so the order is free to start with A
+        machine = attrs.evolve(machine, order=(2 * machine.order)[machine.order.index("A") :][:4])
+    return machine, flanks
+
+
 def flanks_around(strands: Words, reads: Sequence[bytes]) -> tuple[str, str]:
     """Give what the reads have before these strands, and after them."""
     bases, stretches = both_orientations(*join_reads(reads[: CLUSTERED_BASES // strands.shape[1]]))
@@ -45,8 +57,7 @@ def flanks_around(strands: Words, reads: Sequence[bytes]) -> tuple[str, str]:
 def _bases_after(strands: Words, bases: Words, stretches: Array) -> Words:
     """Give the bases that follow the strands, for as long as their reads agree and enough of them go on."""
     text = bases.tobytes()
-    matches = (re.finditer(re.escape(strand[-_ANCHOR_BASES:].tobytes()), text) for strand in strands)
-    ends = np.array([each.end() - 1 for own in matches for each in itertools.islice(own, _READS_PER_STRAND)], np.int64)
+    ends = np.array([end for strand in strands for end in _ends_of(strand[-_ANCHOR_BASES:].tobytes(), text)], np.int64)
     flank = list[int]()
     copies = len(ends)
     for places, votes in itertools.islice(extend_copies(bases, stretches, ends, 1), _LONGEST_FLANK):
@@ -57,6 +68,16 @@ def _bases_after(strands: Words, bases: Words, stretches: Array) -> Words:
         flank.append(int(votes.argmax()))
         copies = votes.max()
     return np.array(flank, np.uint8)
+
+
+def _ends_of(anchor: bytes, text: bytes) -> Iterator[int]:
+    """Yield the place of the last base of the first few copies of an anchor."""
+    end = 0
+    for _ in range(_READS_PER_STRAND):
+        if (start := text.find(anchor, end)) < 0:
+            return
+        end = start + len(anchor)
+        yield end - 1
 
 
 def _is_illumina_adapter(text: bytes, places: Array) -> bool:

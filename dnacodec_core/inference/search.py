@@ -1,32 +1,34 @@
 """Runs the search for a lost recipe: finds signatures, and tries their candidates until a header confirms one."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from ..codes.code import Code
-from ..dna.messages import Messages
-from ..dna.synthesis import Flanks, Synthesis
-from ..dna.words import BASES, Mask, Words, reverse_complement
-from ..pool.header import Header, HeaderCollector, PoolIdentity
+from ..dna.words import Words, reverse_complement
+from ..pool.header import HeaderCollector, PoolIdentity
 from ..pool.header_frames import MIN_POOL_BITS, read_fragments
 from ..recipes.design import make_component
 from ..recipes.pipeline import Pipeline
 from ..runtime.runner import Progress
 from .candidates import STRAYS, Candidate, StrandSample, quick_candidates, slow_candidates
 from .chains import installed_chains
-from .flanks import flanks_around
-from .signatures import STRONG, Signature, blind_signatures, find_signatures
-from .size_groups import CLUSTERS_PER_STEP, SizeGroup, size_groups
+from .flanks import flanks_around, machine_and_flanks
+from .signatures import STRONG, Signature, blind_signatures, find_signatures, possible_machines
+from .size_groups import CLUSTERS_PER_STEP, RECLUSTERED_BASES, SizeGroup, size_groups
 
 # All the figures below were chosen by hand. Work is counted in words that are decoded.
 #: The most clusters that get a consensus, in search of a header.
 _MOST_CLUSTERS = 1000
+#: The same, among the clusters of further reads. At least one strand in 200 is a header, unless the pool is large.
+_MOST_LATER_CLUSTERS = 4000
 #: The same, where a known recipe is likely to be right.
 _CLUSTERS_IF_LIKELY = 96
+#: So many groups are searched again with larger samples, if the first samples showed no code.
+_GROUPS_IN_MIXTURE = 4
 #: So many words that were read twice, or are a consensus, are enough to judge a budget by.
 _TRUSTED_WORDS = 16
 #: Every candidate gets so many words, which hold a header unless the pool is large.
@@ -41,15 +43,14 @@ _WORK_IF_LIKELY = 80_000
 _MANY_WORDS = 100
 #: So many of the nearest budgets are compared with the one that is confirmed.
 _RIVALS = 16
-#: Reads show the direction of synthesis if more than this share of them lie one way.
-_ONE_WAY = 0.85
 #: So many rows are tested with the code of a known recipe.
 _ROWS_FOR_KNOWN = 96
 #: That code is likely to be right if it decodes this share of the rows that show the signature.
 _LIKELY_SHARE = 0.3
-#: No further clusters get a consensus once less than this share of them give a word.
-_LEAST_YIELD = 0.25
-_COMPLEMENT = str.maketrans(BASES, BASES[::-1])
+#: No further clusters get a consensus after so many steps in a row that gave no word.
+_BARREN_STEPS = 3
+#: A signature is sure if a step's consensus gives so many words. By chance, fewer than one would pass.
+_SURE_WORDS_PER_STEP = 6
 
 
 @attrs.frozen
@@ -60,17 +61,6 @@ class Inferred:
     header: PoolIdentity | None
 
 
-def _machines(signature: Signature, flipped: Mask) -> tuple[Synthesis, Synthesis]:
-    """Give the two machines that could have built the strands, the likelier first.
-
-    Reads that all lie one way show which it was. Otherwise a machine with the usual order is the likelier.
-    """
-    pair = signature.machine, Synthesis(signature.machine.order.translate(_COMPLEMENT), "3to5")
-    if max(flipped.mean(), 1 - flipped.mean()) > _ONE_WAY:
-        return pair[::-1] if flipped.mean() > 0.5 else pair
-    return pair[::-1] if pair[1].order in 2 * BASES else pair
-
-
 def _has_strands(code: Code, rows: Words, signature: Signature) -> bool:
     """Whether at any one place, about as many rows hold a word of the code as passed the signature's test."""
     rows = rows[:_ROWS_FOR_KNOWN]
@@ -78,25 +68,6 @@ def _has_strands(code: Code, rows: Words, signature: Signature) -> bool:
     both = np.concatenate([rows, reverse_complement(rows)])
     counts = (code.decode_batch(both[:, start : start + code.length].copy())[1].sum() for start in starts)
     return bool(max(counts, default=0) > _LIKELY_SHARE * signature.share * len(rows))
-
-
-def _strands_among(words: Words, candidate: Candidate, headers: list[Header]) -> Words:
-    """Keep the words that give a valid frame under a candidate."""
-    if (decoded := _decode(candidate, words)) is None:
-        return words[:0]
-    messages, ok, bits = decoded
-    data_rows = (each.unseal(messages[ok], bits)[0] for each in headers if each.fits(bits))
-    rows = [read_fragments(messages[ok], bits)[0], *data_rows]
-    return np.asarray(words[ok][np.unique(np.concatenate(rows))])
-
-
-def _decode(candidate: Candidate, words: Words) -> tuple[Messages, Mask, int] | None:
-    """Give the words' messages, which of them are valid, and their bits; or None if the candidate is refused."""
-    with candidate.chain.skipping_refusals():
-        code = candidate.build()
-        messages, ok = code.decode_batch(words)
-        return messages, ok, code.message_bits
-    return None
 
 
 class RecipeSearch:
@@ -124,6 +95,10 @@ class RecipeSearch:
         self._candidates: list[Candidate] = []
         #: The candidates that the words have not ruled out.
         self._open: dict[Candidate, HeaderCollector] = {}
+        #: The keys of the signatures that are no accident.
+        self._sure = set[object]()
+        #: The reads after the first ones, until they have been clustered; then None.
+        self._later: list[bytes] | None = None if given else []
         self._confirmed: Inferred | None = None
         #: A known recipe that has shown a header, or else whose code has the strands.
         self.fitting: Pipeline | None = None
@@ -133,10 +108,7 @@ class RecipeSearch:
         """The length of the strands, if they surely show the signature of a code."""
         if self._confirmed:
             return int(self._confirmed.table["length"])
-        sure = (
-            x.signature for x in self._samples.values() if x.signature.share >= STRONG or len(x.words) >= _MANY_WORDS
-        )
-        return next((signature.length for signature in sure if signature.share), None)
+        return next((each.signature.length for key, each in self._samples.items() if key in self._sure), None)
 
     @property
     def settled(self) -> bool:
@@ -145,21 +117,28 @@ class RecipeSearch:
 
     def result(self) -> Inferred | None:
         """Give the confirmed recipe, or else the likeliest one that is still open."""
+        self._cluster_later_reads()
         guesses = (self._inferred(each, self._samples[each.signature.key].words, None) for each in self._open)
         return self._confirmed or next(guesses, None)
 
     def begin(self) -> None:
         """Search the first reads: by signatures, then with the slow candidates, and last for codes that have none."""
+        groups = []
         cleanest = None
         expected = self._known[0].code.length + len(self._known[0].config.flanks)
         for group in size_groups(self._reads, make_component("consensus", {}), expected):
             self._count(0)
             if cleanest is None and group.may_be_clean:
                 cleanest = group
+            groups.append(group)
             for rows in group.samples():
                 if signatures := find_signatures(rows, self._chains):
                     self._follow(group, signatures, rows)
                     break
+            if self._confirmed or self.fitting:
+                return
+        if not self._given and not (self.length and self._open):
+            self._search_mixture(groups)
             if self._confirmed or self.fitting:
                 return
         if self._postponed:
@@ -174,6 +153,43 @@ class RecipeSearch:
         for group, alike in itertools.groupby(self._places, lambda place: place[0]):
             rows = group.rows_in(reads)
             self._retry({signature.key: signature.words(rows)[0] for _, signature in alike})
+        if self._later is not None:
+            self._later += reads
+            if sum(map(len, self._later)) > RECLUSTERED_BASES:
+                self._cluster_later_reads()
+
+    def _search_mixture(self, groups: list[SizeGroup]) -> None:
+        """Look for a signature in larger samples, in case most reads are of other molecules with the same primers."""
+        for group in [each for each in groups if len(each.rows) >= _MANY_WORDS][:_GROUPS_IN_MIXTURE]:
+            for rows in group.large_samples():
+                if signatures := find_signatures(rows, self._chains, mixture=True):
+                    self._follow(group, signatures, rows, afresh=True)
+                if self._confirmed or self.fitting or (self.length and self._open):
+                    return
+
+    def _cluster_later_reads(self) -> None:
+        """Cluster all the reads so far, once. The first reads alone may be too few for any header's consensus."""
+        if self._later and not self.settled:
+            group = max(self._places, key=lambda place: (place[1].key in self._sure, place[1].share))[0]
+            signatures = [signature for place, signature in self._places if place is group]
+            group = group.reclustered([*self._reads, *self._later])
+            for words in self._consensus_words(group, signatures, 0, _MOST_LATER_CLUSTERS):
+                self._retry(words)
+        self._later = None
+
+    def _consensus_words(
+        self, group: SizeGroup, signatures: list[Signature], start: int, stop: int
+    ) -> Iterator[dict[object, Words]]:
+        """Yield the words in the consensus of some clusters, step by step, for as long as that is of use."""
+        barren = 0
+        for first in range(start, stop, CLUSTERS_PER_STEP):
+            if self.settled or barren == _BARREN_STEPS or first >= len(group.clusters()):
+                return
+            rows = group.consensus(first, CLUSTERS_PER_STEP)
+            words = {signature.key: signature.words(rows)[0] for signature in signatures}
+            self._sure |= {key for key, own in words.items() if len(own) >= _SURE_WORDS_PER_STEP}
+            barren = 0 if any(map(len, words.values())) else barren + 1
+            yield words
 
     def _take_up(self, signatures: list[Signature], rows: Words, trusted: int) -> dict[object, Words]:
         """Give each signature's words in the rows, and keep a sample. The first `trusted` rows have few errors."""
@@ -184,15 +200,31 @@ class RecipeSearch:
                 words[signature.key] = own
                 best = signature.words(rows[:trusted])[0]
                 best = (best if len(best) >= _TRUSTED_WORDS else own)[:_FIRST_WORDS]
-                self._samples.setdefault(signature.key, StrandSample(signature, best, _machines(signature, flipped)))
+                self._samples.setdefault(
+                    signature.key, StrandSample(signature, best, possible_machines(signature, flipped))
+                )
+                if signature.share >= STRONG or (signature.share and len(best) >= _MANY_WORDS):
+                    self._sure.add(signature.key)
         return words
 
-    def _follow(self, group: SizeGroup, signatures: list[Signature], tested: Words) -> None:
-        """Look for a header among the words of the signatures that were found in the rows `tested`."""
+    def _follow(self, group: SizeGroup, signatures: list[Signature], tested: Words, afresh: bool = False) -> None:
+        """Look for a header among the words of the signatures that were found in the rows `tested`.
+
+        With `afresh`, those rows are a larger sample, which replaces any from which the budget was guessed before.
+        """
+        earlier = self._samples
+        if afresh:
+            self._samples = {key: each for key, each in earlier.items() if all(key != new.key for new in signatures)}
         old = set(self._samples)
         consensus = group.rows[:0] if tested is group.rows else tested
         words = self._take_up(signatures, np.concatenate([consensus, group.rows]), len(consensus) + group.repeated)
-        self._places += [(group, signature) for signature in signatures if signature.key in words]
+        self._samples = earlier | self._samples
+        signatures = [signature for signature in signatures if signature.key in words]
+        if not signatures:
+            return
+        self._places += [(group, signature) for signature in signatures]
+        if afresh:
+            self._sure |= {each.key for each in signatures if len(each.words(tested)[0]) >= _TRUSTED_WORDS}
         if self._known_header(group, words):
             return
         likely = next((each for each in self._known if _has_strands(each.code, tested, signatures[0])), None)
@@ -202,16 +234,12 @@ class RecipeSearch:
         self._retry({key: own for key, own in words.items() if key in old})
         self._try(quick_candidates(new), words)
         self._retry({key: own[_FIRST_WORDS:] for key, own in words.items() if key not in old})
-        for first in range(len(consensus), _CLUSTERS_IF_LIKELY if likely else _MOST_CLUSTERS, CLUSTERS_PER_STEP):
-            if self.settled or not len(rows := group.consensus(first, CLUSTERS_PER_STEP)):
-                break
-            more = {signature.key: signature.words(rows)[0] for signature in signatures if signature.key in words}
+        most = _CLUSTERS_IF_LIKELY if likely else _MOST_CLUSTERS
+        for more in self._consensus_words(group, signatures, len(consensus), most):
             if self._known_header(group, more):
                 return
             self._retry(more)
             words = {key: np.concatenate([more[key], own]) for key, own in words.items()}
-            if max(map(len, more.values())) < _LEAST_YIELD * len(rows):
-                break  # the rows have another size, or the clusters have become too thin
         if new:
             self._postponed.append((new, words))
         self.fitting = None if self._confirmed else likely
@@ -251,7 +279,7 @@ class RecipeSearch:
         self._candidates += candidates
         for candidate in self._candidates[first:]:
             own = words[candidate.signature.key]
-            if (decoded := _decode(candidate, own[:_FIRST_WORDS])) is None:
+            if (decoded := candidate.decode(own[:_FIRST_WORDS])) is None:
                 continue
             messages, ok, bits = decoded
             self._count(len(ok))
@@ -282,7 +310,7 @@ class RecipeSearch:
 
     def _feed(self, candidate: Candidate, collector: HeaderCollector, words: Words) -> None:
         """Collect the header fragments that a candidate finds in the words."""
-        if len(words) and (decoded := _decode(candidate, words)):
+        if len(words) and (decoded := candidate.decode(words)):
             messages, ok, bits = decoded
             collector.add(read_fragments(messages[ok], bits)[1])
             self._count(len(words))
@@ -302,7 +330,7 @@ class RecipeSearch:
         best = candidate
         most = words[:0]
         for rival in sorted(apart, key=apart.__getitem__)[:_RIVALS]:
-            if len(most) < len(words) and len(valid := _strands_among(words, rival, headers)) > len(most):
+            if len(most) < len(words) and len(valid := rival.strands_among(words, headers)) > len(most):
                 best = rival
                 most = valid
         self._confirmed = self._inferred(best, most, next(iter(collector.pools.values())))
@@ -311,11 +339,5 @@ class RecipeSearch:
 
     def _inferred(self, candidate: Candidate, words: Words, header: PoolIdentity | None) -> Inferred:
         """Complete a candidate's config with its machine, and with the flanks around its words."""
-        machine = candidate.design.machine
-        flanks = Flanks(*flanks_around(machine.to_bases(words), self._reads))
-        first = "right" if machine.backwards else "left"
-        if flanks.after_first(machine) != machine:  # the strand did not start from its phase, so it is an adapter
-            flanks = Flanks(**attrs.asdict(flanks) | {first: ""})
-        if getattr(flanks, first):  # it sets the phase, so the order is free to start with A
-            machine = attrs.evolve(machine, order=(2 * machine.order)[machine.order.index("A") :][:4])
+        machine, flanks = machine_and_flanks(candidate.design.machine, words, self._reads)
         return Inferred(candidate.table | {"synthesis": attrs.asdict(machine), "flanks": attrs.asdict(flanks)}, header)

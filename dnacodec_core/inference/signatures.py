@@ -24,8 +24,12 @@ _MACHINES = [Synthesis("".join(order)) for order in itertools.permutations(BASES
 # All the figures below were chosen by hand.
 #: So many rows are tested for a signature.
 _ROWS_TESTED = 96
-#: They are taken from so many, of which about half lie the same way.
-_ROWS_ORIENTED = 3 * _ROWS_TESTED
+#: So many are tested where most rows may be of other molecules.
+_ROWS_IN_MIXTURE = 1000
+#: That is slower, so only so many of the likeliest windows are tried then.
+_WINDOWS_IN_MIXTURE = 12
+#: The rows are taken from so many times as many, since only about half lie the same way.
+_SPARE_ROWS = 3
 #: The fewest strands in one class that are no accident.
 _IN_CLASS = 6
 #: A class must also have more than so many times the strands that chance puts in one.
@@ -40,6 +44,9 @@ STRONG = 0.35
 _WINDOWS_AFTER_STRONG = 16
 #: After a signature in more than this share of the rows, no more windows are tried.
 _CERTAIN = 0.8
+#: Reads show the direction of synthesis if more than this share of them lie one way.
+_ONE_WAY = 0.85
+_COMPLEMENT = str.maketrans(BASES, BASES[::-1])
 
 
 @attrs.frozen(eq=False)
@@ -80,6 +87,17 @@ class Signature:
         words = self.machine.to_symbols(both.reshape(-1, self.length))
         passing = np.flatnonzero(self.passes(words))
         return _distinct(words[passing]), passing % 2 == 1
+
+
+def possible_machines(signature: Signature, flipped: Mask) -> tuple[Synthesis, Synthesis]:
+    """Give the two machines that could have built the strands, the likelier first.
+
+    Reads that all lie one way show which it was. Otherwise a machine with the usual order is the likelier.
+    """
+    pair = signature.machine, Synthesis(signature.machine.order.translate(_COMPLEMENT), "3to5")
+    if max(flipped.mean(), 1 - flipped.mean()) > _ONE_WAY:
+        return pair[::-1] if flipped.mean() > 0.5 else pair
+    return pair[::-1] if pair[1].order in 2 * BASES else pair
 
 
 def _distinct(words: Words) -> Words:
@@ -139,14 +157,15 @@ def _signatures_at(rows: Words, start: int, end: int, chains: list[SearchedChain
                     yield Signature(start, end, machine, tuple(alike), test, count / len(rows))
 
 
-def find_signatures(rows: Words, chains: list[SearchedChain]) -> list[Signature]:
-    """Find the signatures that stacked reads show, the strongest first."""
+def find_signatures(rows: Words, chains: list[SearchedChain], mixture: bool = False) -> list[Signature]:
+    """Find the signatures that stacked reads show, the strongest first. In a `mixture`, few of the rows may be ours."""
     if len(rows) < _WITH_SUFFIX:
         return []
-    rows = one_orientation(rows[:_ROWS_ORIENTED])[:_ROWS_TESTED]
+    count = _ROWS_IN_MIXTURE if mixture else _ROWS_TESTED
+    rows = one_orientation(rows[: _SPARE_ROWS * count])[:count]
     signatures = list[Signature]()
     patience = _WINDOWS_AFTER_STRONG
-    for start, end in windows(rows):
+    for start, end in windows(rows)[: _WINDOWS_IN_MIXTURE if mixture else None]:
         signatures += _signatures_at(rows, start, end, chains)
         if any(signature.share >= STRONG for signature in signatures):
             patience -= 1
@@ -161,6 +180,6 @@ def blind_signatures(rows: Words, chains: list[SearchedChain]) -> list[Signature
     unmarked = tuple(chain for chain in chains if not (chain.in_one_class or chain.design.indel))
     return [
         Signature(start, end, machine, unmarked, lambda words: np.ones(len(words), np.bool_))
-        for start, end in windows(one_orientation(rows[:_ROWS_ORIENTED]))[:1]
+        for start, end in windows(one_orientation(rows[: _SPARE_ROWS * _ROWS_TESTED]))[:1]
         for machine in _MACHINES
     ]

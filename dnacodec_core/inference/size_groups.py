@@ -1,6 +1,7 @@
 """Picks out reads of one size, so that they can be stacked as rows in which the strand always has the same columns."""
 
 import functools
+import random
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
@@ -24,11 +25,13 @@ _MARKER_SAMPLE_BASES = 300_000
 _MARKER_SHARE = 0.2
 #: A marker has at least this share of the copies of the commonest k-mer.
 _MARKER_SHARE_OF_BEST = 0.55
-#: So many of the commonest sizes are considered.
+#: So many peaks of the reads' sizes are considered. The others may be primer dimers, adapters or another pool.
+_PEAKS_TRIED = 3
+#: So many of the commonest sizes in each peak are considered.
 _SIZES_TRIED = 4
-#: A size is tried if it has this share of the reads of the commonest size, and `_SIZE_SHARE` of all the reads.
+#: A size is tried if it has this share of the reads of the commonest size in its peak.
 _SIZE_SHARE_OF_BEST = 1 / 5
-#: See `_SIZE_SHARE_OF_BEST`.
+#: It must also have this share of its peak, or of all the reads if the peak is flat. A later peak needs the same.
 _SIZE_SHARE = 1 / 25
 #: If the commonest size has a smaller share of the reads near it, hardly any read is free of errors.
 _CLEAN_SHARE = 0.15
@@ -36,12 +39,16 @@ _CLEAN_SHARE = 0.15
 _RAGGED_SHARE = 0.1
 #: The most bases that are clustered, which bounds the time.
 CLUSTERED_BASES = 1_500_000
+#: So many bases are clustered if the first reads showed a code but no header.
+RECLUSTERED_BASES = 8_000_000
 #: A cluster needs so many reads for a consensus.
 _LEAST_DEPTH = 3
 #: A consensus uses at most so many reads.
 _ENOUGH_DEPTH = 6
 #: So many clusters get their consensus at a time.
 CLUSTERS_PER_STEP = 32
+#: So many clusters get a consensus where few of the reads may be ours.
+_CLUSTERS_IN_MIXTURE = 320
 #: So many reads that were seen twice show that some reads are free of errors.
 _CLEAN_ENOUGH = 12
 
@@ -63,7 +70,15 @@ class SizeGroup:
 
     def rows_in(self, reads: Sequence[bytes]) -> Words:
         """Give the rows that further reads would add to this group."""
-        return _stack(reads if self.markers is None else cut_at_markers(reads, self.markers), self.size)[0]
+        return _stack(self._cut(reads), self.size)[0]
+
+    def reclustered(self, reads: Sequence[bytes]) -> "SizeGroup":
+        """Give this group with the clusters of a larger sample of reads."""
+        clusters = _clusters(self._cut(reads), self.size, self.method, RECLUSTERED_BASES)
+        return attrs.evolve(self, clusters=lambda: clusters)
+
+    def _cut(self, reads: Sequence[bytes]) -> Sequence[bytes]:
+        return reads if self.markers is None else cut_at_markers(reads, self.markers)
 
     def consensus(self, first: int, count: int) -> Words:
         """Give the consensus of each of some clusters, where it has this group's size."""
@@ -88,6 +103,12 @@ class SizeGroup:
         if not self.may_be_clean:
             yield self.rows
 
+    def large_samples(self) -> Iterator[Words]:
+        """Yield more rows than `samples` does, so that a code shows even if most reads are of other molecules."""
+        if len(self.clusters()) > CLUSTERS_PER_STEP:
+            yield self.consensus(0, _CLUSTERS_IN_MIXTURE)
+        yield self.rows
+
 
 def size_groups(reads: Sequence[bytes], method: Consensus, expected: int) -> Iterator[SizeGroup]:
     """Yield the groups of the reads as they are, and of the reads cut at markers; for ragged reads, the latter first.
@@ -102,21 +123,35 @@ def size_groups(reads: Sequence[bytes], method: Consensus, expected: int) -> Ite
     yield from whole
 
 
+def size_peaks(sizes: Counter[int]) -> list[Counter[int]]:
+    """Split a histogram of sizes into peaks as wide as indels make them, the one with the most bases first.
+
+    After the first, only sharp peaks with a fair share of the reads are kept.
+    """
+    rest = Counter({size: count for size, count in sizes.items() if size <= _LONGEST_OLIGO})
+    peaks = list[Counter[int]]()
+    while rest and len(peaks) < _PEAKS_TRIED:
+        top = max(rest, key=lambda size: size * rest[size])
+        peak = Counter({size: count for size, count in rest.items() if abs(size - top) <= drift(top)})
+        rest -= peak
+        if not peaks or (peak[top] >= _CLEAN_SHARE * peak.total() and peak.total() >= _SIZE_SHARE * sizes.total()):
+            peaks.append(peak)
+    return peaks
+
+
 def _groups(reads: Sequence[bytes], markers: Array | None, method: Consensus, expected: int) -> Iterator[SizeGroup]:
-    """Yield a group for each common size."""
-    sizes = Counter(len(read) for read in reads if len(read) <= _LONGEST_OLIGO).most_common(_SIZES_TRIED)
-    if not sizes:
-        return
-    usual, most = sizes[0]
-    near = sum(abs(len(read) - usual) <= drift(usual) for read in reads)
-    clusters = functools.cache(lambda: _clusters(reads, usual, method))
-    least = min(max(_SIZE_SHARE_OF_BEST * most, _SIZE_SHARE * len(reads)), most)
-    common = [size for size, count in sizes if count >= least]
-    if abs(expected - usual) <= drift(usual):  # where deletions are many, few reads have the true size
-        common.insert(0 if most < 2 * _CLEAN_SHARE * near else 1, expected)
-    for size in dict.fromkeys(common):
-        rows, repeated = _stack(reads if most >= _CLEAN_SHARE * near else [], size)
-        yield SizeGroup(size, markers, rows, repeated, clusters if abs(size - usual) <= drift(usual) else list, method)
+    """Yield a group for each common size. The sizes of one peak share their clusters."""
+    for peak in size_peaks(Counter(map(len, reads))):
+        usual, most = peak.most_common(1)[0]
+        clusters = functools.cache(functools.partial(_clusters, reads, usual, method, CLUSTERED_BASES))
+        sharp = most >= _CLEAN_SHARE * peak.total()
+        least = min(max(_SIZE_SHARE_OF_BEST * most, _SIZE_SHARE * (peak.total() if sharp else len(reads))), most)
+        common = [size for size, count in peak.most_common(_SIZES_TRIED) if count >= least]
+        if abs(expected - usual) <= drift(usual):  # where deletions are many, few reads have the true size
+            common.insert(0 if most < 2 * _CLEAN_SHARE * peak.total() else 1, expected)
+        for size in dict.fromkeys(common):
+            rows, repeated = _stack(reads if sharp else [], size)
+            yield SizeGroup(size, markers, rows, repeated, clusters, method)
 
 
 def find_markers(reads: Sequence[bytes]) -> Array:
@@ -147,13 +182,19 @@ def _stack(reads: Sequence[bytes], size: int) -> tuple[Words, int]:
     return rows, sum(count > 1 for count in counts.values())
 
 
-def _clusters(reads: Sequence[bytes], size: int, method: Consensus) -> list[list[Words]]:
-    """Cluster the reads of about one size. Each cluster has one orientation, and the largest comes first."""
-    near = [read for read in reads if abs(len(read) - size) <= drift(size)][: CLUSTERED_BASES // size]
+def _clusters(reads: Sequence[bytes], size: int, method: Consensus, most_bases: int) -> list[list[Words]]:
+    """Cluster the reads of about one size. Each cluster has one orientation.
+
+    The largest come first, since their consensus is surest. They may all be of other molecules that were read more
+    deeply, so the rest follow in a random order.
+    """
+    near = [read for read in reads if abs(len(read) - size) <= drift(size)][: most_bases // size]
     words = [np.frombuffer(bytearray(read), np.uint8) for read in near]
     # Flanks and tight budgets make unrelated reads alike, so the method is asked for half its usual tolerance.
     labels, flipped = method.cluster_batch(Reads.from_texts(map(to_text, words)), size // 2)
     groups: dict[int, list[Words]] = {}
     for word, label, flip in zip(words, labels.tolist(), flipped.tolist(), strict=True):
         groups.setdefault(label, []).append(reverse_complement(word) if flip else word)
-    return sorted((group for group in groups.values() if len(group) >= _LEAST_DEPTH), key=len, reverse=True)
+    clusters = sorted((group for group in groups.values() if len(group) >= _LEAST_DEPTH), key=len, reverse=True)
+    rest = clusters[CLUSTERS_PER_STEP:]
+    return clusters[:CLUSTERS_PER_STEP] + random.Random(0).sample(rest, len(rest))
