@@ -86,9 +86,11 @@ def _all_errors(matches: Matches, reference: ReferenceStrands) -> Errors:
     plain = (reads.lengths == lengths) & (np.count_nonzero(differs, axis=1) <= _PLAIN_MISMATCHES)
     rows, places = np.nonzero(differs[plain])
     parts = [Errors(inexact[plain][rows], np.full(len(rows), SUBSTITUTION), places, places)]
+    # The reads of another pool may not have been meant to cover it. If so, a read that is a little short has stopped.
+    shortfalls = reference.lengths[matches.strands] - matches.segments["length"]
+    stop_short = not reference.scrambled and (shortfalls > _DOUBTFUL_BASES).mean() > _RAGGED_SHARE
     for length in np.unique(lengths[~plain]).tolist():
-        # The reads of another pool often stop a little short, since they were not planned to cover it.
-        shortest = length - (2 * drift(length) if reference.scrambled else drift(length) // 2)
+        shortest = length - (_DOUBTFUL_BASES if stop_short else 2 * drift(length))
         short = (reads.lengths < shortest) & ~matches.anchored[inexact].all(axis=1)
         partial = matches.open_ends[inexact].any(axis=1) | short
         for loose in (False, True):
@@ -162,6 +164,9 @@ def find_edits(matches: Matches, reference: ReferenceStrands) -> Edits:
     unsure = cut | matches.open_ends
     unsure |= matches.anchored & unsure[:, ::-1]  # the alignment was loose at both ends
     counted = _span(np.where(cut, lacking + junk, 0) + _MARGIN * unsure, lengths)
+    # Extra bases between the strand and an anchor may as well be errors of the flank.
+    beside = np.stack([errors.place == 0, errors.place == lengths[errors.read]], axis=1) & matches.anchored[errors.read]
+    errors = errors.take(~beside.any(axis=1) | (errors.kind != INSERTION))
     errors = errors._replace(place=np.minimum(errors.place, lengths[errors.read] - 1))
     inside = (counted[errors.read, 0] <= errors.place) & (errors.place < counted[errors.read, 1])
     errors = errors.take(inside & (reference.words[matches.strands[errors.read], errors.place] != UNKNOWN))

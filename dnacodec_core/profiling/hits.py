@@ -158,6 +158,8 @@ def _chain_seeds(
         backward = 0
         resume = k - 1
         for at in range(len(read)):
+            if resume == len(read):
+                break
             forward, backward = roll_kmer(forward, backward, read[at] & 3, k)
             if at < resume:
                 continue

@@ -140,7 +140,7 @@ def _has_long_deletion(read: Array, hits: Array, row: int, strand: Array, scratc
     missing = len(strand) - (end - start)
     if start == NO_ANCHOR or end == NO_ANCHOR or missing < _SLACK:
         return False
-    return infix_distance(strand, read[start:end], scratch) - missing < _UNRELATED_EDITS // 2
+    return bool(infix_distance(strand, read[start:end], scratch) - missing < _UNRELATED_EDITS // 2)
 
 
 @kernel
