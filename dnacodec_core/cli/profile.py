@@ -12,9 +12,7 @@ from .output import emit_json, facts, progress_bar, say
 
 @click.command()
 @click.argument("reads", nargs=-1, required=True)
-@click.option(
-    "--reference", required=True, metavar="POOL", help="The oligos as ordered: a sheet, FASTA or a list."
-)
+@click.option("--reference", required=True, metavar="POOL", help="The oligos as ordered: a sheet, FASTA or a list.")
 @click.option("-o", "--output", required=True, metavar="TOML", help="The channel file to write, for plan and simulate.")
 @click.option("--left", default="", metavar="BASES", help="The 5' flank.  [default: the start that the oligos share]")
 @click.option("--right", default="", metavar="BASES", help="The 3' flank.  [default: the end that the oligos share]")

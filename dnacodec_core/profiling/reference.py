@@ -9,6 +9,7 @@ from ..dna.synthesis import Flanks
 from ..dna.words import TO_NUMBERS, UNKNOWN, Array, to_text, to_word
 from ..errors import InputError
 from ..reads.batch import Batch
+from ..reads.myers import distance_scratch, edit_distance
 from .strands import ReferenceStrands
 
 #: A shorter oligo cannot be told from a chance match. Chosen by hand.
@@ -27,6 +28,8 @@ _FLANK_SHARE = 0.9
 _SHORTEST_FLANK = 8
 #: And it has at most so many, since variants of one sequence have more in common than their primers.
 _LONGEST_FLANK = 60
+#: A flank is taken off an oligo that has it with up to so many edits.
+_FLANK_EDITS = 3
 #: The flanks that are found must leave so many bases between them, by which the reads can be matched.
 _LEAST_BETWEEN = 40
 _COMPLEMENT = bytes.maketrans(bytes([0, 1, 2, 3]), bytes([3, 2, 1, 0]))
@@ -47,12 +50,14 @@ def reference_strands(batches: Iterable[Batch], given: Flanks, warn: Callable[[s
         opposite = strand.translate(_COMPLEMENT)[::-1]  # its reads are the same
         copies[opposite if opposite in copies else strand] += 1
 
-    lengths = np.fromiter(map(len, copies), np.int64, len(copies))
-    counts = np.fromiter(copies.values(), np.int64, len(copies))
+    # A k-mer that many strands share is a seed only for the last ones, so the most common strands go there.
+    strands = sorted(copies, key=copies.__getitem__)
+    lengths = np.array([len(strand) for strand in strands], np.int64)
+    counts = np.array([copies[strand] for strand in strands], np.int64)
     usable = _usable(lengths, counts, warn)
     width = int(lengths[usable].max())
     rows = bytearray()
-    for strand, wanted in zip(copies, usable.tolist(), strict=True):
+    for strand, wanted in zip(strands, usable.tolist(), strict=True):
         if wanted:
             rows += strand.ljust(width, bytes([UNKNOWN]))
     return ReferenceStrands(
@@ -124,6 +129,19 @@ def _shared_start(oligos: Sequence[bytes]) -> bytes:
 def _between(oligo: bytes, left: bytes, right: bytes) -> bytes:
     """The part of an oligo between its flanks. A flank counts only if it lies towards its own end."""
     start = oligo.find(left, 0, len(oligo) // 2 + len(left))
-    oligo = oligo[start + len(left) :] if start >= 0 else oligo
+    oligo = oligo[start + len(left) if start >= 0 else _altered_flank(oligo, left) :]
     end = oligo.rfind(right, max(len(oligo) // 2 - len(right), 0))
-    return oligo[:end] if end >= 0 else oligo
+    return oligo[: end if end >= 0 else len(oligo) - _altered_flank(oligo[::-1], right[::-1])]
+
+
+def _altered_flank(oligo: bytes, flank: bytes) -> int:
+    """The length of a close variant of the flank that the oligo starts with, or 0.
+
+    If such a variant were left on, its oligo would be longer than its relatives, and would draw all their reads.
+    """
+    most = min(len(flank) // _SHORTEST_FLANK, _FLANK_EDITS)
+    scratch = distance_scratch(len(flank))
+    word = np.frombuffer(flank, np.uint8)
+    sizes = sorted(range(len(flank) - most, len(flank) + most + 1), key=lambda size: abs(size - len(flank)))
+    distances = [edit_distance(word, np.frombuffer(oligo[:size], np.uint8), scratch) for size in sizes]
+    return min(sizes[distances.index(min(distances))], len(oligo)) if min(distances) <= most else 0

@@ -88,6 +88,15 @@ def test_each_read_goes_to_the_nearest_of_similar_oligos(rng):
     assert result["reads_unmatched"] == 0
 
 
+def test_every_point_mutant_of_one_sequence(rng):
+    parent = bases(rng, 120)
+    mutants = [parent[:at] + base + parent[at + 1 :] for at in range(120) for base in "ACGT" if base != parent[at]]
+    oligos = [LEFT + mutant + RIGHT for mutant in mutants]
+    channel = profile(reads_of(oligos, depth=8), oligos)["profile"]["channel"]
+    assert {kind: channel[kind] for kind in RATES} == pytest.approx(RATES, rel=0.15)
+    assert channel["loss"] < 0.01
+
+
 def test_reads_of_unlisted_oligos_that_share_an_index_are_set_aside(rng):
     indexes = [bases(rng, 36) for _ in range(300)]
     oligos = [LEFT + index + bases(rng, 80) + RIGHT for index in indexes * 3]
