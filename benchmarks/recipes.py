@@ -1,11 +1,17 @@
-"""Decodes pools of random recipes with no recipe, from the reads of a real run's errors."""
+"""Decodes pools of random recipes with no recipe, from the reads of a real run's errors.
+
+With --graft, it decodes pools that are put into raw nanopore reads instead, also with no recipe.
+"""
 
 import argparse
 import random
 import statistics
+import subprocess
+import sys
 import time
+from pathlib import Path
 
-from common import Table, add_traces_option, assert_same, random_file, replay, workshop
+from common import Table, absolute, add_traces_option, assert_same, measure, random_file, replay, show_row, workshop
 
 from dnacodec_core import ConfigError, DecodeError, EncodeReport, decode_file, encode_file
 from dnacodec_core.recipes import cache, pipeline
@@ -39,11 +45,36 @@ def make_pool(seed: int) -> tuple[Table, EncodeReport]:
             continue
 
 
+def raw_reads(folder: Path) -> None:
+    """Decode ten pools of each size by the command. `folder` holds the script `graft` and its nanopore reads."""
+    for kilobytes in (12, 20):
+        times = []
+        for seed in range(10):
+            with workshop():
+                original = random_file("file", 1000 * kilobytes, 100 * kilobytes + seed)
+                encode_file(original, "pool.txt", folder / "nanopore" / "config.toml")
+                Path("run").mkdir()
+                with open("run/reads.fastq", "wb") as file:
+                    command = [sys.executable, folder / "graft", "pool.txt", "--depth", 10, "--seed", seed]
+                    subprocess.run([*map(str, command)], stdout=file, check=True)
+                decoded = measure("decode", "run/reads.fastq", "-o", "result", "--workers", 1, check=False)
+                if Path("result").exists():
+                    assert_same(original, "result")
+                    times.append(decoded.seconds)
+        show_row(f"{kilobytes} kB", f"{len(times)} of 10", f"{statistics.median(times or [0]):.0f} s")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    add_traces_option(parser, required=True)
+    add_traces_option(parser)
+    parser.add_argument("--graft", type=absolute, help="the folder of the script `graft` and of its reads")
     parser.add_argument("--seeds", type=int, nargs="+", default=range(50))
     args = parser.parse_args()
+    if args.graft:
+        raw_reads(args.graft)
+        return
+    if not args.traces:
+        parser.error("give --traces or --graft")
     times = []
     for seed in args.seeds:
         with workshop():

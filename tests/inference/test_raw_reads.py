@@ -9,18 +9,26 @@ from support import edit, flip_half, noise, reverse_complement
 
 from dnacodec_core import build_code, encode_bytes
 from dnacodec_core.dna.words import to_word
+from dnacodec_core.inference import size_groups
 from dnacodec_core.inference.search import RecipeSearch
 from dnacodec_core.inference.size_groups import size_peaks
 from dnacodec_core.pool.header_frames import read_fragments
 from dnacodec_core.recipes.pipeline import load_pipeline
 
 # As in Nextera libraries, the primers end in an inverted repeat, whose k-mers are then twice as common as any others.
+# Reads that are cut at those k-mers leave more pieces of primer than strands.
 REPEAT = "GATTCGTCATAGGCATCAG"
-LEFT = "TTGACCATGCAAGGTC" + REPEAT
-RIGHT = reverse_complement(REPEAT) + "GGATTCAGCTTAACC"
+LEFT = "CGAGTAACTTGACCATGCAAGGTC" + REPEAT
+RIGHT = reverse_complement(REPEAT) + "GGATTCAGCTTAACCGTTAGCCTA"
 ADAPTER = "CATTGGCTTCAGTCGATACGGATT"
 RECIPE = {"scheme": "block", "length": 100, "cycles": 220, "flanks": {"left": LEFT, "right": RIGHT}}
 OLIGOS = encode_bytes(noise(500), RECIPE)
+
+
+@pytest.fixture(autouse=True)
+def one_size_per_peak(monkeypatch):
+    """This only saves time."""
+    monkeypatch.setattr(size_groups, "_SIZES_TRIED", 1)
 
 
 def bases(rng, size):
@@ -41,7 +49,7 @@ def raw_reads(oligos, rng):
 
 
 def search(first, later=()):
-    search = RecipeSearch(first, [load_pipeline(None)], False, lambda *_: None)
+    search = RecipeSearch(first, [load_pipeline({"scheme": "special"})], False, lambda *_: None)
     search.begin()
     search.read_on(later)
     found = search.result()
