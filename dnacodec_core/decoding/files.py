@@ -17,6 +17,7 @@ from ..recovery.report import DecodeReport
 from ..recovery.state import DecodeOptions
 from ..runtime.files import PathOrStream, check_output, is_file_output, is_stream, open_output
 from ..runtime.runner import Progress, Runner
+from .damaged_files import blame_damaged_files
 from .profiler import Profiler
 from .recipe_choice import FOLDER, GIVEN, INFERRED
 from .recipe_files import files_in, recipe_in_folders, save_recipe
@@ -58,6 +59,7 @@ def decode_files(
             batches = profiler.watch(_with_progress(files, source, runner.progress))
             contents = session.decode(batches, lambda: _first_batches(files.places))
         except DecodeError as error:
+            blame_damaged_files(error, files.damaged)
             error.report = finish(error.report, error)
             raise
         with open_output(output) as file:

@@ -15,7 +15,8 @@ from ..reads.batch import Batch
 from ..recipes.config import ConfigSource, config_file
 from ..recipes.pipeline import load_pipeline
 from ..recovery.decoder import Decoder
-from ..recovery.diagnosis import WRONG_RECIPE
+from ..recovery.diagnosis.no_pool import describe_reads
+from ..recovery.diagnosis.reasons import Reason
 from ..recovery.pool_search import PoolSearch
 from ..recovery.report import DecodeReport, describe_recipe
 from ..recovery.stages.as_read import decode_batch
@@ -189,26 +190,21 @@ class RecipeChoice:
                 self.pipeline = load_pipeline(found.table, screened=False)
                 self.source = INFERRED
                 return
-        self._doubt = f"no strand fits this recipe: {self._facts()}. {_advice(found, search.length)}"
+        facts = describe_reads(self.pipeline, self._seen, self._usual_read)
+        self._doubt = f"no strand fits this recipe: {facts}. {_advice(found, search.length)}"
         if found and found.header:  # statistics alone refuse no recipe: it gets every stage first
             error = DecodeError(self._doubt)
             with Decoder(self.pipeline, runner, options) as unused:
                 report = attrs.evolve(unused.report(), reads_seen=self._seen, reads_rejected=self._seen)
-            error.report = self.report(attrs.evolve(report, reason=WRONG_RECIPE))
+            error.report = self.report(attrs.evolve(report, reason=Reason.WRONG_RECIPE.value))
             raise error
 
     def explain(self, error: DecodeError, report: DecodeReport) -> DecodeReport:
         """The report of a failed decode. If it met no header, the error gets what the search made of the strands."""
-        if self._doubt and not report.pools:
+        if self._doubt and not report.pools and report.reason not in (Reason.DARK_READ, Reason.FAILED_CYCLES):
             error.args = (self._doubt,)
-            report = attrs.evolve(report, reason=WRONG_RECIPE)
+            report = attrs.evolve(report, reason=Reason.WRONG_RECIPE.value)
         return self.report(report)
-
-    def _facts(self) -> str:
-        length = self.pipeline.code.length
-        flanks = self.pipeline.config.flanks
-        facts = f"saw {self._seen:,} reads, mostly of {self._usual_read} bases, and the recipe has length {length}"
-        return f"{facts}, or {length + len(flanks)} with its flanks" if flanks else facts
 
 
 def _samples(batches: Iterator[Batch], due: int) -> Iterator[Sequence[bytes]]:

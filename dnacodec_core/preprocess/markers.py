@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..dna.synthesis import Flanks
 from ..dna.words import Array, Words, reverse_complement, to_word
 from ..jit import kernel
+from ..reads.batch import Batch
 from ..reads.inserts import Inserts
 from ..reads.myers import advance
 from ..reads.segments import NO_CALL
@@ -22,7 +23,12 @@ _SEEDS = tuple(
     int(bases @ 4 ** np.arange(_SEED_BASES)[::-1])
     for bases in (ILLUMINA_ADAPTER[:_SEED_BASES], 3 - ILLUMINA_ADAPTER[:_SEED_BASES][::-1])
 )
+#: What the reads of a tagmented library run on into: the reverse complement of Tn5's mosaic end.
+_NEXTERA_ADAPTER = "CTGTCTCTTATACACATCT"
 # The figures below were chosen by hand.
+#: A batch has that adapter if it is in this share of its first reads.
+_KIT_SAMPLE = 200
+_KIT_SHARE = 0.05
 #: So many bases of a marker are looked for: those next to the strand.
 MARKER_BASES = 24
 #: The score for each base of a marker that a read has room for, and for each edit in them.
@@ -47,6 +53,15 @@ class Markers(NamedTuple):
     flanked: bool
     #: The length of the longest of them, whole.
     longest: int
+
+
+def kit_adapters(batch: Batch) -> list[Words]:
+    """Nextera's adapter, if many reads of a batch run on into it. Looking for it in every run would cost time."""
+    sample = batch.letters[: int(batch.lengths[:_KIT_SAMPLE].sum())].upper()
+    common = sample.count(_NEXTERA_ADAPTER.encode()) > _KIT_SHARE * max(
+        len(batch.lengths[:_KIT_SAMPLE]), 1 / _KIT_SHARE
+    )
+    return [to_word(_NEXTERA_ADAPTER)] if common else []
 
 
 def make_markers(flanks: Flanks, adapters: Sequence[Words]) -> Markers:

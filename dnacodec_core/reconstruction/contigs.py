@@ -35,7 +35,6 @@ u = np.uint64
 
 class Contigs(NamedTuple):
     calls: Array
-    #: 0 for a contig that is too short to hold a strand.
     lengths: Array
     #: For each contig, the segment that it started from.
     seeds: Array
@@ -66,8 +65,8 @@ class _Pileup(NamedTuple):
     oriented: Array
 
 
-def assemble(segments: Array, length: int, overlap: int) -> Contigs:
-    """Join segments whose overlaps score at least `overlap`, in search of strands of this length.
+def assemble(segments: Array, overlap: int) -> Contigs:
+    """Join segments whose overlaps score at least `overlap`.
 
     Known strands come first and do not grow: they only claim their fragments.
     """
@@ -92,7 +91,7 @@ def assemble(segments: Array, length: int, overlap: int) -> Contigs:
     known = segments["flags"] & KNOWN != 0
     index = build_index(calls, np.where(known, 0, lengths), min(max(overlap - _STRIDE, _MIN_K), MAX_K), _STRIDE)
     seed_order = np.lexsort((-lengths, ~known))
-    made = _assemble(_Fragments(calls, lengths, known, index), seed_order, length - TAIL, overlap, pileup, contigs)
+    made = _assemble(_Fragments(calls, lengths, known, index), seed_order, overlap, pileup, contigs)
     return Contigs(contigs.calls[:made], contigs.lengths[:made], contigs.seeds[:made], contigs.owners)
 
 
@@ -190,9 +189,7 @@ def _call_consensus(pileup: _Pileup, calls: Array) -> None:
 
 
 @kernel
-def _assemble(
-    fragments: _Fragments, seed_order: Array, shortest: int, overlap: int, pileup: _Pileup, contigs: Contigs
-) -> int:
+def _assemble(fragments: _Fragments, seed_order: Array, overlap: int, pileup: _Pileup, contigs: Contigs) -> int:
     """Grow a contig from each segment that is in none yet. Returns the number of contigs."""
     count = 0
     for seed in seed_order:
@@ -212,7 +209,6 @@ def _assemble(
             else:
                 break
         _call_consensus(pileup, contigs.calls[count])
-        size = pileup.span[1] - pileup.span[0]
-        contigs.lengths[count] = size if size >= shortest else 0
+        contigs.lengths[count] = pileup.span[1] - pileup.span[0]
         count += 1
     return count

@@ -48,6 +48,8 @@ _CONFUSION_PSEUDOCOUNT = 5
 _OVERHANG_PSEUDOCOUNT = 10
 #: The rounds of iterative proportional fitting.
 _FITTING_ROUNDS = 3
+#: A burst is taken to go on with at most this chance, which keeps `error_rate` finite.
+_MOST_BURST_CHANCE = 0.7
 
 
 class ErrorModel(NamedTuple):
@@ -67,6 +69,13 @@ class ErrorModel(NamedTuple):
     ends: Array
     #: The mean odds of each operation.
     mean: Array
+
+
+def error_rate(model: ErrorModel) -> float:
+    """The wrong bases per base that a model stands for, with those that follow in a burst."""
+    odds = model.mean[1:]
+    errors = float((odds / (1 - np.minimum(odds * np.diag(model.burst)[1:], _MOST_BURST_CHANCE))).sum())
+    return errors / (1 + errors)
 
 
 def _hazards(odds: Array) -> Array:

@@ -33,6 +33,8 @@ class Effort(NamedTuple):
     reads: int
     #: In nats: how much less likely than the best a word may be.
     depth: float
+    #: The most reads for which the beam's memory grows. Across unknown bases, a long memory would fill the beam.
+    memory_reads: int = len(_MEMORY) - 1
 
 
 #: The effort of `likely_strands`, which knows nothing of the code. Chosen by hand.
@@ -87,7 +89,7 @@ class ListDecoder:
                 continue
             rows = slice(start, start + count)
             trust = 1 / (1 + _SHARED * (count - 1) ** 0.5)
-            search = BeamSettings(self._width, effort.depth, _MEMORY[min(count, 3)], trust)
+            search = BeamSettings(self._width, effort.depth, _MEMORY[min(count, effort.memory_reads)], trust)
             own = bases[rows], qualities[rows], lengths[rows]
             build(own, self._prior, self._model, self._ahead, search, self._work, self._lattice)
             counts[group], reached[group] = list_words(self._lattice, self._classes, limit, self._tables, self._out)

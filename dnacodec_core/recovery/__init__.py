@@ -12,5 +12,5 @@ Start with `decoder`, which runs a decode from end to end, and with `stages`, wh
     calibration, code_prior           what the lists know of the errors and of the code's words
     partitioning, linking             splitting a large pool's segments among tasks
     inventory, repair                 the frames that were found, and the erasure code's work on them
-    report, diagnosis                 what the user is told
+    report, diagnosis/, reads_needed  what the user is told
 """

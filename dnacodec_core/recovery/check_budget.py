@@ -5,11 +5,9 @@ Each wrong candidate has a small chance of passing the check, and the erasure co
 
 import math
 
+from ..pool.odds import WRONG_FRAME_SHARE
 from .state import DecodeState
 
-#: The wrong frames that lists may let through, as a share of the strands. That is 16 in a full block, where 22 can
-#: be located.
-WRONG_FRAME_SHARE = 1 / 512
 #: The erasure code locates fewer wrong symbols when they are shorter than the default recipe's, of so many bytes.
 _USUAL_SYMBOL_BYTES = 22
 #: Even the smallest pool has the spare strands to find so many.

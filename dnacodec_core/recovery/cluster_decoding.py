@@ -30,7 +30,7 @@ from .statistics import Correction
 
 # The figures below were chosen by hand, on the replayed runs of docs/benchmarks.md.
 #: By level: the cost that the list of a promising single read reaches. A read drops a tier for each step short of it.
-_PROMISING_COST = (0, 130, 150, 170, 190)
+_PROMISING_COST = (0, 130, 150, 170, 190, 130, 150)
 _COST_PER_TIER = 10
 #: The errors are learnt from what the levels below this decode. Longer lists would favour the worst reads.
 _LEARNING_LEVELS = 2

@@ -39,6 +39,11 @@ def _sample(pipeline: Pipeline) -> tuple[Words, Array]:
     return words, markov_prior(words)
 
 
+def sample_strands(pipeline: Pipeline) -> Words:
+    """The sample, in real bases."""
+    return pipeline.design.machine.to_bases(_sample(pipeline)[0])
+
+
 def base_prior(pipeline: Pipeline) -> Array:
     """How likely each base is, by its place and by the bases before it."""
     return _sample(pipeline)[1]

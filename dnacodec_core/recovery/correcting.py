@@ -136,6 +136,9 @@ def correct(checker: Checker, segments: Array, effort: int) -> Mask:
 
     def accept(messages: Messages, rows: Array, correction: Correction) -> None:
         found = rows[checker.accept(messages, owners[rows], _SUPPORT[correction])]
+        if correction == Correction.CLEAN:
+            checker.statistics.codewords += len(messages)
+            checker.statistics.refused_codewords += len(messages) - len(found) if checker.header else 0
         before = int(counted.sum())
         done[owners[found]] = counted[reads[found]] = True
         checker.statistics.reads_by_correction[correction] += int(counted.sum()) - before
@@ -148,8 +151,6 @@ def correct(checker: Checker, segments: Array, effort: int) -> Mask:
                     windows = reverse_complement(windows[~done[owners[rows]]])
                     rows = rows[~done[owners[rows]]]
                 for messages, which in candidates(code, windows, attempt.edits, attempt.unknown):
-                    if attempt.correction == Correction.CLEAN:
-                        checker.statistics.codewords += len(messages)
                     accept(messages, rows[which], attempt.correction)
     if code.takes_qualities and effort == AS_READ:
         suitable = (flags & SECONDARY == 0) & (segments["length"] >= code.length - drift(code.length))

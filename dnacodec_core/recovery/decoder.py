@@ -7,7 +7,9 @@ from ..errors import DecodeError, warn
 from ..reads.batch import Batch
 from ..recipes.pipeline import Pipeline
 from ..runtime.runner import Runner
-from .diagnosis import diagnose, stand_in_warning
+from .diagnosis import diagnose
+from .diagnosis.pools import stand_in_warning
+from .diagnosis.read_faults import failed_cycles_text
 from .report import DecodeReport, make_report
 from .scheduling import SLACK, Scheduler
 from .stages import QUICK_STAGES, SLOW_STAGES, STAGES, run_stages
@@ -42,14 +44,16 @@ class Decoder:
             read_batches(state, self.scheduler, batches)
         self._run_all_stages()
         if state.has_stand_in and not state.ambiguous:
-            self._warnings.append(stand_in_warning(state))
-            warn(self._warnings[-1])
+            self._warn(stand_in_warning(state))
+        if cycles := failed_cycles_text(state):
+            self._warn(f"{cycles} gave G or N in nearly every read, so those bases were taken as unknown")
         if state.inventory and not state.ambiguous and not self.scheduler.whole():
             state.inventory.solve(self.scheduler.runner, state.pipeline.recipe, last_chance=True)
         try:
             if state.inventory and state.inventory.whole and not state.ambiguous:
                 return state.inventory.contents()
-            self._reason, message = diagnose(state)
+            reason, message = diagnose(state)
+            self._reason = reason.value
             raise DecodeError(message)
         except DecodeError as error:
             error.report = self.report()
@@ -57,6 +61,10 @@ class Decoder:
 
     def report(self) -> DecodeReport:
         return make_report(self.state, self._reason, self._warnings)
+
+    def _warn(self, message: str) -> None:
+        self._warnings.append(message)
+        warn(message)
 
     def _run_all_stages(self) -> None:
         """Once all the reads are in. If the recipe's own pool turns up behind a stand-in, they start again for it."""

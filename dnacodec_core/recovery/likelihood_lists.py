@@ -20,9 +20,13 @@ EFFORTS = (
     Effort(words=384, width=48, reads=40, depth=26.0),
     Effort(words=3072, width=96, reads=40, depth=31.0),
     Effort(words=24_576, width=160, reads=40, depth=31.0),
+    # The last two are for failed sequencer cycles, where many words are about equally likely.
+    Effort(words=96, width=96, reads=10, depth=18.0, memory_reads=1),
+    Effort(words=4096, width=96, reads=10, depth=26.0, memory_reads=1),
 )
+FAILED_CYCLES_LEVELS = range(5, 7)
 #: By level: the support of a frame that is found. See `Checker.accept`.
-_SUPPORT = (12, 4, 3, 2, 1)
+_SUPPORT = (12, 4, 3, 2, 1, 4, 2)
 #: Where no class is known, most words are no codewords and cost little to refuse, so lists are so many times longer.
 _LONGER_WITHOUT_CLASSES = 4
 #: The bases of the lists that are held at one time; a round figure that bounds memory.

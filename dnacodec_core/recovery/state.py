@@ -11,6 +11,7 @@ from ..pool.layout import MAX_SOURCES
 from ..reads.inserts import Inserts
 from ..reads.segments import drift
 from ..recipes.pipeline import Pipeline
+from ..reconstruction.error_model import ErrorModel
 from ..runtime.spill import Spool
 from .calibration import Calibration
 from .checking import Findings
@@ -124,6 +125,11 @@ class DecodeState:
     def missing(self) -> int:
         """The strands that are still wanted. A stage that cannot hope for so many gives up."""
         return self.inventory.missing() if self.inventory and not self.exhaustive else 1
+
+    def error_model(self) -> ErrorModel:
+        """What is known of the reads' errors by now."""
+        whole_strands = range(self.length - 2 * drift(self.length), self.length + drift(self.length))
+        return self.calibration.model(self.statistics.segment_lengths.mean_within(whole_strands) or self.length)
 
     def adopt(self, header: Header) -> None:
         """Start to collect the frames of this pool. What was counted for an earlier one is forgotten."""

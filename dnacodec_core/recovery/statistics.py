@@ -74,12 +74,20 @@ class Statistics:
     pairs: int = 0
     pairs_merged: int = 0
     pairs_bridged: int = 0
-    #: The segments that are words of the code exactly as they were read, whether or not they pass the check.
+    #: The segments that are words of the code exactly as they were read; and those that then failed a pool's check.
     codewords: int = 0
+    refused_codewords: int = 0
+    #: The segments that were dropped for being far over the cycle budget.
+    foreign_reads: int = 0
+    #: By mate, 0 or 1: about how many reads were all G or N. By mate and cycle: the reads in which that cycle failed.
+    dark_reads: Counter[int] = attrs.Factory(Counter)
+    failed_cycles: Counter[tuple[int, int]] = attrs.Factory(Counter)
 
     #: The lengths of a sample of the reads, and of all segments but the secondary ones.
     read_lengths: Counter[int] = attrs.Factory(Counter)
     segment_lengths: Histogram = attrs.Factory(Histogram)
+    #: The lengths of the contigs that many fragments cover.
+    contig_lengths: Histogram = attrs.Factory(Histogram)
     #: For each strand of the first blocks, by its index: the segments that it accounts for.
     depths: Counter[int] = attrs.Factory(Counter)
 

@@ -88,6 +88,7 @@ def test_the_pool_option_has_the_last_word(samples):
     ours, other, _ = samples
     data, report = decode(other.oligos + ours.oligos, ours.recipe, pool=other.id[:6])
     assert (data, report.warnings) == (other.data, [])
+    Path("result").unlink()
     assert refusal(other.oligos, ours.recipe, pool=ours.id).report.reason == "several_pools"
 
 

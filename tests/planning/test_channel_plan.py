@@ -14,9 +14,10 @@ from support import noise
 from dnacodec_core import ConfigError, decode_reads, encode_bytes, plan, simulate
 from dnacodec_core.cli.main import cli
 from dnacodec_core.planning import sampling
-from dnacodec_core.planning.odds import fewer_than, least_redundancy, risk
+from dnacodec_core.planning.odds import least_redundancy, risk
 from dnacodec_core.planning.survival import Sample, Survival, _by_stratum, estimate, take_sample
 from dnacodec_core.plugin import Channel
+from dnacodec_core.pool.odds import fewer_than
 from dnacodec_core.pool.versions import DEFAULT_FORMAT
 from dnacodec_core.recipes.pipeline import load_pipeline
 

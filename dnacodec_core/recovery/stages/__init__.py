@@ -29,7 +29,7 @@ import attrs
 
 from ..scheduling import Scheduler
 from ..state import DecodeState
-from . import assembly, clustering, list_decoding, locating, substitution
+from . import assembly, clustering, foreign_reads, list_decoding, locating, substitution
 
 
 @attrs.frozen
@@ -46,6 +46,8 @@ STAGES = (
     Stage(locating.locate_strands),
     Stage(assembly.assemble_if_broken, switch="assembly"),
     Stage(clustering.cluster, switch="consensus"),
+    Stage(foreign_reads.drop_foreign_reads, switch="list_decoding"),
+    Stage(list_decoding.fill_failed_cycles, switch="list_decoding"),
     Stage(list_decoding.short_lists, switch="list_decoding"),
     Stage(list_decoding.long_lists, switch="list_decoding", quick=False),
     Stage(assembly.assemble_the_rest, switch="assembly", quick=False),

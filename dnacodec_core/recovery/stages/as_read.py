@@ -7,6 +7,8 @@ import numpy as np
 
 from ...dna.words import Array, Mask
 from ...pool.header import Header
+from ...preprocess.failed_cycles import RealRuns, mask_failed_cycles, real_runs
+from ...preprocess.markers import kit_adapters
 from ...preprocess.merging import APART, BRIDGED, merge_mates
 from ...preprocess.trimming import trim
 from ...reads.batch import Batch
@@ -14,6 +16,7 @@ from ...reads.inserts import Inserts
 from ...reads.segments import SECONDARY, chunks_of
 from ...runtime.spill import Buckets
 from ..checking import Checker, Findings
+from ..code_prior import sample_strands
 from ..correcting import AS_READ, SUBSTITUTION, correct
 from ..scheduling import Scheduler
 from ..state import DecodeState
@@ -53,12 +56,13 @@ def decode_batch(recipe: str, header: Header | None, batch: Batch, first_read: i
     length = checker.code.length
     flanks = checker.pipeline.config.flanks
     inserts = Inserts.from_batch(batch, first_read)
+    _mask_failed_cycles(checker, inserts, batch)
     if batch.paired:
         inserts, how = merge_mates(inserts, (length, length + len(flanks)))
         statistics.pairs = int(((batch.lengths[::2] > 0) & (batch.lengths[1::2] > 0)).sum())
         statistics.pairs_merged = int(((how != APART) & (how != BRIDGED)).sum())
         statistics.pairs_bridged = int((how == BRIDGED).sum())
-    segments, rows, unlocated = trim(inserts, length, flanks)
+    segments, rows, unlocated = trim(inserts, length, flanks, kit_adapters(batch))
     decoded = correct(checker, segments, AS_READ)
     if header:  # a read with room for another strand is searched although one has decoded
         unlocated[rows[decoded & (inserts.lengths[rows] < 2 * length)]] = False
@@ -66,6 +70,16 @@ def decode_batch(recipe: str, header: Header | None, batch: Batch, first_read: i
     statistics.segment_lengths.add(segments["length"][segments["flags"] & SECONDARY == 0])
     leftover = segments[worth_keeping(checker, segments, decoded, AS_READ)]
     return checker.finish(leftover, unlocated=inserts.counted_like(segments, rows).select(unlocated))
+
+
+def _mask_failed_cycles(checker: Checker, inserts: Inserts, batch: Batch) -> None:
+    def runs_in_the_pool() -> RealRuns:
+        strands = sample_strands(checker.pipeline)
+        return real_runs(strands, checker.pipeline.config.flanks.attach(strands))
+
+    for mate, faults in enumerate(mask_failed_cycles(inserts, batch.paired, runs_in_the_pool)):
+        checker.statistics.dark_reads[mate] = round(faults.dark * len(batch))
+        checker.statistics.failed_cycles.update({(mate, cycle): len(batch) for cycle in faults.cycles})
 
 
 def correct_segments(recipe: str, header: Header | None, segments: Array, effort: int) -> Findings:

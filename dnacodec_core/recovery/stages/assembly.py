@@ -51,6 +51,8 @@ _ASSUMED_DEPTH = 10
 _MOST_INDELS = 0.03
 #: The support of a frame that is found in a contig as it is. See `Checker.accept`.
 _SUPPORT = 6
+#: A contig of so many fragments shows how long its molecule is.
+_WELL_COVERED = 8
 #: A contig gets a list if it lacks at most so many bases.
 _MOST_MISSING_BASES = 8
 #: A round lists no more once so many contigs have given less than this many strands each.
@@ -147,9 +149,11 @@ def _assemble_partition(recipe: str, header: Header | None, segments: Array, set
     segments["flags"] &= ~np.uint8(CLUSTER_START)
     known = segments["flags"] & KNOWN != 0
     by_chance = rare_length(int(segments["length"].sum()), collision_rate(segments["calls"]))
-    contigs = assemble(segments, length, by_chance + settings.extra_overlap)
+    contigs = assemble(segments, by_chance + settings.extra_overlap)
     old = known[contigs.seeds]
     sizes = np.bincount(contigs.owners, minlength=len(old))
+    if settings == _ROUNDS[0]:
+        checker.statistics.contig_lengths.add(contigs.lengths[sizes >= _WELL_COVERED])
     decoded = old.copy()
     for edits, excess in ((AS_READ, 0), (SUBSTITUTION, 0), (AS_READ, -1), (AS_READ, 1)):
         _try_windows(checker, contigs, sizes, decoded, length + excess, edits)

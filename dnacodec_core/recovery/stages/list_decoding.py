@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dna.words import Array
-from ...reads.segments import DRAFT, KNOWN, SECONDARY, chunks_of, count_clusters, drift
-from ...reconstruction.error_model import ErrorModel
+from ...reads.segments import DRAFT, KNOWN, SECONDARY, chunks_of, count_clusters
 from .. import check_budget
 from ..cluster_decoding import decode_clusters
 from ..leftovers import SET_ASIDE_TIER, SHALLOW_TIER, SINGLE_TIER, TIERS
+from ..likelihood_lists import FAILED_CYCLES_LEVELS
 from ..scheduling import SLACK, Scheduler
 from ..state import DecodeState
 from ..statistics import Method
@@ -37,8 +37,10 @@ _LEVELS = (
     _Level(clusters_per_task=16, header_tries=48, window=128, least_yield=0.01),
     _Level(clusters_per_task=4, header_tries=0, window=96, least_yield=0.015),
     _Level(clusters_per_task=1, header_tries=0, window=64, least_yield=0.02),
+    _Level(clusters_per_task=32, header_tries=2048, window=192, least_yield=0.01),
+    _Level(clusters_per_task=8, header_tries=512, window=128, least_yield=0.02),
 )
-_FIRST_LONG_LEVEL = 2
+_LONG_LEVELS = range(2, 5)
 #: The levels that are left may together gain (g + _LUCK) * factor * levels ** _DIMINISHING strands, if the last one
 #: gained g. For example, after 20 strands at level 2, levels 3 and 4 may gain 23 * 1.5 * 2 ** 0.7 = 56.
 _LUCK = 3
@@ -61,17 +63,24 @@ def short_lists(state: DecodeState, scheduler: Scheduler) -> None:
         state.statistics.strands_from_short_lists = decode_level(state, scheduler, 1, range(SET_ASIDE_TIER))
 
 
+def fill_failed_cycles(state: DecodeState, scheduler: Scheduler) -> None:
+    """If sequencer cycles have failed, list the ways to fill them in. All the reads of a strand lack the same bases."""
+    for level in FAILED_CYCLES_LEVELS if state.statistics.failed_cycles and state.leftovers.clustered else ():
+        if not scheduler.finished():
+            decode_level(state, scheduler, level, range(SET_ASIDE_TIER))
+
+
 def long_lists(state: DecodeState, scheduler: Scheduler) -> None:
     """Go through the remaining levels, for as long as they could make up what is missing.
 
     Each level costs about six times the one before, and gains less than that one did.
     """
     gain = state.statistics.strands_from_short_lists
-    for level in range(_FIRST_LONG_LEVEL, len(_LEVELS)):
+    for level in _LONG_LEVELS:
         if scheduler.finished():
             return
-        hope = (gain + _LUCK) * (len(_LEVELS) - level) ** _DIMINISHING
-        if level == _FIRST_LONG_LEVEL:
+        hope = (gain + _LUCK) * (_LONG_LEVELS.stop - level) ** _DIMINISHING
+        if level == _LONG_LEVELS.start:
             worthwhile = _FACTOR_AFTER_SHORT_LISTS * hope >= state.missing
         elif state.inventory is None or scheduler.whole():  # not even an exhaustive decode pays for these for nothing
             worthwhile = False
@@ -88,15 +97,17 @@ def decode_level(state: DecodeState, scheduler: Scheduler, level: int, tiers: ra
         return 0
     longest = 1 if "list_decoding" in state.options.without else check_budget.longest_list(state)
     drafting = level == 0 and tiers.stop <= SINGLE_TIER
-    if drafting and _model(state) is not state.calibration.learnt:  # a trial on the largest clusters shows the errors
+    if (
+        drafting and state.error_model() is not state.calibration.learnt
+    ):  # a trial on the largest clusters shows the errors
         for chunk in _first_chunks(state, tiers, _SMALL_CHUNK, _CALIBRATION_CLUSTERS):
-            state.record(decode_clusters(state.pipeline.recipe, None, chunk, _model(state), level, longest))
+            state.record(decode_clusters(state.pipeline.recipe, None, chunk, state.error_model(), level, longest))
     if state.header is None and drafting:  # the drafts are wanted anyway, so the search for a header keeps them
         _decode_tiers(state, scheduler, level, tiers, longest)
     elif state.header is None:
         ration = _LEVELS[level]
         chunks = _first_chunks(state, tiers, min(ration.clusters_per_task, _SMALL_CHUNK), ration.header_tries)
-        scheduler.seek_header(decode_clusters, chunks, state.leftovers.count, _model(state), level, longest)
+        scheduler.seek_header(decode_clusters, chunks, state.leftovers.count, state.error_model(), level, longest)
     gain = _decode_tiers(state, scheduler, level, tiers, longest) if state.header else 0
     if level:
         state.statistics.strands_from_lists += gain
@@ -112,17 +123,13 @@ def _first_chunks(state: DecodeState, tiers: range, size: int, clusters: int) ->
             return
 
 
-def _model(state: DecodeState) -> ErrorModel:
-    whole_strands = range(state.length - 2 * drift(state.length), state.length + drift(state.length))
-    return state.calibration.model(state.statistics.segment_lengths.mean_within(whole_strands) or state.length)
-
-
 def _decode_tiers(state: DecodeState, scheduler: Scheduler, level: int, tiers: range, longest: int) -> int:
     """List-decode the clusters in order of promise. If the header is still unknown, stop when it is found."""
     ration = _LEVELS[level]
     statistics = state.statistics
-    model = _model(state)
+    model = state.error_model()
     header = state.header
+    title = f"list decoding {level + 1}/{_LONG_LEVELS.stop}" if level < _LONG_LEVELS.stop else "filling failed cycles"
     gain = done = 0
 
     def may_go_on() -> bool:
@@ -145,7 +152,7 @@ def _decode_tiers(state: DecodeState, scheduler: Scheduler, level: int, tiers: r
                 won += new + len(findings.fragments)
                 tried += count_clusters(chunk)
                 done += len(chunk)
-                scheduler.progress(f"list decoding {level + 1}/{len(_LEVELS)}", done, taken.count)
+                scheduler.progress(title, done, taken.count)
                 if scheduler.finished(SLACK):
                     return gain
                 if judged and tried >= ration.window:

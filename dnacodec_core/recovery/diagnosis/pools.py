@@ -1,0 +1,45 @@
+"""What to say when the reads hold other pools than the one that is wanted."""
+
+from collections.abc import Iterable
+
+from ...pool.header import PoolIdentity
+from ..state import DecodeState
+from .reasons import Diagnosis, Reason
+
+
+def _listing(pools: Iterable[PoolIdentity | None]) -> str:
+    return ", ".join(sorted(f"{pool.id} ({pool.size:,} bytes)" for pool in pools if pool))
+
+
+def diagnose_pools(state: DecodeState) -> Diagnosis | None:
+    """None if the choice of pool is not why the decode failed."""
+    pools = list(state.found.pools.values())
+    prefix = state.options.pool_prefix
+    matching = [pool for pool in pools if pool.id.startswith(prefix)]
+    if state.ambiguous:
+        message = f"the reads hold {len(pools)} pools: {_listing(pools)}; pick one with --pool ID"
+        return Diagnosis(Reason.SEVERAL_POOLS, message + other_pools_note(state))
+    if matching and not state.inventory:
+        message = f"pool {matching[0].id} has format {matching[0].version}; upgrade dnacodec to read it"
+        return Diagnosis(Reason.NEWER_FORMAT, message)
+    if pools and not matching:
+        return Diagnosis(Reason.SEVERAL_POOLS, f"the reads hold no pool {prefix}, only {_listing(pools)}")
+    return None
+
+
+def other_pools_note(state: DecodeState) -> str:
+    """The last sentence of an error, if the reads hold a pool that the recipe was not written for."""
+    own = state.own_header
+    others = [pool for pool in state.found.pools.values() if own and pool.id != own.id]
+    if not others:
+        return ""
+    if state.own_pool_seen:
+        return f". The reads also hold {_listing(others)}, which the recipe is not for; --pool ID would decode that"
+    return f". The recipe was written for pool {_listing([own])}, of which the reads hold no strand"
+
+
+def stand_in_warning(state: DecodeState) -> str:
+    return (
+        f"the recipe was written for pool {_listing([state.own_header])}, but the reads hold no strand of that. They "
+        f"hold pool {_listing([state.header])}, which is decoded instead; check that this is the file you want"
+    )
