@@ -15,6 +15,9 @@ from dnacodec_core import decode_file, encode_file
 from dnacodec_core.cli.main import main
 from dnacodec_core.pool.header import Header
 from dnacodec_core.pool.versions import DEFAULT_FORMAT
+from dnacodec_core.reads.batch import Batch
+from dnacodec_core.reads.inserts import Inserts
+from dnacodec_core.reads.segments import PART_BITS, make_segments
 
 ROOT = Path(__file__).parent.parent
 LEFT, RIGHT = "ACACGACGCTCTTCCGATCT", "AGATCGGAAGAGCACACGTCT"
@@ -185,3 +188,31 @@ def follow(page, programs, skip=0):
         kept = path.read_text().split(body.split("\n")[0])[0] if "the end of" in title else ""
         path.write_text(kept + body)
     return output
+
+
+def plain_distance(first, second, anywhere=False):
+    """The edit distance by the usual table; with `anywhere`, for each place in `second` at which `first` may end."""
+    row = [0 if anywhere else at for at in range(len(second) + 1)]
+    for i, a in enumerate(first, 1):
+        above = row
+        row = [i]
+        for j, b in enumerate(second):
+            row.append(min(above[j] + (a != b), above[j + 1] + 1, row[j] + 1))
+    return row if anywhere else row[-1]
+
+
+def random_bases(size, rng):
+    return "".join(rng.choices("ACGT", k=size))
+
+
+def inserts_of(reads, paired=False, qualities=()):
+    return Inserts.from_batch(Batch.of([read.encode() for read in reads], map(str.encode, qualities), paired), 0)
+
+
+def segments_of(reads, length):
+    segments = make_segments(len(reads), length)
+    for row, read in enumerate(reads):
+        segments["id"][row] = row << PART_BITS
+        segments["length"][row] = len(read)
+        segments["calls"][row, : len(read)] = inserts_of([read]).calls
+    return segments

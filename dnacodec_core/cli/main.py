@@ -67,6 +67,7 @@ def _fail(message: str, code: int) -> NoReturn:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses BLAS, and its threads slow the start
+    os.environ.pop("NUMBA_DISABLE_JIT", None)  # it was set for another program, and kernels cannot run without numba
     gc.set_threshold(100_000)  # importing numba would otherwise spend a tenth of a second in collections
     sys.setswitchinterval(0.0005)  # the threads that feed the workers must not wait long for the parser
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):

@@ -6,6 +6,7 @@ import logging
 from collections.abc import Callable
 from typing import Any, ClassVar, TypeVar, cast
 
+from ..errors import DnacodecError
 from .fingerprint import Traceable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -39,6 +40,8 @@ def _numba() -> Any:
         def on_end(self, _: object) -> None:
             pass
 
+    if numba.config.DISABLE_JIT:  # kernels rely on machine integers, and give wrong results as plain Python
+        raise DnacodecError("dnacodec cannot run while numba is switched off; unset NUMBA_DISABLE_JIT")
     event.register("numba:compile", Announcer())
     numba.extending.typeof_impl.register(Kernel)(lambda callee, _: numba.typeof(callee.for_inlining()))
     return numba

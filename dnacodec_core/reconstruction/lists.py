@@ -20,6 +20,8 @@ _TABLE_BYTES = 1 << 27
 _SHARED = 0.3
 #: For 1, 2, and 3 or more reads: the number of last bases in which prefixes must agree to share a node. Chosen by hand.
 _MEMORY = (0, 3, 4, 6)
+#: From so many words on, a table that is four times as large saves more time than it takes. Measured on nanopore reads.
+_WORDS_WORTH_TOTALS = 2000
 
 
 class Effort(NamedTuple):
@@ -65,10 +67,12 @@ class ListDecoder:
         self._effort = effort
         self._length = len(prior)
         self._width = max(min(effort.width, _TABLE_BYTES // (4 * row_bytes(classes) * self._length)), 4)
+        table_bytes = 16 * row_bytes(classes) * self._length * self._width
+        by_total = classes.modulus > 1 and effort.words >= _WORDS_WORTH_TOTALS and table_bytes <= _TABLE_BYTES
         self._ahead = lookahead(model, self._length, longest)
         self._work = make_workspace(model, effort.reads, longest, self._width)
         self._lattice = make_lattice(self._length, self._width)
-        self._tables = make_tables(self._lattice, self._width, classes)
+        self._tables = make_tables(self._lattice, self._width, classes, 4 if by_total else 1)
         self._out = np.empty((effort.words, self._length), np.uint8)
 
     def lists(self, reads: Reads, bounds: Array) -> WordLists:

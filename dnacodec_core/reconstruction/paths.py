@@ -3,6 +3,9 @@
 One word in n has the right syndrome, and few of those have as many laps of the machine as the code's words do. A table
 of the least cost from each node to the end, for each syndrome and number of laps mod 4 that a prefix can have, lets the
 search enter only branches that hold such a word. A list then reaches thousands of times as deep for the same work.
+
+Three in four of those words still have the wrong total. For long lists, the table is therefore split by the total too.
+And where the reads are over the cycle budget, most have four laps too many, which a second table by laps rules out.
 """
 
 import math
@@ -33,9 +36,12 @@ class Tables(NamedTuple):
     through: Array
     #: For each node and base: what that loses against the node's best way on.
     cost: Array
-    #: For each node, and laps and syndrome of a prefix: the least cost to the end of a codeword.
+    #: For each node, and total, laps and syndrome of a prefix: the least cost to the end of a codeword. The axis for
+    #: the total has the size 4, or 1 if totals are not told apart.
     to_go: Array
-    #: That table for the last two layers, with each row twice, so that a slice is a rotation.
+    #: For each node, and the exact laps of a prefix: the least cost to the end of any word, its penalty included.
+    by_laps: Array
+    #: `to_go` for the last two layers, with each row twice, so that a slice is a rotation.
     doubled: Array
     #: The branches still to be searched: layer, node, cost, syndrome, total, laps, and the bases left to try, as bits.
     stack: Array
@@ -48,7 +54,7 @@ def row_bytes(classes: Classes) -> int:
     return -(-classes.modulus // BYTE_LANES) * BYTE_LANES
 
 
-def make_tables(lattice: Lattice, width: int, classes: Classes) -> Tables:
+def make_tables(lattice: Lattice, width: int, classes: Classes, totals: int) -> Tables:
     nodes = len(lattice.suffix)
     length = len(lattice.first) - 2
     row = row_bytes(classes)
@@ -56,8 +62,9 @@ def make_tables(lattice: Lattice, width: int, classes: Classes) -> Tables:
         best=np.zeros(nodes, np.float32),
         through=np.zeros(nodes, np.int32),
         cost=np.zeros((nodes, 4), np.uint8),
-        to_go=np.full((nodes if classes.modulus > 1 else 1, 4, row), NEVER, np.uint8),
-        doubled=np.zeros((2, width, 4, 2 * row), np.uint8),
+        to_go=np.zeros((nodes if classes.modulus > 1 else 1, totals, 4, row), np.uint8),
+        by_laps=np.zeros((nodes, length + 2 * BYTE_LANES), np.uint8),
+        doubled=np.zeros((2, width, totals, 4, 2 * row), np.uint8),
         stack=np.zeros((length + 1, 7), np.int64),
         word=np.zeros(length, np.uint8),
         never=np.full(BYTE_LANES, NEVER, np.uint8),
@@ -106,23 +113,23 @@ def _suffix_cost(lattice: Lattice, tables: Tables, node: int, suffix: int, size:
 
 @kernel
 def _fill_last_layer(lattice: Lattice, classes: Classes, node: int, tables: Tables) -> None:
-    """Fill `to_go` for a node at the end of the data: the cheapest suffix for any total, plus the least penalty."""
+    """Fill `to_go` for a node at the end of the data: the cheapest suffix, plus the least penalty."""
     last = lattice.suffix[node] & 3
     size = len(tables.word) - classes.data_length
+    totals = tables.to_go.shape[1]
     for syndrome in range(classes.modulus):
-        cost = NEVER
-        for total in range(4):
-            cost = min(cost, _suffix_cost(lattice, tables, node, classes.suffixes[last, total, syndrome], size))
-        for laps in range(4):
-            tables.to_go[node, laps, syndrome] = min(cost + classes.least_penalty[laps, last], NEVER)
+        for own_total in range(totals):
+            cost = NEVER
+            for total in range(own_total, 4, totals):
+                cost = min(cost, _suffix_cost(lattice, tables, node, classes.suffixes[last, total, syndrome], size))
+            for laps in range(4):
+                tables.to_go[node, own_total, laps, syndrome] = min(cost + classes.least_penalty[laps, last], NEVER)
 
 
 @kernel
 def _fill_to_go(lattice: Lattice, classes: Classes, limit: int, tables: Tables) -> None:
-    """Fill `to_go` from the last layer back. Nodes that no word within the limit passes are left out, with their
-    arcs.
-    """
-    row = tables.to_go.shape[2]
+    """Fill `to_go` from the last layer back. Nodes that no word within the limit passes are left out."""
+    _, totals, _, row = tables.to_go.shape
     for node in range(lattice.first[-2]):
         for base in range(4):
             if lattice.target[node, base] >= 0 and tables.through[lattice.target[node, base]] >= limit:
@@ -138,18 +145,49 @@ def _fill_to_go(lattice: Lattice, classes: Classes, limit: int, tables: Tables) 
             if layer == classes.data_length:
                 _fill_last_layer(lattice, classes, node, tables)
             last = lattice.suffix[node] & 3 if layer else -1
-            for laps in range(4):
-                to_go = tables.to_go[node, laps]
+            for state in range(4 * totals):
+                total = state >> 2
+                laps = state & 3
+                to_go = tables.to_go[node, total, laps]
                 for at in range(0, row if layer < classes.data_length else 0, BYTE_LANES):
                     least = load(tables.never, 0)
                     for base in range(4):
                         if tables.cost[node, base] < NEVER:
-                            child = ahead[lattice.target[node, base] - after, laps + (base <= last) & 3]
+                            target = lattice.target[node, base] - after
+                            child = ahead[target, total + base & totals - 1, laps + (base <= last) & 3]
                             least = cheaper(least, load(child, at + layer * (base >= last)), tables.cost[node, base])
                     store(to_go, at, least)
                 for start in range(0, classes.modulus + 1, classes.modulus):
                     for at in range(0, row, BYTE_LANES):
-                        store(own[node - first, laps], start + at, load(to_go, at))
+                        store(own[node - first, total, laps], start + at, load(to_go, at))
+
+
+@kernel
+def _fill_by_laps(lattice: Lattice, classes: Classes, limit: int, tables: Tables) -> None:
+    """Fill `by_laps` from the last layer back. A prefix has fewer laps than bases."""
+    for layer in range(classes.data_length, 0, -1):
+        for node in range(lattice.first[layer], lattice.first[layer + 1]):
+            if tables.through[node] >= limit:
+                continue
+            own = tables.by_laps[node]
+            last = lattice.suffix[node] & 3
+            if layer == classes.data_length:
+                for laps in range(layer):
+                    own[laps] = min(classes.penalty[4 * laps + last + 1], NEVER)
+                continue
+            for at in range(0, layer, BYTE_LANES):
+                least = load(tables.never, 0)
+                for base in range(4):
+                    if tables.cost[node, base] < NEVER:
+                        child = tables.by_laps[lattice.target[node, base]]
+                        least = cheaper(least, load(child, at + (base <= last)), tables.cost[node, base])
+                store(own, at, least)
+
+
+@kernel
+def _most_paths(tables: Tables, out: Array) -> int:
+    """A table that tells totals apart gets as far with a quarter of the paths."""
+    return int(_PATIENCE * len(out) // tables.to_go.shape[1])
 
 
 @kernel
@@ -161,11 +199,12 @@ def _band(
     word = tables.word
     data = classes.data_length
     modulus = classes.modulus
+    total_mask = tables.to_go.shape[1] - 1
     for field in range(stack.shape[1]):
         stack[0, field] = 0
     depth = 1
     seen = 0
-    while depth and count < len(out) and seen <= _PATIENCE * len(out):
+    while depth and count < len(out) and seen <= _most_paths(tables, out):
         depth -= 1
         top = stack[depth]
         layer = top[0]
@@ -184,9 +223,13 @@ def _band(
                 if modulus > 1 and open_bases & open_bases - 1:  # a lone arc is sure to lead on
                     for base in range(4):
                         if open_bases >> base & 1:
-                            ahead = tables.to_go[lattice.target[node, base], laps + (base <= last) & 3]
-                            cost = spent + tables.cost[node, base] + ahead[risen if base >= last else syndrome]
-                            open_bases ^= (cost >= high) << base
+                            target = lattice.target[node, base]
+                            next_laps = laps + (base <= last)
+                            ahead = tables.to_go[target, total + base & total_mask, next_laps & 3]
+                            to_go = max(ahead[risen if base >= last else syndrome], tables.by_laps[target, next_laps])
+                            open_bases ^= (spent + tables.cost[node, base] + to_go >= high) << base
+                    if not open_bases:  # each table leads on, but not to the same word
+                        break
             base = _LOWEST_BIT >> 2 * open_bases & 3
             if open_bases & open_bases - 1:
                 top = stack[depth]
@@ -197,18 +240,20 @@ def _band(
                 top[4] = total
                 top[5] = laps
                 top[6] = open_bases & open_bases - 1
-                depth = depth + 1
+                depth += 1
             word[layer] = base
             total = total + base & 3
             laps = laps + (base <= last)
             syndrome = risen if base >= last else syndrome
             spent = spent + tables.cost[node, base]
-            layer = layer + 1
+            layer += 1
             node = np.int64(lattice.target[node, base])
             last = base
             open_bases = 0
+        seen += 1
+        if layer < data:
+            continue
         suffix = classes.suffixes[last, total, syndrome if modulus > 1 else 0]
-        seen = seen + 1
         spent += _suffix_cost(lattice, tables, node, suffix, len(word) - data) + classes.penalty[4 * laps + last + 1]
         if low <= spent < high:
             for place in range(data):
@@ -228,9 +273,10 @@ def list_words(lattice: Lattice, classes: Classes, limit: int, tables: Tables, o
     seen = 0
     if classes.modulus > 1:
         _fill_to_go(lattice, classes, limit, tables)
-        low += tables.to_go[0, 0, 0]
+        _fill_by_laps(lattice, classes, limit, tables)
+        low += tables.to_go[0, 0, 0, 0]
     high = low + 1
-    while count < len(out) and low < limit and seen <= _PATIENCE * len(out):
+    while count < len(out) and low < limit and seen <= _most_paths(tables, out):
         count, seen = _band(lattice, classes, low, min(high, limit), tables, out, count)
         low = high
         high = high + _BAND * (2 if 64 * count < len(out) else 1)

@@ -51,7 +51,7 @@ def test_default_budgets_never_change(scheme, length, cycles):
         ({"constraint": {"a": 127}}, r"a \(127\) must be below"),
         ({"scheme": "block", "rule": {"name": "joint"}}, "'block' corrects no indel"),
         ({"indel": {"name": "tenengolts"}}, "no use for the indel encoder"),
-        ({"format_version": 2}, "upgrade dnacodec"),
+        ({"format_version": 99}, "upgrade dnacodec"),
         ({"constraint": {"name": "block", "format_version": 7}}, "needs format version 7.*has version 1"),
         ({"scheme": "x", "constraint": {"name": "x", "provider": "dnacodec-x"}}, "constraint 'x'.*install dnacodec-x"),
     ],

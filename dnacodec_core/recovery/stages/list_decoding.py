@@ -41,6 +41,8 @@ _LEVELS = (
     _Level(clusters_per_task=8, header_tries=512, window=128, least_yield=0.02),
 )
 _LONG_LEVELS = range(2, 5)
+#: At these levels one more strand costs more than a repair that fails, so no spare strands are waited for.
+_COSTLY_LEVELS = range(3, 5)
 #: The levels that are left may together gain (g + _LUCK) * factor * levels ** _DIMINISHING strands, if the last one
 #: gained g. For example, after 20 strands at level 2, levels 3 and 4 may gain 23 * 1.5 * 2 ** 0.7 = 56.
 _LUCK = 3
@@ -130,6 +132,7 @@ def _decode_tiers(state: DecodeState, scheduler: Scheduler, level: int, tiers: r
     model = state.error_model()
     header = state.header
     title = f"list decoding {level + 1}/{_LONG_LEVELS.stop}" if level < _LONG_LEVELS.stop else "filling failed cycles"
+    slack = 0 if level in _COSTLY_LEVELS else SLACK
     gain = done = 0
 
     def may_go_on() -> bool:
@@ -153,7 +156,7 @@ def _decode_tiers(state: DecodeState, scheduler: Scheduler, level: int, tiers: r
                 tried += count_clusters(chunk)
                 done += len(chunk)
                 scheduler.progress(title, done, taken.count)
-                if scheduler.finished(SLACK):
+                if scheduler.finished(slack):
                     return gain
                 if judged and tried >= ration.window:
                     barren = won < ration.least_yield * tried
