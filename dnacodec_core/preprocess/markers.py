@@ -64,10 +64,13 @@ def kit_adapters(batch: Batch) -> list[Words]:
     return [to_word(_NEXTERA_ADAPTER)] if common else []
 
 
-def make_markers(flanks: Flanks, adapters: Sequence[Words]) -> Markers:
-    """The markers for these flanks and adapters, and for Illumina's adapter."""
+def make_markers(flanks: Flanks, adapters: Sequence[Words], read_through: Sequence[Words] = ()) -> Markers:
+    """The markers for the flanks, for adapters that may lie on either side, and for those that reads run on into.
+
+    Illumina's adapter is always among the last.
+    """
     closers = [to_word(flanks.right), reverse_complement(to_word(flanks.left)), *adapters]
-    closers = [each for each in [*closers, *map(reverse_complement, adapters)] if len(each)]
+    closers = [each for each in [*closers, *map(reverse_complement, adapters), *read_through] if len(each)]
     if not any(np.array_equal(each[: len(ILLUMINA_ADAPTER)], ILLUMINA_ADAPTER) for each in closers):
         closers.append(ILLUMINA_ADAPTER)
     distinct = dict.fromkeys(each[:MARKER_BASES].tobytes() for each in closers)

@@ -47,8 +47,10 @@ class _Cut(NamedTuple):
     width: int
 
 
-def trim(inserts: Inserts, length: int, flanks: Flanks, adapters: Sequence[Words] = ()) -> tuple[Array, Array, Mask]:
-    """Cut out the strands of this length, at the flanks and at any further adapters.
+def trim(
+    inserts: Inserts, length: int, flanks: Flanks, adapters: Sequence[Words] = (), read_through: Sequence[Words] = ()
+) -> tuple[Array, Array, Mask]:
+    """Cut out the strands of this length, at the flanks and at the adapters that `make_markers` describes.
 
     Returns the segments in order of id, the row of the insert behind each, and a mask of the *unlocated* inserts:
     those that are too long for a segment, but showed no strand's two ends.
@@ -57,7 +59,9 @@ def trim(inserts: Inserts, length: int, flanks: Flanks, adapters: Sequence[Words
     spans = np.empty((3 * len(sizes) + len(inserts.calls) // SHORTEST_FRAGMENT, 5), np.int64)
     scores = np.zeros((2, int(sizes.max(initial=0)) + 1), np.int16)
     cut = _Cut(scores, spans, np.zeros(len(sizes), np.bool_), length + drift(length))
-    spans = spans[: _find_spans(inserts.calls, inserts.bounds, length, make_markers(flanks, adapters), cut)]
+    spans = spans[
+        : _find_spans(inserts.calls, inserts.bounds, length, make_markers(flanks, adapters, read_through), cut)
+    ]
     ids = inserts.ids[spans[:, _INSERT]] + spans[:, _PART]
     order = np.argsort(ids, kind="stable")
     segments = make_segments(len(spans), length)

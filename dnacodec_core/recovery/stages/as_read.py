@@ -62,7 +62,7 @@ def decode_batch(recipe: str, header: Header | None, batch: Batch, first_read: i
         statistics.pairs = int(((batch.lengths[::2] > 0) & (batch.lengths[1::2] > 0)).sum())
         statistics.pairs_merged = int(((how != APART) & (how != BRIDGED)).sum())
         statistics.pairs_bridged = int((how == BRIDGED).sum())
-    segments, rows, unlocated = trim(inserts, length, flanks, kit_adapters(batch))
+    segments, rows, unlocated = trim(inserts, length, flanks, read_through=kit_adapters(batch))
     decoded = correct(checker, segments, AS_READ)
     if header:  # a read with room for another strand is searched although one has decoded
         unlocated[rows[decoded & (inserts.lengths[rows] < 2 * length)]] = False
