@@ -47,6 +47,9 @@ def size_options(command: Command) -> Command:
         click.option("--length", type=int, metavar="N", help="Bases per strand, flanks excluded.  [default: 127]"),
         click.option("--cycles", type=int, metavar="T", help="Their cycle budget.  [default: the best for the length]"),
         click.option("--redundancy", type=float, metavar="R", help="Repair strands per data strand.  [default: 0.25]"),
+        click.option(
+            "--check-bits", type=int, metavar="N", help="Bits of each strand that check it, 0 to 40.  [default: 20]"
+        ),
     )(command)
 
 
@@ -95,7 +98,7 @@ def settings_from(config: Any, options: dict[str, Any]) -> dict[str, Any]:
     def given(*names: str) -> dict[str, Any]:
         return {name: value for name in names if (value := options.pop(name, None)) is not None}
 
-    flags = given("scheme", "length", "cycles", "redundancy")
+    flags = given("scheme", "length", "cycles", "redundancy", "check_bits")
     return override(config, flags | {"synthesis": given("order", "direction"), "flanks": given("left", "right")})
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..dna.words import Array, Words
 from ..errors import warn
+from ..pool.format import Content
 from ..pool.header import Header
 from ..pool.header_frames import SERIAL_BITS, write_fragments
 from ..pool.layout import PoolSize
@@ -40,18 +41,24 @@ def encode_pool(data: bytes, pipeline: Pipeline, runner: Runner) -> Pool:
 
 
 def encode_stream(
-    file: IO[bytes], name: str, pipeline: Pipeline, runner: Runner, writer: PoolWriter | StrandCollector
+    file: IO[bytes],
+    name: str,
+    pipeline: Pipeline,
+    runner: Runner,
+    writer: PoolWriter | StrandCollector,
+    content: Content = Content.PLAIN,
 ) -> tuple[EncodeReport, Header]:
-    """Encode an open file of any size. `name` is what errors call it."""
+    """Encode an open file of any size. `name` is what errors call it, and `content` is what its bytes are."""
     redundancy = pipeline.config.redundancy
     if redundancy >= _SUSPECT_REDUNDANCY:
         warn(f"redundancy is a ratio, not a percentage: {redundancy:g} gives {redundancy + 1:g} times the strands")
+    pool_format = pipeline.format.with_content(content)
     writer.check_recipe(pipeline.settings)
     rate = pass_rate(pipeline)
     with Buckets(SLICES) as slices:
         with InputFile(file, name, runner.progress) as data:
-            size = pipeline.format.size_pool(data.size, pipeline.code.message_bits, redundancy, rate, pipeline.erasure)
-            header = Header.for_file(pipeline.format, size.layout, data.digest)
+            size = pool_format.size_pool(data.size, pipeline.code.message_bits, redundancy, rate, pipeline.erasure)
+            header = Header.for_file(pool_format, size.layout, data.digest)
             header_strands, slowest = _finish(pipeline, make_header_strands(pipeline, header, size))
             per_block = size.strands_per_block
             tasks = ((pipeline.recipe, header, per_block, *group) for group in data.groups(size.layout))

@@ -5,16 +5,29 @@ A recipe then asks for it with `format_version`, and `decode` knows it by the fi
 """
 
 import abc
+import enum
 from fractions import Fraction
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import attrs
 
 from ..components.erasure import ErasureCode
 from ..dna.messages import Messages
 from ..dna.words import Array
+from ..errors import ConfigError
 from .header_frames import fragment_shape
 from .layout import Layout, PoolSize
+
+
+class Content(enum.IntEnum):
+    """What the bytes of a pool are. The header says so, and therefore no user's file is mistaken for another kind."""
+
+    #: A file, just as it was given.
+    PLAIN = 0
+    #: A file or a folder that was packed with its names.
+    PACKED = 1
+    #: The list of an archive's members.
+    CATALOGUE = 2
 
 
 @attrs.frozen
@@ -22,6 +35,23 @@ class PoolFormat(abc.ABC):
     """Everything in which two versions of the format may differ. `message_bits` is what one strand carries."""
 
     version: ClassVar[int]
+    #: The fewest spare bits of an index: a random frame passes the check at most once in 2**check_bits times.
+    check_bits: int = 20
+    content: Content = attrs.field(default=Content.PLAIN, init=False)
+
+    def with_check(self, check_bits: int) -> Self:
+        """This format with a check of another length, or ConfigError if its header cannot say so."""
+        raise ConfigError(f"pool format {self.version} has no setting for the check")
+
+    def with_content(self, content: Content) -> Self:
+        """This format for a kind of content, or ConfigError if its header cannot say so."""
+        if content != self.content:
+            raise ConfigError(f"pool format {self.version} holds only plain files; set pack or check_bits")
+        return self
+
+    def as_stated_in(self, record: bytes) -> Self | None:
+        """This format with the settings in a header's record, or None if they are from a later release."""
+        return self
 
     def size_pool(
         self,

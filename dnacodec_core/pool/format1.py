@@ -28,8 +28,6 @@ _HEADER_DIGEST_BYTES = 8
 @attrs.frozen
 class Format1(PoolFormat):
     version: ClassVar[int] = 1
-    #: The fewest spare bits of an index: a random frame passes at most once in 2**20 times.
-    check_bits: ClassVar[int] = 20
 
     def choose_layout(
         self, size: int, message_bits: int, redundancy: float, pass_rate: Fraction, erasure: ErasureCode | None
@@ -51,7 +49,7 @@ class Format1(PoolFormat):
         symbols = f", in symbols of a multiple of {alignment} bytes" if alignment > 1 else ""
         raise ConfigError(
             f"strands of {message_bits} bits cannot number a file of {size:,} bytes at this redundancy and with "
-            f"these screens{symbols}; use longer strands, or split the file"
+            f"these screens{symbols}, beside a check of {self.check_bits} bits; use longer strands, or split the file"
         )
 
     def _limited_layout(self, size: int, symbol_bytes: int, redundancy: float, pass_rate: Fraction, ids: int) -> Layout:
@@ -91,7 +89,11 @@ class Format1(PoolFormat):
         while copies <= repair and risk > Fraction(1, 10**9):
             copies += 1
             risk *= Fraction(repair, strands_per_block)
-        return max(copies, 8, min(strands_per_block * layout.blocks // 200, 256) // fragments)
+        return max(copies, 8, self.copies_for_thin_samples(layout, strands_per_block, fragments))
+
+    def copies_for_thin_samples(self, layout: Layout, strands_per_block: int, fragments: int) -> int:
+        """The copies that make 1 strand in 200 a header strand, up to 256 of them."""
+        return min(strands_per_block * layout.blocks // 200, 256) // fragments
 
     def fits(self, layout: Layout, message_bits: int) -> bool:
         index_bits = message_bits - 8 * layout.symbol_bytes - self.check_bits

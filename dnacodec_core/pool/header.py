@@ -11,7 +11,7 @@ import attrs
 from ..components.erasure import ErasureCode
 from ..dna.messages import Messages
 from ..dna.words import Array
-from .format import PoolFormat
+from .format import Content, PoolFormat
 from .header_frames import RECORD_BYTES, HeaderFragment, fragment_shape
 from .layout import Layout
 from .versions import FORMATS
@@ -35,6 +35,12 @@ class PoolIdentity:
         """The size of the file, in bytes."""
         return int.from_bytes(self.record[5:11], "little")
 
+    @property
+    def too_new(self) -> bool:
+        """Whether it takes a later release to read this pool, for its format or for its kind of content."""
+        known = FORMATS.get(self.version)
+        return known.as_stated_in(self.record) is None if known else self.version > max(FORMATS)
+
     @functools.cached_property
     def key(self) -> bytes:
         """What the pool's frames are scrambled with, so that the frames of other pools fail the check."""
@@ -56,6 +62,11 @@ class Header(PoolIdentity):
     @classmethod
     def for_file(cls, pool_format: PoolFormat, layout: Layout, file_digest: bytes) -> "Header":
         return cls(pool_format.write_record(layout, file_digest), pool_format, layout)
+
+    @property
+    def content(self) -> Content:
+        """What the pool's bytes are."""
+        return self.format.content
 
     def describes(self, file_digest: bytes) -> bool:
         """Whether this is the header of the file with that digest."""
@@ -79,7 +90,7 @@ class Header(PoolIdentity):
 
 def read_header(record: bytes, message_bits: int, erasure: ErasureCode) -> Header | None:
     """The header that a record stands for; None if its format is unknown, or if such strands cannot hold its layout."""
-    pool_format = FORMATS.get(record[0])
+    pool_format = FORMATS[record[0]].as_stated_in(record) if record[0] in FORMATS else None
     if pool_format is None:
         return None
     header = Header(record, pool_format, pool_format.read_layout(record, erasure.max_symbols_per_block))
@@ -122,5 +133,5 @@ class HeaderCollector:
             header = read_header(pool.record, self._message_bits, self._erasure)
             if header:
                 self.add_header(header)
-            elif pool.version > max(FORMATS):
+            elif pool.too_new:
                 self.pools.setdefault(pool.id, pool)

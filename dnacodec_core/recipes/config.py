@@ -12,9 +12,10 @@ import attrs
 from ..dna.synthesis import Flanks, Synthesis
 from ..errors import ConfigError, warn
 from ..pool.format import PoolFormat
+from ..pool.format2 import MAX_CHECK_BITS
 from ..pool.header import PoolIdentity
 from ..pool.header_frames import RECORD_BYTES
-from ..pool.versions import DEFAULT_FORMAT, FORMATS
+from ..pool.versions import DEFAULT_FORMAT, FORMATS, OPT_IN_FORMAT
 from ..runtime.files import PathOrStream, is_stream
 from ..runtime.text import detect_encoding
 from .settings import check_keys, convert, structure
@@ -32,7 +33,15 @@ _MAX_BYTES = 1 << 20
 #: The kinds of component that together make a code.
 CHAIN = ("constraint", "indel", "rule")
 #: The keys at the top of a config, with their types.
-_VALUES = {"format_version": int, "scheme": str, "length": int, "cycles": int, "redundancy": float}
+_VALUES = {
+    "format_version": int,
+    "scheme": str,
+    "length": int,
+    "cycles": int,
+    "redundancy": float,
+    "check_bits": int,
+    "pack": bool,
+}
 _COMPONENTS = (*CHAIN, "erasure", "consensus")
 
 
@@ -48,7 +57,10 @@ class Config:
     flanks: Flanks = attrs.Factory(Flanks)
     components: Mapping[str, Table] = attrs.Factory(dict)
     screens: tuple[Table, ...] = ()
+    #: The version that the config states. `check_bits` and `pack` raise it to the first that has them; see `format`.
     format_version: int = DEFAULT_FORMAT.version
+    check_bits: int | None = None
+    pack: bool = False
     #: The pool that `encode` wrote with this recipe. It has no bearing on encoding.
     pool: PoolIdentity | None = None
 
@@ -64,11 +76,15 @@ class Config:
             raise ConfigError(
                 f"redundancy ({self.redundancy}) must be from 0 to {MAX_REDUNDANCY} repair strands per source strand"
             )
+        if self.check_bits is not None and not 0 <= self.check_bits <= MAX_CHECK_BITS:
+            raise ConfigError(f"check_bits ({self.check_bits}) must be from 0 to {MAX_CHECK_BITS}")
 
     @property
     def format(self) -> PoolFormat:
         """The format in which this config writes pools."""
-        return FORMATS[self.format_version]
+        opted_in = self.pack or self.check_bits is not None
+        pool_format = FORMATS[max(self.format_version, OPT_IN_FORMAT.version) if opted_in else self.format_version]
+        return pool_format if self.check_bits is None else pool_format.with_check(self.check_bits)
 
     def table(self, kind: str) -> Table:
         """The table of a kind of component; empty if the config has none."""

@@ -21,10 +21,14 @@ def _table(kind: str, component: Component) -> dict[str, Any]:
 
 def recipe_text(config: Config, design: Design, cycles: int) -> str:
     """The settings as TOML, without any [pool] table."""
-    table: dict[str, Any] = {"format_version": config.format_version}
+    table: dict[str, Any] = {"format_version": config.format.version}
     if design.scheme:
         table["scheme"] = design.scheme
     table |= {"length": config.length, "cycles": cycles, "redundancy": config.redundancy}
+    if config.check_bits is not None:
+        table["check_bits"] = config.check_bits
+    if config.pack:
+        table["pack"] = True
     table |= {kind: _table(kind, part) for kind, part in design.parts.items()}
     # The consensus has no bearing on the pool, so a recipe only ties a later decode to one that was asked for.
     for kind in ("erasure", "consensus") if config.table("consensus") else ("erasure",):

@@ -19,7 +19,7 @@ from dnacodec_core.recipes import pipeline
 @attrs.frozen
 class LongerCheck(Format1):
     version = 77
-    check_bits = 36
+    check_bits: int = 36
 
 
 def test_a_format_that_differs_in_one_constant(monkeypatch):

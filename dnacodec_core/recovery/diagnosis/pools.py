@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from ...pool.header import PoolIdentity
+from ...pool.versions import FORMATS
 from ..state import DecodeState
 from .reasons import Diagnosis, Reason
 
@@ -20,7 +21,9 @@ def diagnose_pools(state: DecodeState) -> Diagnosis | None:
         message = f"the reads hold {len(pools)} pools: {_listing(pools)}; pick one with --pool ID"
         return Diagnosis(Reason.SEVERAL_POOLS, message + other_pools_note(state))
     if matching and not state.inventory:
-        message = f"pool {matching[0].id} has format {matching[0].version}; upgrade dnacodec to read it"
+        pool = matching[0]
+        novelty = "a newer kind of content" if pool.version in FORMATS else f"format {pool.version}"
+        message = f"pool {pool.id} has {novelty}; upgrade dnacodec to read it"
         return Diagnosis(Reason.NEWER_FORMAT, message)
     if pools and not matching:
         return Diagnosis(Reason.SEVERAL_POOLS, f"the reads hold no pool {prefix}, only {_listing(pools)}")
