@@ -20,7 +20,7 @@ from .screening import each_passing, first_passing, pass_rate
 from .source import InputFile
 from .writer import SLICES, PoolWriter, StrandCollector, pack
 
-#: A redundancy from this on is more likely a percentage than meant.
+#: A round redundancy from this on is more likely a percentage than meant. Those that `plan` computes are not round.
 _SUSPECT_REDUNDANCY = 5
 
 
@@ -50,7 +50,7 @@ def encode_stream(
 ) -> tuple[EncodeReport, Header]:
     """Encode an open file of any size. `name` is what errors call it, and `content` is what its bytes are."""
     redundancy = pipeline.config.redundancy
-    if redundancy >= _SUSPECT_REDUNDANCY:
+    if redundancy >= _SUSPECT_REDUNDANCY and redundancy == round(redundancy, 1):
         warn(f"redundancy is a ratio, not a percentage: {redundancy:g} gives {redundancy + 1:g} times the strands")
     pool_format = pipeline.format.with_content(content)
     writer.check_recipe(pipeline.settings)

@@ -26,7 +26,7 @@ _MAX_COLUMNS = 128
 _MAX_TEXT = 1 << 30
 #: openpyxl has no error of its own for a damaged file. It raises SyntaxError for broken XML, LookupError for a missing
 #: part or string, RuntimeError for a part that zipfile cannot unpack, and the others for a wrong element or attribute.
-_OPENPYXL_ERRORS = (SyntaxError, LookupError, ValueError, TypeError, AttributeError, OverflowError, RuntimeError)
+OPENPYXL_ERRORS = (SyntaxError, LookupError, ValueError, TypeError, AttributeError, OverflowError, RuntimeError)
 _GUIDANCE = re.compile("instruction|example|read ?me|help|guide", re.IGNORECASE)
 
 
@@ -100,7 +100,7 @@ def workbook_reads(file: IO[bytes], name: str, warn: Warn) -> Iterator[ParsedRea
             if reads is None:
                 return
             yield reads
-    except zip_errors() + _OPENPYXL_ERRORS:
+    except zip_errors() + OPENPYXL_ERRORS:
         raise DamagedFileError(
             f"{name} is a damaged workbook; open it in a spreadsheet program and save it again"
         ) from None

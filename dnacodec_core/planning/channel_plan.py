@@ -72,13 +72,19 @@ def plan_for_channel(
     job: Job, goal: ChannelGoal, workers: int | None, executor: Executor | None, progress: Progress | None
 ) -> Plan:
     """Find the cheapest design whose file survives the goal's channel, or raise ConfigError if none does."""
+    with sampling_runner(workers, executor, progress) as runner:
+        search = DesignSearch(job, goal, runner)
+        return size_winner(search, find_winner(search))
+
+
+def sampling_runner(workers: int | None, executor: Executor | None, progress: Progress | None) -> Runner:
+    """Make the runner for a search's samples, which are few but long."""
     if workers is None and executor is None:
-        workers = min(cores(), _MOST_AT_ONCE)  # the tasks are few, but long
-    with Runner(workers, executor, progress) as runner:
-        return _plan(DesignSearch(job, goal, runner))
+        workers = min(cores(), _MOST_AT_ONCE)
+    return Runner(workers, executor, progress)
 
 
-def _find_winner(search: DesignSearch) -> Probe:
+def find_winner(search: DesignSearch) -> Probe:
     """Take the steps of the search, and give the cheapest probe at the depth that the plan is for."""
     goal = search.goal
     depth = goal.depth
@@ -95,10 +101,9 @@ def _find_winner(search: DesignSearch) -> Probe:
     return search.best(depth)
 
 
-def _plan(search: DesignSearch) -> Plan:
+def size_winner(search: DesignSearch, winner: Probe) -> Plan:
     """Size the winner from a large sample, and list the other probes beside it."""
     goal = search.goal
-    winner = _find_winner(search)
     depth = winner.point.depth
     if winner.price == math.inf:
         raise _hopeless(winner.sample, depth)

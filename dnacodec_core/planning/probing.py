@@ -12,6 +12,7 @@ from ..runtime.runner import Runner
 from .goal import ChannelGoal
 from .plan import Job
 from .pricing import DesignPoint, Pricer, price_of
+from .results import Option
 from .sampling import MOST_DEPTH, Sampler, final_strands, probe_strands, reads_per_strand
 from .survival import Sample, Survival, estimate
 
@@ -87,11 +88,14 @@ class DesignSearch:
         growth = final_strands(point, sample) / sample.tried.sum()
         return attrs.evolve(survival, weight=survival.weight * max(float(growth), 1))
 
-    def _priced(self, point: DesignPoint, sample: Sample) -> Probe:
-        option = self.pricer.cheapest_option(
+    def expected_option(self, point: DesignPoint, sample: Sample) -> Option | None:
+        """Size the pool of a point as if the final sample agreed with this one; None if no redundancy is enough."""
+        return self.pricer.cheapest_option(
             point, self._expected_survival(point, sample), reads_per_strand(point, sample)
         )
-        return Probe(point, sample, price_of(option))
+
+    def _priced(self, point: DesignPoint, sample: Sample) -> Probe:
+        return Probe(point, sample, price_of(self.expected_option(point, sample)))
 
     def run_off(self, depth: float | None) -> None:
         """Give the two cheapest probes larger samples, if luck may have decided between them."""
