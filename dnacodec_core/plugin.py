@@ -10,6 +10,7 @@ from .components.encoders import Constraint, IndelEncoder, Rule, Scheme
 from .components.erasure import ErasureCode
 from .components.screen import Screen
 from .dna.counting import count_words, lower_bound
+from .dna.free_energy import folding_energy
 from .dna.messages import Messages, get_bits, put_bits, zero_messages
 from .dna.synthesis import Slot, Synthesis
 from .dna.words import Array, Mask, Reads, Words, count_cycles, within_one_indel
@@ -43,6 +44,7 @@ __all__ = [
     "Words",
     "count_cycles",
     "count_words",
+    "folding_energy",
     "get_bits",
     "hookimpl",
     "kernel",

@@ -19,8 +19,8 @@ EXPORTS = {
         profile_reads simulate sweep trial""",
     "dnacodec_core.plugin": """MEMORY_MB Array Automaton AutomatonConstraint Chain Channel Code ConfigError Consensus
         Constraint DecodeError ErasureCode IndelEncoder Mask Messages Reads Rule Scheme Screen Slot Synthesis Trellis
-        Words count_cycles count_words get_bits hookimpl kernel lap_budget lower_bound put_bits within_one_indel
-        zero_messages""",
+        Words count_cycles count_words folding_energy get_bits hookimpl kernel lap_budget lower_bound put_bits
+        within_one_indel zero_messages""",
     "dnacodec_core.testing": "Check ContractError checks_for contract_tests",
     "dnacodec_tenengolts": "correct nearby",
 }
@@ -66,7 +66,9 @@ KEYS = {
         bits_per_base share_of_limit cost recipe""",
     "plan.forecast": "channel chance depth reads strands_sampled strands_recovered standard_error depths",
     "inspect": """report_version strands bases lengths order direction cycles_slowest cycles_mean cycles_histogram
-        gc_min gc_mean gc_max gc_percent_histogram longest_run duplicates ambiguous breaches used skipped warnings""",
+        gc_min gc_mean gc_max gc_percent_histogram longest_run duplicates ambiguous breaches used skipped warnings
+        folding""",
+    "inspect.folding": "sampled mean strongest histogram random_mean random_strongest random_histogram",
 }
 
 

@@ -8,6 +8,8 @@ from ..decoding.files import decode_files
 from ..encoding.encoder import encode_stream
 from ..encoding.report import EncodeReport
 from ..encoding.writer import PoolWriter
+from ..errors import warn
+from ..folding import folding_warning
 from ..recipes.config import ConfigSource
 from ..recipes.pipeline import load_pipeline
 from ..recovery.report import DecodeReport
@@ -68,7 +70,11 @@ def encode_file(
     """
     writer = PoolWriter(output, recipe, source, config)
     with open_input(source) as file, Runner(workers, executor, progress) as runner:
-        return encode_stream(file, display_name(source), load_pipeline(config), runner, writer)[0]
+        pipeline = load_pipeline(config)
+        report, _ = encode_stream(file, display_name(source), pipeline, runner, writer)
+    if message := folding_warning(pipeline):
+        warn(message)
+    return report
 
 
 def decode_file(

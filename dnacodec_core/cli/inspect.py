@@ -9,6 +9,7 @@ from .options import json_option, machine_options, settings_from
 from .output import emit_json, facts, progress_bar, table
 
 if TYPE_CHECKING:
+    from ..folding import Folding
     from ..planning.inspection import Inspection
 
 # These keep the report on one screen, and were chosen by hand.
@@ -49,6 +50,19 @@ def _file_lines(used: list[str], skipped: dict[str, str]) -> list[str]:
     return lines
 
 
+def _folding_lines(folding: "Folding") -> list[str]:
+    rows = [
+        ["", "mean", "strongest"],
+        ["this pool", f"{folding.mean:.1f}", f"{folding.strongest:.1f}"],
+        ["random DNA", f"{folding.random_mean:.1f}", f"{folding.random_strongest:.1f}"],
+    ]
+    return [
+        f"Folding of {folding.sampled:,} strands, in kcal/mol at 37 C; lower is a stronger fold:",
+        *(f"  {line}" for line in table(rows).split("\n")),
+        "  These are dnacodec's own estimates. Their mean is typically 2 to 7% stronger than ViennaRNA's.",
+    ]
+
+
 def _inspection_text(report: "Inspection") -> str:
     shortest = min(report.lengths)
     longest = max(report.lengths)
@@ -69,6 +83,8 @@ def _inspection_text(report: "Inspection") -> str:
         lines += ["", *_file_lines(report.used, report.skipped)]
     if report.cycles_histogram:
         lines += ["", "Strands by cycles:", *_histogram(report.cycles_histogram)]
+    if report.folding:
+        lines += ["", *_folding_lines(report.folding)]
     if report.breaches:
         lines.append("")
     breaches = report.breaches or {}
@@ -88,10 +104,10 @@ def _inspection_text(report: "Inspection") -> str:
 @click.argument("pool")
 @click.option("--config", metavar="TOML", help="List the strands that break this config's budget or screens.")
 @machine_options
-@click.option("--plot", metavar="PICTURE", help="Draw the histograms of cycles and GC, as .png or .svg.")
+@click.option("--plot", metavar="PICTURE", help="Draw the histograms of cycles, GC and folding, as .png or .svg.")
 @json_option
 def inspect(pool: str, config: str | None, plot: str | None, as_json: bool, **options: Any) -> None:
-    """Describe a POOL from any tool: its cycles on a machine, GC, runs and duplicates.
+    """Describe a POOL from any tool: its cycles on a machine, GC, runs, folding and duplicates.
 
     POOL may be a folder or an archive. The machine is that of the flags, of --config, or of the recipe beside it.
 
@@ -108,7 +124,7 @@ def inspect(pool: str, config: str | None, plot: str | None, as_json: bool, **op
 
     if plot:
         check_output(plot, [pool, config])
-    canvas = plot and plots.new_canvas(plot, (8, 3.4))
+    canvas = plot and plots.new_canvas(plot, (11.5, 3.4))
     settings = load_config(settings_from(config or recipe_beside(pool), options))
     with progress_bar() as progress:
         report = inspect_pool(pool, settings.synthesis, settings if config else None, progress)

@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from ..codes.code import require
+from ..dna.synthesis import Synthesis
 from ..dna.words import Mask, Words, to_text, to_word
 from ..errors import ConfigError
 from .base import Component
@@ -15,7 +16,8 @@ class Screen(Component):
     ordered.
 
     A subclass is a frozen attrs class whose fields are its settings, and defines `passes` or `passes_batch`. Oligos
-    are real bases, 5' to 3', flanks included. The verdict must depend on the oligo alone.
+    are real bases, 5' to 3', flanks included. The verdict must depend on the oligo alone, or also on the machine if
+    the screen defines `for_machine`.
 
     Attributes
     ----------
@@ -31,6 +33,23 @@ class Screen(Component):
     >>> NoEcoRI().passes("ACGAATTCA")
     False
     """
+
+    def for_machine(self, machine: Synthesis) -> "Screen":
+        """Give the screen that judges oligos for this machine. The default, which ignores it, is the screen itself.
+
+        This is called on each screen that a config names, before any oligo is judged.
+
+        Parameters
+        ----------
+        machine : Synthesis
+            The config's `[synthesis]`, on which the whole oligo is built.
+
+        Returns
+        -------
+        Screen
+            The screen to use. A recipe records the settings of the original.
+        """
+        return self
 
     def passes(self, oligo: str) -> bool:
         """Judge one oligo.

@@ -1,4 +1,4 @@
-"""Measures a pool from any tool: its synthesis cycles, GC and duplicates, and whether it keeps to a config."""
+"""Measures a pool from any tool: its cycles, GC, folding and duplicates, and whether it keeps to a config."""
 
 import hashlib
 from collections import Counter
@@ -9,9 +9,11 @@ import numpy as np
 from ..dna.synthesis import Synthesis
 from ..dna.words import UNKNOWN, Array, Mask, Words, run_lengths, to_word
 from ..encoding.screening import screen_label
+from ..folding import Folding, FoldingSample
 from ..parsing.batches import ReadFiles
 from ..recipes.config import Config
-from ..recipes.design import choose_design, make_component
+from ..recipes.design import choose_design
+from ..recipes.pipeline import make_screens
 from ..runtime.files import PathOrStream
 from ..runtime.runner import Progress
 from ..runtime.spill import Buckets
@@ -45,6 +47,8 @@ class Inspection:
     gc_max: float
     gc_percent_histogram: dict[float, int]
     longest_run: int
+    #: None if no strand could be folded.
+    folding: Folding | None
     #: Strands that repeat an earlier one.
     duplicates: int
     #: Strands with a letter other than A, C, G, T; they count in the lengths and the duplicates alone.
@@ -63,10 +67,7 @@ class _Rules:
         self._config = config
         self._design = choose_design(config)
         self._cycles = config.cycles or self._design.best_cycles(config.length)
-        self._screens = [
-            *(make_component("screen", table) for table in config.screens),
-            *self._design.constraint.screens(),
-        ]
+        self._screens = [*make_screens(config), *self._design.constraint.screens()]
         self.breaches: dict[str, Breach] = {}
 
     def _failing(self, oligos: Words) -> dict[str, Mask]:
@@ -104,6 +105,7 @@ def inspect_pool(
     cycles = Counter[int]()
     percents = Counter[float]()
     gc_range = list[float]()
+    sample = FoldingSample()
     gc_sum = 0.0
     longest = 0
     ambiguous = 0
@@ -127,6 +129,7 @@ def inspect_pool(
                     gc_range = [min([gc.min(), *gc_range]), max([gc.max(), *gc_range])]
                     gc_sum += gc.sum()
                     longest = max(longest, int(run_lengths(strands).max(initial=0)))
+                    sample.add(strands)
                     if rules:
                         rules.check(seen + rows + 1, strands)
             seen += len(batch)
@@ -149,6 +152,7 @@ def inspect_pool(
         gc_max=float(max(gc_range, default=0)),
         gc_percent_histogram=dict(sorted(percents.items())),
         longest_run=longest,
+        folding=sample.measure(),
         duplicates=lengths.total() - distinct,
         ambiguous=ambiguous,
         breaches=rules.breaches if rules else None,

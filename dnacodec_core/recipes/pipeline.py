@@ -27,6 +27,11 @@ _built: OrderedDict[str, "Pipeline"] = OrderedDict()
 _lock = threading.RLock()
 
 
+def make_screens(config: Config) -> list[Screen]:
+    """Make the screens that a config names, for its machine."""
+    return [make_component("screen", table).for_machine(config.synthesis) for table in config.screens]
+
+
 class Pipeline:
     """Everything between a file and its oligos: the pool format, the erasure code, the code and the screens."""
 
@@ -36,7 +41,7 @@ class Pipeline:
         self.design = choose_design(config)
         self.erasure: ErasureCode = make_component("erasure", config.table("erasure"))
         #: The screens that the config names; and those together with the constraint's own.
-        self.named_screens: list[Screen] = [make_component("screen", table) for table in self.config.screens]
+        self.named_screens = make_screens(config)
         self.screens = [*self.named_screens, *self.design.constraint.screens()]
         if config.length > MAX_POOL_LENGTH:
             raise ConfigError(f"length ({config.length}) must be at most {MAX_POOL_LENGTH} for a pool")

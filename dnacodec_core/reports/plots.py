@@ -13,6 +13,7 @@ from ..runtime.files import PathOrStream, is_stream, open_output
 
 if TYPE_CHECKING:
     from ..experiments.paper import Figure
+    from ..folding import Folding
     from ..planning.forecast import Forecast
     from ..planning.inspection import Inspection
 
@@ -95,8 +96,9 @@ def save_figure(figure: "Figure", place: PathOrStream) -> None:
 
 
 def save_inspection(inspection: "Inspection", canvas: Any, place: PathOrStream) -> None:
-    """Draw a pool's histograms of cycles and GC on a canvas, and save it."""
-    left, right = canvas.subplots(1, 2)
+    """Draw a pool's histograms of cycles, GC and folding on a canvas, and save it."""
+    folding = inspection.folding
+    left, right, *rest = canvas.subplots(1, 3 if folding else 2)
     cycles = inspection.cycles_histogram
     percents = inspection.gc_percent_histogram
     left.bar(list(cycles), list(cycles.values()), width=1, color=_COLOURS[0])
@@ -106,7 +108,21 @@ def save_inspection(inspection: "Inspection", canvas: Any, place: PathOrStream) 
     # One bar for each possible count of G and C: bins of whole percents would show false peaks.
     right.bar(list(percents), list(percents.values()), width=max(90 / max(inspection.lengths), 0.1), color=_COLOURS[2])
     right.set(title=f"GC: {inspection.gc_mean:.1%} on average", xlabel="GC (%)")
+    if folding:
+        _draw_folding(folding, rest[0])
     save_picture(canvas, place)
+
+
+def _draw_folding(folding: "Folding", axes: Any) -> None:
+    """Draw the free energies of a pool's sample as bars, and those of random DNA as outlines."""
+    own = folding.histogram
+    random = folding.random_histogram
+    axes.bar(list(own), list(own.values()), width=1, color=_COLOURS[4], label=f"this pool: {folding.mean:.1f}")
+    label = f"random DNA: {folding.random_mean:.1f}"
+    axes.bar(list(random), list(random.values()), width=1, fill=False, edgecolor="0.25", linewidth=0.6, label=label)
+    axes.set(title=f"Folding of {folding.sampled:,} strands", xlabel="estimated free energy (kcal/mol)")
+    axes.margins(y=0.3)
+    axes.legend(loc="upper left", frameon=False)
 
 
 def _as_written(text: object) -> str:

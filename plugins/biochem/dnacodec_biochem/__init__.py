@@ -3,7 +3,7 @@
 from dnacodec_core.plugin import Constraint, Screen, hookimpl
 
 from .constraint import Biochem
-from .screens import GC, Avoid, Hairpin, MaxRun
+from .screens import GC, Avoid, Cycles, Fold, Hairpin, MaxRun
 
 
 @hookimpl
@@ -13,4 +13,4 @@ def register_constraints() -> list[type[Constraint]]:
 
 @hookimpl
 def register_screens() -> list[type[Screen]]:
-    return [MaxRun, GC, Avoid, Hairpin]
+    return [MaxRun, GC, Avoid, Hairpin, Fold, Cycles]
