@@ -1,7 +1,8 @@
-"""Checks the data, oligos and reads that a program passes in, and converts them for the packages below."""
+"""Checks the data, oligos, reads and configs that a program passes in, and converts them for the packages below."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 
@@ -10,6 +11,21 @@ from ..dna.words import IUPAC
 from ..errors import ConfigError, InputError
 from ..experiments.simulate import BATCH_SIZE
 from ..reads.batch import Batch
+from ..recipes.config import ConfigSource, load_config
+from ..recipes.uninstalled import class_of, is_importable
+
+
+def check_workers_can_load(config: ConfigSource, workers: int | None, executor: Executor | None) -> None:
+    """Refuse a config with an object whose class other processes cannot import, if tasks may go to any."""
+    in_this_process = isinstance(executor, ThreadPoolExecutor) if executor else workers == 1
+    if in_this_process or not isinstance(config, Mapping):
+        return
+    for provider, kind, name in load_config(config).uninstalled():
+        if not is_importable(class_of(provider, kind, name)):
+            raise ConfigError(
+                f"the {kind} {name!r} has to be installed as a plugin, or be in a module that workers can import: they "
+                "cannot get a class from a script, a notebook cell or a function. Or use workers=1 and no executor"
+            )
 
 
 def as_bytes(data: bytes) -> bytes:

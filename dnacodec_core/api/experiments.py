@@ -1,6 +1,5 @@
 """The public functions that try recipes on a simulated channel."""
 
-import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
@@ -15,7 +14,7 @@ from ..recipes.config import ConfigSource
 from ..recipes.pipeline import load_pipeline
 from ..runtime.files import PathOrStream
 from ..runtime.runner import Progress, Runner
-from .arguments import as_bytes
+from .arguments import as_bytes, check_workers_can_load
 
 
 def trial(
@@ -73,6 +72,7 @@ def trial(
     data = as_bytes(data)
     model = load_channel(channel)
     stages = stages_named(without)
+    check_workers_can_load(config, workers, executor)
     with Runner(workers, executor, progress) as runner:
         return trial_bytes(data, load_pipeline(config), model, seed, stages, runner)
 
@@ -140,7 +140,9 @@ def sweep(
     >>> [(row["loss"], row["files_recovered"]) for row in result.rows]
     [(0, 1.0), (1, 0.0)]
     """
-    listed = [configs] if configs is None or isinstance(configs, str | os.PathLike | Mapping) else list(configs)
+    listed = list(configs) if isinstance(configs, Iterable) and not isinstance(configs, str | Mapping) else [configs]
+    for config in listed:
+        check_workers_can_load(config, workers, executor)
     experiment = design_experiment(as_bytes(data), listed, vary, load_channel(channel), seeds, seed, without, labels)
     kept = Checkpoint(checkpoint)
     with Runner(workers, executor, progress) as runner:

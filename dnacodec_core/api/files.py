@@ -16,6 +16,7 @@ from ..recovery.report import DecodeReport
 from ..recovery.state import DecodeOptions
 from ..runtime.files import PathOrStream, display_name, open_input
 from ..runtime.runner import Progress, Runner
+from .arguments import check_workers_can_load
 
 
 def encode_file(
@@ -143,6 +144,7 @@ def decode_file(
     >>> Path("restored.txt").read_text()
     'Keep this.'
     """
+    check_workers_can_load(config, workers, executor)
     places = [reads] if isinstance(reads, str | os.PathLike) else reads
     options = DecodeOptions(pool=pool, stop_early=stop_early)
     with Runner(workers, executor, progress) as runner:

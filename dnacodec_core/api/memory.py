@@ -14,7 +14,7 @@ from ..recipes.config import ConfigSource
 from ..recipes.pipeline import load_pipeline
 from ..recovery.state import DecodeOptions
 from ..runtime.runner import Progress, Runner
-from .arguments import as_batches, as_bytes
+from .arguments import as_batches, as_bytes, check_workers_can_load
 
 
 def encode_bytes(
@@ -57,6 +57,7 @@ def encode_bytes(
     {80}
     """
     data = as_bytes(data)
+    check_workers_can_load(config, workers, executor)
     pipeline = load_pipeline(config)
     with Runner(workers, executor, progress) as runner:
         strands = encode_pool(data, pipeline, runner).strands
@@ -167,6 +168,7 @@ def decode_reads(
     >>> decode_reads(reads, config)
     b'Keep this.'
     """
+    check_workers_can_load(config, workers, executor)
     with (
         Runner(workers, executor, progress) as runner,
         DecodeSession(config, runner, DecodeOptions(pool=pool)) as session,

@@ -12,7 +12,7 @@ import numpy as np
 from ..dna.words import Array, Words
 from ..errors import ConfigError, warn
 from ..pool.header import Header
-from ..recipes.config import ConfigSource, config_file, recipe_path
+from ..recipes.config import ConfigSource, config_file, recipe_path, require_installed
 from ..recipes.pipeline import Pipeline
 from ..recipes.text import with_pool, without_pool
 from ..runtime.files import PathOrStream, check_output, is_file_output, open_output, same_file, same_output
@@ -56,6 +56,7 @@ class PoolWriter:
     def __init__(
         self, output: PathOrStream, recipe: PathOrStream | None, source: PathOrStream, config: ConfigSource
     ) -> None:
+        require_installed(config)
         self._output = output
         self._format = OrderFormat(output)
         self._config = config_file(config)

@@ -11,7 +11,7 @@ import importlib_metadata
 
 from ..components.channel import Channel
 from ..errors import ConfigError
-from ..recipes.channels import ChannelSource, channel_table, for_workers, load_channel
+from ..recipes.channels import ChannelSource, channel_identity, for_workers, load_channel
 from ..recipes.config import ConfigSource
 from ..recipes.pipeline import pipeline_for
 from ..runtime.runner import Runner
@@ -52,7 +52,7 @@ class Experiment:
     def trial_keys(self) -> list[list[str]]:
         """For each point, the keys under which a checkpoint keeps its trials."""
         common = hashlib.sha256(self.data).hexdigest(), self.without, importlib_metadata.version("dnacodec")
-        texts = (repr((common, point.recipe, channel_table(point.channel))) for point in self.points)
+        texts = (repr((common, point.recipe, channel_identity(point.channel))) for point in self.points)
         digests = (hashlib.sha256(text.encode()).hexdigest()[:32] for text in texts)
         return [[f"{digest}-{seed}" for seed in self.seeds] for digest in digests]
 

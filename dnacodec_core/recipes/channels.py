@@ -8,8 +8,10 @@ from ..components.channel import Channel, channel_name
 from ..errors import ConfigError
 from ..runtime.files import PathOrStream
 from .config import Table, read_table
+from .objects import component_table
 from .registry import installed
 from .settings import RESERVED, convert, fields, structure, unstructure
+from .uninstalled import definition_of
 
 #: What a user may give as a channel: the object, its settings, its name or its file. None is the default.
 ChannelSource: TypeAlias = Channel | Mapping[str, Any] | PathOrStream | None
@@ -75,7 +77,16 @@ def channel_table(channel: Channel) -> dict[str, Any]:
 def for_workers(channel: Channel) -> ChannelSource:
     """Give the form in which a channel is sent to workers.
 
-    An installed channel travels as its table, so that a worker that lacks its plugin can say so.
+    An installed channel travels as its table, so that a worker that lacks its plugin can say so. Any other travels as
+    it is, because a channel is in no recipe, and so may have settings that no table can hold.
     """
-    entry = installed().entry_of(channel)
-    return {**channel_table(channel), "provider": entry.provider} if entry else channel
+    return component_table(channel) if installed().entry_of(channel) else channel
+
+
+def channel_identity(channel: Channel) -> dict[str, Any]:
+    """Give all that decides a channel's reads, so that results can be kept under it.
+
+    The name of an uninstalled channel is not enough, since its class may be defined again.
+    """
+    table = channel_table(channel)
+    return table if installed().entry_of(channel) else table | {"provider": definition_of(type(channel))}

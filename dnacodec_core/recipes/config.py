@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import attrs
 
+from ..components.kinds import KINDS
 from ..dna.synthesis import Flanks, Synthesis
 from ..errors import ConfigError, warn
 from ..pool.format import PoolFormat
@@ -18,7 +19,9 @@ from ..pool.header_frames import RECORD_BYTES
 from ..pool.versions import DEFAULT_FORMAT, FORMATS, OPT_IN_FORMAT
 from ..runtime.files import PathOrStream, is_stream
 from ..runtime.text import detect_encoding
+from .objects import kind_of, with_tables
 from .settings import check_keys, convert, structure
+from .uninstalled import is_uninstalled
 
 ConfigSource: TypeAlias = Mapping[str, Any] | PathOrStream | None
 Table: TypeAlias = Mapping[str, Any]
@@ -90,6 +93,15 @@ class Config:
         """The table of a kind of component; empty if the config has none."""
         return self.components.get(kind, {})
 
+    def uninstalled(self) -> list[tuple[str, str, str]]:
+        """The provider, the kind and the name of each component that was given as an object, and is not installed."""
+        tables = [*self.components.items(), *(("screen", screen) for screen in self.screens)]
+        return [
+            (table["provider"], kind, table.get("name", ""))
+            for kind, table in tables
+            if is_uninstalled(table.get("provider"))
+        ]
+
 
 class FileTable(dict[str, Any]):
     """A config's table that remembers its file, so that no output overwrites that."""
@@ -99,7 +111,7 @@ class FileTable(dict[str, Any]):
 
 def config_file(source: ConfigSource) -> PathOrStream | None:
     """The file that a config came from, if any."""
-    return getattr(source, "path", None) if isinstance(source, Mapping) else source
+    return source if isinstance(source, str | os.PathLike) else getattr(source, "path", None)
 
 
 def recipe_beside(pool: PathOrStream) -> Path | None:
@@ -121,9 +133,12 @@ def _toml_hint(path: PathOrStream, text: str) -> str:
 
 
 def read_table(source: ConfigSource, kind: str = "config") -> dict[str, Any]:
-    """The top-level table of a config file or mapping."""
+    """The top-level table of a config file or mapping. Component objects in a mapping become their tables."""
     if source is None or isinstance(source, Mapping):
-        return dict(source or {})
+        return with_tables(source or {})
+    if not isinstance(source, str | bytes | os.PathLike):
+        example = f', such as {{"{key}": ...}}' if (key := kind_of(source)) not in (None, "channel") else ""
+        raise ConfigError(f"a {kind} is a path or a mapping{example}, not {source!r}")
     try:
         with open(source, "rb") as file:
             data = file.read(_MAX_BYTES + 1)
@@ -191,6 +206,8 @@ def load_config(source: ConfigSource) -> Config:
     screens = list(screens) if isinstance(screens, list | tuple) else [screens]
     components = {kind: table[kind] for kind in _COMPONENTS if kind in table}
     for kind, component in [*components.items(), *(("screen", screen) for screen in screens)]:
+        if not isinstance(component, Mapping | str | int | float | list):
+            raise ConfigError(f"{kind} must be a table, or an object of a {KINDS[kind].__name__}, not {component!r}")
         if not isinstance(component, Mapping):
             raise ConfigError(f'{kind} must be a table: write [{kind}], and below it name = "{component}"')
         convert(component.get("name", ""), str, f"name in [{kind}]")
@@ -206,3 +223,13 @@ def load_config(source: ConfigSource) -> Config:
         screens=tuple(screens),
         pool=_pool(table["pool"]) if "pool" in table else None,
     )
+
+
+def require_installed(source: ConfigSource) -> None:
+    """Refuse a config with an uninstalled object. Call it before any work whose recipe is to be saved."""
+    if isinstance(source, Mapping) and (found := load_config(source).uninstalled()):
+        _, kind, name = found[0]
+        raise ConfigError(
+            f"the {kind} {name!r} has to be installed as a plugin, since a saved recipe must work in other processes; "
+            "`dnacodec new-plugin` starts one. Until then, use encode_bytes or trial"
+        )

@@ -16,6 +16,7 @@ from .cache import cached_code
 from .config import DEFAULT_COMPONENTS, DEFAULT_SCHEME, Config, ConfigSource, Table, load_config
 from .registry import installed
 from .settings import RESERVED, convert, structure
+from .uninstalled import class_of, is_uninstalled
 
 #: The default budget carries the most bits per cycle after so many bits of each strand are set aside, which is about
 #: what an index and a check take. Configs without `cycles` depend on it, so it stays the same in every pool format.
@@ -27,6 +28,8 @@ def make_component(kind: str, table: Table, default: str | None = None, owner: o
     name = table.get("name", default or DEFAULT_COMPONENTS.get(kind))
     if name is None:
         raise ConfigError(f"[{kind}] needs a name, one of: {', '.join(installed().names(kind))}")
+    if is_uninstalled(table.get("provider")):
+        return structure(class_of(table["provider"], kind, name), table, f"the {kind} {name!r}", RESERVED)
     if "name" in table or "provider" in table:
         entry = installed().find(kind, name, convert(table.get("provider", ""), str, f"provider in [{kind}]"))
     else:
@@ -76,6 +79,8 @@ class Design:
         registry = installed()
         chain = self.constraint.name, self.indel and self.indel.name, self.rule.name
         parts = [entry for entry in map(registry.entry_of, self.parts.values()) if entry]
+        if len(parts) < len(self.parts):
+            return None  # an uninstalled object is no part of a scheme, even if it has the name of one
         for entry in sorted(registry.loaded, key=lambda entry: entry.added_later):
             scheme = entry.component
             if entry.kind != "scheme" or (scheme.constraint, scheme.indel, scheme.rule) != chain:

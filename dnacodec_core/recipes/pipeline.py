@@ -17,6 +17,7 @@ from ..pool.header_frames import MIN_POOL_BITS
 from .config import Config, ConfigSource, load_config
 from .design import choose_design, make_component
 from .text import recipe_text, with_pool
+from .uninstalled import import_class
 
 #: The header has one byte for the size of a symbol, which strands of this length nearly fill.
 MAX_POOL_LENGTH = 1000
@@ -88,6 +89,9 @@ def pipeline_for(recipe: str) -> Pipeline:
         if recipe in _built:
             return _built[recipe]
         try:
-            return _remember(recipe, Pipeline(load_config(tomllib.loads(recipe))))
+            config = load_config(tomllib.loads(recipe))
+            for component in config.uninstalled():
+                import_class(*component)
+            return _remember(recipe, Pipeline(config))
         except ConfigError as error:
             raise ConfigError(f"a worker cannot follow the recipe: {error}") from None

@@ -194,6 +194,11 @@ def _validate(kind: str, component: Any) -> None:
         raise ConfigError(f"{component!r} is not a subclass of {base.__name__}")
     if "__attrs_attrs__" not in vars(component):
         raise ConfigError(f"{component.__name__} must be decorated with @attrs.frozen")
+    check_declaration(component)
+
+
+def check_declaration(component: type) -> None:
+    """Raise ConfigError if the class of a component has no name, or has a setting that a table cannot hold."""
     for key, field in fields(component).items():
         if key in (*RESERVED, "examples"):
             raise ConfigError(f"{component.__name__}.{key} cannot be a setting; remove its annotation, or rename it")

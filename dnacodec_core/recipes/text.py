@@ -5,18 +5,11 @@ from typing import Any
 
 import tomli_w
 
-from ..components.base import Component
 from ..pool.header import PoolIdentity
 from .config import Config
 from .design import Design, make_component
-from .registry import installed
+from .objects import component_table
 from .settings import unstructure
-
-
-def _table(kind: str, component: Component) -> dict[str, Any]:
-    entry = installed().entry_of(component) or installed().find(kind, component.name)
-    identity = {"name": component.name, "format_version": component.format_version, "provider": entry.provider}
-    return identity | unstructure(component)
 
 
 def recipe_text(config: Config, design: Design, cycles: int) -> str:
@@ -29,13 +22,13 @@ def recipe_text(config: Config, design: Design, cycles: int) -> str:
         table["check_bits"] = config.check_bits
     if config.pack:
         table["pack"] = True
-    table |= {kind: _table(kind, part) for kind, part in design.parts.items()}
+    table |= {kind: component_table(part) for kind, part in design.parts.items()}
     # The consensus has no bearing on the pool, so a recipe only ties a later decode to one that was asked for.
     for kind in ("erasure", "consensus") if config.table("consensus") else ("erasure",):
-        table[kind] = _table(kind, make_component(kind, config.table(kind)))
+        table[kind] = component_table(make_component(kind, config.table(kind)))
     table |= {"synthesis": unstructure(config.synthesis), "flanks": unstructure(config.flanks)}
     # tomli-w would write short tables inline, and then no [[screen]] could be added to the file.
-    screens = (tomli_w.dumps(_table("screen", make_component("screen", each))) for each in config.screens)
+    screens = (tomli_w.dumps(component_table(make_component("screen", each))) for each in config.screens)
     return tomli_w.dumps(table) + "".join(f"\n[[screen]]\n{screen}" for screen in screens)
 
 

@@ -173,6 +173,12 @@ def rule_checks(rule: Rule) -> Checks:
     return code_checks(lambda slot: _chain(partner(), indel, rule, slot), rule.corrects_indel, whole=True)
 
 
+def design_checks(design: Design) -> Checks:
+    """Give the checks on the code that a constraint, an indel encoder and a rule make together."""
+    make = functools.partial(_chain, design.constraint, design.indel, design.rule)
+    return code_checks(make, design.corrects_indel, whole=True)
+
+
 def scheme_checks(scheme: Scheme) -> Checks:
     """Give the checks on the code that a scheme names."""
 

@@ -4,22 +4,26 @@ import functools
 import tomllib
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 import tomli_w
 
 from ..components.base import Component
 from ..components.encoders import Scheme
-from ..components.kinds import KINDS
 from ..errors import ConfigError, describe, suggest
+from ..recipes.config import Config, load_config
+from ..recipes.design import choose_design, make_component
 from ..recipes.discovery import PluginOrigin
+from ..recipes.objects import kind_of
 from ..recipes.registry import installed
 from ..recipes.settings import fields, structure, unstructure
 from . import chain_checks, channel_checks, pool_checks
 from .base import Checks, ContractError, expect
 
 __all__ = ["Check", "ContractError", "checks_for", "contract_tests"]
+
+_Target: TypeAlias = str | Scheme | Component | type[Component] | Mapping[str, Any]
 
 _CHECKS: dict[str, Callable[[Any], Checks]] = {
     "constraint": chain_checks.constraint_checks,
@@ -107,11 +111,25 @@ def _raise(error: Exception) -> None:
 
 def _example_checks(kind: str, cls: type[Component], example: Mapping[str, Any]) -> list[Check]:
     """Give the checks for a component with the settings of one of its `examples`."""
-    label = f"{kind} {cls.name}" + (f" {dict(example)}" if example else "")
+    label = f"{kind} {getattr(cls, 'name', cls.__name__)}" + (f" {dict(example)}" if example else "")
+    return _component_checks(label, kind, lambda: structure(cls, example, f"each of {cls.__name__}.examples"))
+
+
+def _config_checks(config: Config) -> list[Check]:
+    """Give the checks on the code of a config as a whole, and on each component that the config has a table for."""
+    design = choose_design(config)
+    checks = [Check(f"code {design}", name, run) for name, run in chain_checks.design_checks(design)]
+    for kind, table in [*config.components.items(), *(("screen", screen) for screen in config.screens)]:
+        checks += checks_for(design.parts.get(kind) or make_component(kind, table))
+    return checks
+
+
+def _component_checks(label: str, kind: str, make: Callable[[], Component]) -> list[Check]:
+    """Give the checks for the component that `make` returns."""
     try:
-        component = structure(cls, example, f"each of {cls.__name__}.examples")
+        component = make()
         checks = [
-            ("method names", lambda: _names_are_right(cls)),
+            ("method names", lambda: _names_are_right(type(component))),
             ("settings survive the recipe", lambda: _survives_recipe(component)),
             *_CHECKS[kind](component),
         ]
@@ -141,19 +159,20 @@ def _named(name: str) -> list[Any]:
     return [entry.component for entry in entries]
 
 
-def checks_for(target: str | Scheme | type[Component]) -> list[Check]:
+def checks_for(target: _Target) -> list[Check]:
     """Gather the contract checks for a plugin or a component, without running them.
 
     Parameters
     ----------
-    target : str, Scheme or component class
-        The name of an installed plugin, distribution or component; or a scheme or a component's class, which need
-        not be installed.
+    target : str, Scheme, component, component class or mapping
+        The name of an installed plugin, distribution or component; or a scheme, a component object or its class,
+        which need not be installed; or a config, which may hold such objects.
 
     Returns
     -------
     list of Check
-        The checks, for each of the settings in each component's `examples`.
+        The checks. An object is checked with its own settings, and a name or a class with each of its `examples`. A
+        config gets the checks of each component that it gives, and those of its code as a whole.
 
     Raises
     ------
@@ -170,16 +189,22 @@ def checks_for(target: str | Scheme | type[Component]) -> list[Check]:
         return [check for component in _named(target) for check in checks_for(component)]
     if isinstance(target, Scheme):
         return [Check(f"scheme {target.name}", name, run) for name, run in chain_checks.scheme_checks(target)]
-    kind = next(kind for kind, base in KINDS.items() if issubclass(target, base))
-    return [check for example in target.examples or ({},) for check in _example_checks(kind, target, example)]
+    if isinstance(target, Mapping):
+        return _config_checks(load_config(target))
+    kind = kind_of(target)
+    if kind is None or kind == "scheme":
+        raise ConfigError(f"{target!r} cannot be checked; give a component, its class, its name, a Scheme or a config")
+    if isinstance(target, type):
+        return [check for example in target.examples or ({},) for check in _example_checks(kind, target, example)]
+    return _component_checks(f"{kind} {target!r}", kind, lambda: target)
 
 
-def contract_tests(target: str | Scheme | type[Component]) -> Callable[[Check], None]:
+def contract_tests(target: _Target) -> Callable[[Check], None]:
     """Make a pytest test that has one case for each contract check of a plugin or a component.
 
     Parameters
     ----------
-    target : str, Scheme or component class
+    target : str, Scheme, component, component class or mapping
         What to check, as for `checks_for`.
 
     Returns
