@@ -31,10 +31,9 @@ def test_the_python_example():
 
 
 def test_the_example_configs():
-    assert [str(load_pipeline(tomllib.loads(text)).design) for _, text in blocks("configuration.md")] == [
-        "direct",
-        "biochem + tenengolts + balanced",
-    ]
+    assert [
+        str(load_pipeline(tomllib.loads(text)).design) for kind, text in blocks("configuration.md") if kind == "toml"
+    ] == ["direct", "biochem + tenengolts + balanced"]
 
 
 def test_the_hook_examples():

@@ -38,6 +38,8 @@ def trial(
         The data to store. Its pool is kept in memory.
     config : mapping or path, optional
         The settings, or the path of a TOML file that has them. By default, the default recipe.
+        A component may stand as an object in the place of its table, as in `{"constraint": MyCode()}`.
+        Its class need not be installed, but any workers must be able to import it.
     channel : str, path, mapping or Channel, optional
         The name of a channel, a channel file, a mapping of its settings, or a channel object, which need not be
         installed. By default, the channel "independent".
@@ -99,7 +101,7 @@ def sweep(
     data : bytes
         The data to store. Some tens of kilobytes are enough to compare codes.
     configs : sequence of mappings or paths
-        The recipes to compare. A single one needs no list.
+        The recipes to compare. A single one needs no list. They may hold components as objects, as for `trial`.
     vary : mapping
         One setting and its values, such as `{"depth": [1, 4, 12]}`. It may be a setting of the channel; "errors", the
         sum of the channel's error rates; "scheme", "length", "cycles" or "redundancy"; or a key in a recipe's table,

@@ -40,6 +40,8 @@ def encode_file(
         or .xlsx, with .gz after it to compress.
     config : mapping or path, optional
         The settings, or the path of a TOML file that has them. By default, the default recipe.
+        A component may stand as an object in the place of its table, as in `{"constraint": MyCode()}`.
+        Its class has to be installed, since the recipe is saved.
     recipe : path, optional
         Where to write the recipe. By default it goes beside the pool, with .toml added to the name.
     workers : int or None, default 1

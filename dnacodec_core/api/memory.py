@@ -33,6 +33,8 @@ def encode_bytes(
         The data to store.
     config : mapping or path, optional
         The settings, or the path of a TOML file that has them. By default, the default recipe.
+        A component may stand as an object in the place of its table, as in `{"constraint": MyCode()}`.
+        Its class need not be installed, but any workers must be able to import it.
     workers : int or None, default 1
         The processes to use. None uses every core for a large job.
     executor : concurrent.futures.Executor, optional
@@ -138,6 +140,7 @@ def decode_reads(
         Each read is a str, or a pair of a str and its qualities: Phred scores, or the letters of a FASTQ file.
     config : mapping or path, optional
         The pool's recipe. By default the default recipe is tried, and then the recipe is worked out from the reads.
+        It may hold components as objects, as for `encode_bytes`.
     pool : str, optional
         The id of the pool to decode, or its start, where the reads hold several.
     workers : int or None, default 1

@@ -227,6 +227,8 @@ def build_code(config: ConfigSource = None) -> Code:
     ----------
     config : mapping or path, optional
         The settings, or the path of a TOML file that has them. By default, the default recipe.
+        A component may stand as an object in the place of its table, as in `{"constraint": MyCode()}`.
+        Its class need not be installed.
 
     Returns
     -------

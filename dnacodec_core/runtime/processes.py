@@ -14,7 +14,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
 
-from ..errors import DnacodecError, describe
+from ..errors import ConfigError, DnacodecError, describe
 
 
 def _serve(pipe: Any, inherited: list[Any]) -> None:
@@ -54,9 +54,16 @@ class Processes(Executor):
 
     def _call(self, *task: object) -> Any:
         """Send one task to an idle worker, and wait for its result. This runs in a thread of the parent."""
+        try:
+            message = pickle.dumps(task, pickle.HIGHEST_PROTOCOL)
+        except (pickle.PicklingError, AttributeError) as error:  # pickle raises the second for a local class
+            raise ConfigError(
+                f"a worker cannot get a part of its task: {error}. That component has to be installed as a plugin, or "
+                "be in a module that workers can import. Or use workers=1"
+            ) from None
         pipe = self._idle.get()
         try:
-            pipe.send_bytes(pickle.dumps(task, pickle.HIGHEST_PROTOCOL))
+            pipe.send_bytes(message)
             result, error = pipe.recv()
         except (EOFError, OSError):
             raise DnacodecError("a worker process died; if memory ran out, try fewer --workers") from None

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import attrs
 import pytest
+from support import blocks
 
 from dnacodec_core import ConfigError, build_code, decode_reads, encode_bytes, encode_file, plan, sweep, trial
 from dnacodec_core.plugin import AutomatonConstraint, Channel, Scheme, Screen
@@ -60,6 +61,11 @@ def test_a_constraint_and_a_screen_shape_the_pool_which_decodes():
     assert decode_reads([oligo[:7] + oligo[8:] for oligo in oligos], config) == DATA
     assert trial(DATA, config, CLEAN).ok
     assert trial(DATA, plan(len(DATA), {"constraint": config["constraint"]}, max_length=60).config, CLEAN).ok
+
+
+def test_the_example_in_the_docs():
+    exec(dict(blocks("configuration.md"))["python"], names := {"__name__": "__main__"})
+    assert not any("GG" in oligo for oligo in names["oligos"])
 
 
 NAMES = {"constraint": "block", "indel": "tenengolts", "rule": "append", "erasure": "raptorq"}
@@ -172,6 +178,11 @@ def test_workers_cannot_get_a_local_class(call):
         for where in {"workers": 2}, {"executor": executor}:
             with pytest.raises(ConfigError, match="'short' has to be installed"):
                 call(config, progress=pytest.fail, **where)
+
+
+def test_workers_cannot_get_a_local_channel():
+    with pytest.raises(ConfigError, match=r"Copies.* has to be installed"):
+        sweep(DATA, SPECIAL, {"redundancy": [0.5]}, copies(1), workers=2)
 
 
 def test_threads_share_a_local_class():
