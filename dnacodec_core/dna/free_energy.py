@@ -18,7 +18,7 @@ from .words import BASES, Array, Words
 PAIRS = ("AT", "CG", "GC", "TA", "GT", "TG")
 #: The energy of a pair (the row) with the next pair inside it (the column, in the order of `PAIRS`).
 STACKS = {
-    "AT": (-10, -14, -13, -9, 7, 7),
+    "AT": (-10, -14, -13, -9, 7, 1),
     "CG": (-15, -18, -22, -13, -5, -3),
     "GC": (-13, -22, -18, -14, 1, -6),
     "TA": (-6, -13, -15, -10, 4, 3),

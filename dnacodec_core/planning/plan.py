@@ -16,7 +16,7 @@ from ..pool.header_frames import MIN_POOL_BITS
 from ..pool.redundancy import strands_to_survive
 from ..recipes.config import MAX_REDUNDANCY, Config
 from ..recipes.design import Design, budgets, choose_design, make_component
-from ..recipes.pipeline import MAX_POOL_LENGTH, Pipeline
+from ..recipes.pipeline import MAX_POOL_LENGTH, Pipeline, cycle_limits
 from ..recipes.text import recipe_text
 from .candidates import candidates
 from .faults import excusing_third_parties
@@ -114,21 +114,29 @@ class Planner:
         except ConfigError:
             return None
 
-    def option(self, name: str, length: int, cycles: int, bits: int, rate: Fraction = Fraction(1)) -> Option | None:
-        """Size and price the pool of a code, whose length and cycles leave the flanks out. None if it cannot fit."""
+    def option(
+        self, name: str, length: int, budget: int, bits: int, rate: Fraction = Fraction(1), measured: bool = False
+    ) -> Option | None:
+        """Size and price the pool of a code, whose length and budget leave the flanks out. None if it cannot fit.
+
+        If the pass rate was `measured` on this very code, the pool has no more cycles than the screen `cycles` allows.
+        A search must not count on that, or every larger budget would seem to be free.
+        """
         if (sizing := self.sizing(bits, rate)) is None:
             return None
         job = self.job
         strands, redundancy = sizing
         length = length + self.flank_bases
-        cycles = cycles + self.flank_cycles
+        cycles = budget + self.flank_cycles
+        if measured:
+            cycles = min([cycles, *cycle_limits(job.config)])
         price = job.price_strand + job.price_base * length + job.price_cycle * cycles
         return Option(
             scheme=name,
             length=length,
             cycles=cycles,
             coded_length=length - self.flank_bases,
-            budget=cycles - self.flank_cycles,
+            budget=budget,
             strands=strands,
             bases=strands * length,
             redundancy=redundancy,
@@ -156,7 +164,7 @@ class Planner:
             config = attrs.evolve(config, length=length, cycles=cycles)
             bits = design.message_bits(length, cycles)
             rate = pass_rate(Pipeline(config)) if screened else rate
-            if (option := self.option(name, length, cycles, bits, rate)) is None:
+            if (option := self.option(name, length, cycles, bits, rate, measured=True)) is None:
                 raise ConfigError("its strands are too short to number this file")
             recipe = recipe_text(attrs.evolve(config, redundancy=option.redundancy), design, cycles)
             tried[point] = attrs.evolve(option, recipe=recipe)

@@ -101,7 +101,7 @@ class Pricer:
         )
         if redundancy is None:
             return None
-        option = Planner(self.job_with(reads, redundancy)).option(point.name, length, cycles, bits, rate)
+        option = Planner(self.job_with(reads, redundancy)).option(point.name, length, cycles, bits, rate, measured=True)
         recipe = recipe_text(attrs.evolve(config, redundancy=redundancy), design, cycles)
         return attrs.evolve(option, recipe=recipe) if option else None
 

@@ -16,6 +16,7 @@ from ..pool.header import read_header
 from ..pool.header_frames import MIN_POOL_BITS
 from .config import Config, ConfigSource, load_config
 from .design import choose_design, make_component
+from .registry import installed
 from .text import recipe_text, with_pool
 from .uninstalled import import_class
 
@@ -31,6 +32,12 @@ _lock = threading.RLock()
 def make_screens(config: Config) -> list[Screen]:
     """Make the screens that a config names, for its machine."""
     return [make_component("screen", table).for_machine(config.synthesis) for table in config.screens]
+
+
+def cycle_limits(config: Config) -> list[int]:
+    """The limits that a config sets on the cycles of a whole oligo with our screen `cycles`."""
+    screens = [make_component("screen", table) for table in config.screens if table.get("name") == "cycles"]
+    return [screen.limit for screen in screens if (entry := installed().entry_of(screen)) and entry.first_party]
 
 
 class Pipeline:

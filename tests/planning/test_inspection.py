@@ -37,3 +37,14 @@ def test_inspect_agrees_with_encode():
     found = json.loads(run("inspect", "pool.txt", "--config", "pool.txt.toml", "--json").stdout)
     assert (found["strands"], found["cycles_slowest"]) == (report.strands, report.cycles)
     assert [breach["count"] for breach in found["breaches"].values()] == [0, 0]
+
+
+def test_inspect_shows_folding_beside_random_dna():
+    pool = write_reads(["GCGCGAAACGCGC", "A" * 60, "GCGCGAANCGCGC"])
+    folding = json.loads(run("inspect", pool, "--json", "--plot", "p.svg").stdout)["folding"]
+    assert (folding["sampled"], folding["mean"], folding["histogram"]) == (2, -3.7, {"-7": 1, "0": 1})
+    assert "random DNA" in Path("p.svg").read_text()
+    text = run("inspect", pool).stdout
+    assert f"random DNA {folding['random_mean']:.1f}" in " ".join(text.split())
+    assert "own estimates" in text
+    assert json.loads(run("inspect", write_reads(["ACGT" * 600]), "--json").stdout)["folding"] is None

@@ -18,7 +18,7 @@ _COMPLEMENT = str.maketrans("ACMGRSVTWYHKDBN", "TGKCYSBAWRDMHVN")
 
 # The default limit of `fold` decides which strands are written, so these never change. See docs/folding.md.
 #: The cal/mol that each base adds to the limit. With the offset, this leaves pools within 1 kcal/mol of random DNA.
-_FOLD_PER_BASE = 146
+_FOLD_PER_BASE = 148
 #: The cal/mol that are taken off, because the first 20 bases or so can hardly fold.
 _FOLD_OFFSET = 2700
 #: Past this length too few cheap strands fold as little as random DNA, so the limit widens. Chosen by hand.

@@ -4,7 +4,7 @@ import re
 
 import pytest
 from dnacodec_biochem.constraint import Biochem
-from dnacodec_biochem.screens import GC, Avoid, Hairpin, MaxRun
+from dnacodec_biochem.screens import GC, Avoid, Cycles, Fold, Hairpin, MaxRun
 
 from dnacodec_core import ConfigError, DecodeError
 from dnacodec_core.plugin import Slot, Synthesis
@@ -75,6 +75,7 @@ def hairpin(word, stem, loop):
         (GC(0.45, 0.55), lambda word: 45 * len(word) <= gc(word) <= 55 * len(word)),
         (GC(20, 80, 5), lambda word: all(100 <= gc(word[at : at + 5]) <= 400 for at in range(len(word) - 4))),
         (Avoid(("gaytc", "CCN N")), lambda word: not has(word, "GA[CT]TC|CC..")),
+        (Cycles(50), lambda word: cycles_of(word) <= 50),
         (Hairpin(3), lambda word: not hairpin(word, 3, 0)),
         (Hairpin(3, 4), lambda word: not hairpin(word, 3, 4)),
     ],
@@ -93,3 +94,15 @@ def test_screens_against_their_definitions(screen, passes):
 def test_impossible_settings_are_refused(make):
     with pytest.raises(ConfigError):
         make()
+
+
+def test_the_default_limit_of_fold_never_changes():
+    lengths = (1, 31, 60, 127, 150, 200, 1000)
+    assert [Fold().least_energy(length) for length in lengths] == [-20, -20, -61, -160, -195, -300, -1980]
+
+
+def test_the_limit_of_fold_is_exact():
+    oligo = "GCGCGAAACGCGC"  # -7.4 kcal/mol
+    assert [Fold(limit).passes(oligo) for limit in (-7.5, -7.4, -7.39, 0)] == [True, True, False, False]
+    with pytest.raises(ValueError, match="limit"):
+        Fold(7.4)
