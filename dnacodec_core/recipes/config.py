@@ -43,6 +43,7 @@ _VALUES = {
     "cycles": int,
     "redundancy": float,
     "check_bits": int,
+    "planned_check_bits": int,
     "pack": bool,
 }
 _COMPONENTS = (*CHAIN, "erasure", "consensus")
@@ -63,6 +64,8 @@ class Config:
     #: The version that the config states. `check_bits` and `pack` raise it to the first that has them; see `format`.
     format_version: int = DEFAULT_FORMAT.version
     check_bits: int | None = None
+    #: The check that `plan` chose for a channel. It has no bearing on the pool, but spares a warning if it is that one.
+    planned_check_bits: int | None = None
     pack: bool = False
     #: The pool that `encode` wrote with this recipe. It has no bearing on encoding.
     pool: PoolIdentity | None = None

@@ -20,6 +20,8 @@ def recipe_text(config: Config, design: Design, cycles: int) -> str:
     table |= {"length": config.length, "cycles": cycles, "redundancy": config.redundancy}
     if config.check_bits is not None:
         table["check_bits"] = config.check_bits
+    if config.planned_check_bits is not None:
+        table["planned_check_bits"] = config.planned_check_bits
     if config.pack:
         table["pack"] = True
     table |= {kind: component_table(part) for kind, part in design.parts.items()}

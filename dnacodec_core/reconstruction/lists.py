@@ -52,6 +52,10 @@ class WordLists(NamedTuple):
     groups: Array
     #: For each group, the cost that its list reached.
     reached: Array
+    #: For each word, the cost by which it is less likely than the best path of its group.
+    costs: Array
+    #: For each group, the log-likelihood of that path, up to a constant that depends only on the reads.
+    scores: Array
 
 
 class ListDecoder:
@@ -73,7 +77,7 @@ class ListDecoder:
         self._work = make_workspace(model, effort.reads, longest, self._width)
         self._lattice = make_lattice(self._length, self._width)
         self._tables = make_tables(self._lattice, self._width, classes, 4 if by_total else 1)
-        self._out = np.empty((effort.words, self._length), np.uint8)
+        self._out = np.empty((effort.words, self._length + 1), np.uint8)
 
     def lists(self, reads: Reads, bounds: Array) -> WordLists:
         """List the words for each group. Group g is the reads from bounds[g] up to bounds[g + 1]; its first are
@@ -86,6 +90,7 @@ class ListDecoder:
         words = [self._out[:0]]
         counts = np.zeros(len(bounds) - 1, np.int64)
         reached = np.zeros_like(counts)
+        scores = np.zeros(len(counts))
         limit = min(int(COSTS_PER_NAT * effort.depth), NEVER)
         for group, (start, end) in enumerate(itertools.pairwise(bounds.tolist())):
             count = min(end - start, effort.reads)
@@ -98,7 +103,10 @@ class ListDecoder:
             build(own, self._prior, self._model, self._ahead, search, self._work, self._lattice)
             counts[group], reached[group] = list_words(self._lattice, self._classes, limit, self._tables, self._out)
             words.append(self._out[: counts[group]].copy())
-        return WordLists(np.concatenate(words), np.repeat(np.arange(len(counts)), counts), reached)
+            scores[group] = self._tables.best[0]
+        listed = np.concatenate(words)
+        groups = np.repeat(np.arange(len(counts)), counts)
+        return WordLists(listed[:, :-1].copy(), groups, reached, listed[:, -1].astype(np.int64), scores)
 
 
 def likely_strands(reads: Reads, bounds: Array, length: int) -> tuple[Reads, Array]:
@@ -108,5 +116,5 @@ def likely_strands(reads: Reads, bounds: Array, length: int) -> tuple[Reads, Arr
     """
     model = default_model(length, 1 - float(np.mean(reads.lengths)) / length if len(reads) else 0)
     decoder = ListDecoder(flat_prior(length), any_word(length), model, _PLAIN_EFFORT, reads.bases.shape[1])
-    words, groups, _ = decoder.lists(reads, np.asarray(bounds))
+    words, groups, *_ = decoder.lists(reads, np.asarray(bounds))
     return Reads(words, np.full(len(words), length)), groups

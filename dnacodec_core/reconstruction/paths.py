@@ -260,13 +260,17 @@ def _band(
                 out[count, place] = word[place]
             for place in range(data, len(word)):
                 out[count, place] = suffix >> 2 * (len(word) - 1 - place) & 3
+            out[count, len(word)] = spent
             count += 1
     return count, seen
 
 
 @kernel
 def list_words(lattice: Lattice, classes: Classes, limit: int, tables: Tables, out: Array) -> tuple[int, int]:
-    """Fill `out` with the likeliest words that cost below the limit. Returns their number, and the cost reached."""
+    """Fill `out` with the likeliest words that cost below the limit, each followed by its cost.
+
+    Returns their number, and the cost reached.
+    """
     _costs(lattice, tables)
     count = 0
     low = 0

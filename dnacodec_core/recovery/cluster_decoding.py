@@ -23,6 +23,7 @@ from ..reads.segments import (
 from ..reconstruction.error_model import ErrorModel
 from .calibration import make_examples
 from .checking import Checker, Findings
+from .code_prior import code_classes
 from .correcting import AS_READ, SUBSTITUTION, TWO_EDITS, correct
 from .leftovers import SINGLE_TIERS, tier_of
 from .likelihood_lists import EFFORTS, ListOutcomes, list_decode
@@ -108,12 +109,18 @@ def _ask_plugins(checker: Checker, segments: Array, bounds: Array) -> Mask:
     if sizes.max() == 1:
         singles = segments[~decoded]
         singles["id"] = np.arange(len(singles)) << PART_BITS
-        decoded[~decoded] = correct(checker, singles, TWO_EDITS)
+        if not checker.short_check:
+            decoded[~decoded] = correct(checker, singles, TWO_EDITS)
+        elif code.max_indels != 0 and code_classes(checker.pipeline).modulus == 1:
+            correct(checker, singles, AS_READ)  # lists know nothing of this code, so its own decoder votes
     elif overrides(method, Consensus, "consensus") or overrides(method, Consensus, "consensus_batch"):
         guesses = _as_segments(*method.consensus_batch(to_reads(segments), bounds, code.length), code.length)
         best = np.diff(guesses["id"], prepend=-1) != 0
         for effort, among in ((AS_READ, best), (AS_READ, ~best), (SUBSTITUTION, best), (TWO_EDITS, best)):
             trying = guesses[among & ~decoded[guesses["id"] >> PART_BITS]]
+            if checker.short_check:  # the best guess is a vote, and the lists have the last word
+                correct(checker, trying, effort)
+                break
             decoded[trying["id"][correct(checker, trying, effort)] >> PART_BITS] = True
     return decoded
 

@@ -20,6 +20,7 @@ from ..reads.segments import (
     flip_rows,
     to_reads,
 )
+from . import evidence
 from .checking import Checker
 from .statistics import Correction
 
@@ -30,7 +31,7 @@ AS_READ, SUBSTITUTION, TWO_EDITS = range(3)
 _TRIES = (((0, 0), (0, 1), (0, 2)), ((1, 0), (0, 3), (0, 4), (1, 1)), ((2, 0), (0, 5), (0, 6), (1, 2), (1, 3), (2, 1)))
 #: The support of a frame, by what it took to find it. See `Checker.accept`.
 _SUPPORT = {
-    Correction.CLEAN: 16,
+    Correction.CLEAN: evidence.CLEAN_READ,
     Correction.INDEL: 12,
     Correction.ERASURES: 4,
     Correction.SUBSTITUTION: 4,
@@ -122,10 +123,25 @@ def _windows(segments: Array, rows: Array, attempt: _Attempt, length: int, at_en
     return rows[fits], windows[fits]
 
 
+def _both_ways(code: Code, windows: Words, attempt: _Attempt) -> tuple[Messages, Array]:
+    """The candidates of some windows and of their reverse complements, and the row of each.
+
+    Those of the orientation that gives more come first.
+    """
+    ways = []
+    for oriented in (windows, reverse_complement(windows)):
+        ways.append(list(candidates(code, oriented, attempt.edits, attempt.unknown)))
+    ways.sort(key=lambda parts: -sum(len(rows) for _, rows in parts))
+    nothing = zero_messages(0, code.message_bits), np.zeros(0, np.int64)
+    messages, rows = map(np.concatenate, zip(nothing, *ways[0], *ways[1], strict=True))
+    return messages, rows
+
+
 def correct(checker: Checker, segments: Array, effort: int) -> Mask:
     """Try to decode segments, which must be in order of id. Returns which have decoded, or share the id of one.
 
-    It counts each read that decodes once, and sets COUNTED on all the segments of that read.
+    It counts each read that decodes once, and sets COUNTED on all the segments of that read. Under a short
+    check a segment only votes for its frame, which may be wrong, so the caller should keep it all the same.
     """
     code = checker.code
     flags = segments["flags"]
@@ -135,7 +151,10 @@ def correct(checker: Checker, segments: Array, effort: int) -> Mask:
     counted[reads[flags & COUNTED != 0]] = True
 
     def accept(messages: Messages, rows: Array, correction: Correction) -> None:
-        found = rows[checker.accept(messages, owners[rows], _SUPPORT[correction])]
+        if checker.short_check:
+            found = rows[checker.let_vote(messages, owners[rows], _SUPPORT[correction])]
+        else:
+            found = rows[checker.accept(messages, owners[rows], _SUPPORT[correction])]
         if correction == Correction.CLEAN:
             checker.statistics.codewords += len(messages)
             checker.statistics.refused_codewords += len(messages) - len(found) if checker.header else 0
@@ -146,6 +165,11 @@ def correct(checker: Checker, segments: Array, effort: int) -> Mask:
     for attempt in _attempts(code, effort, bool((flags & HAS_UNKNOWN).any())):
         for at_end in (False, True):
             rows, windows = _windows(segments, np.flatnonzero(~done[owners]), attempt, code.length, at_end)
+            if checker.short_check:
+                if len(rows):
+                    messages, which = _both_ways(code, windows, attempt)
+                    accept(messages, rows[which], attempt.correction)
+                continue
             for flip in (False, True):
                 if flip:
                     windows = reverse_complement(windows[~done[owners[rows]]])

@@ -35,20 +35,25 @@ class Decoder:
     def __exit__(self, *_: object) -> None:
         self.state.close()
 
+    def find_frames(self, batches: Iterable[Batch]) -> None:
+        """Take in the reads and run the stages. This is the first half of `decode`."""
+        if self.state.options.stop_early:
+            self._read_until_whole(batches)
+        else:
+            read_batches(self.state, self.scheduler, batches)
+        self._run_all_stages()
+
     def decode(self, batches: Iterable[Batch]) -> Iterator[bytes]:
         """The contents of the file, or a DecodeError with the reason and the report."""
         state = self.state
-        if state.options.stop_early:
-            self._read_until_whole(batches)
-        else:
-            read_batches(state, self.scheduler, batches)
-        self._run_all_stages()
+        self.find_frames(batches)
+        if state.inventory and not state.ambiguous and not self.scheduler.whole():
+            state.inventory.solve(self.scheduler.runner, state.pipeline.recipe, last_chance=True)
+        state.conclude()
         if state.has_stand_in and not state.ambiguous:
             self._warn(stand_in_warning(state))
         if cycles := failed_cycles_text(state):
             self._warn(f"{cycles} gave G or N in nearly every read, so those bases were taken as unknown")
-        if state.inventory and not state.ambiguous and not self.scheduler.whole():
-            state.inventory.solve(self.scheduler.runner, state.pipeline.recipe, last_chance=True)
         try:
             if state.inventory and state.inventory.whole and not state.ambiguous:
                 return state.inventory.contents()
@@ -72,6 +77,7 @@ class Decoder:
         state.reading = False
         if state.header is None:
             state.choose_pool()
+            state.adopt_on_trial()
             if state.header:
                 retry_leftovers(state, self.scheduler)
         run_stages(state, self.scheduler, QUICK_STAGES)

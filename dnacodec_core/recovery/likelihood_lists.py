@@ -8,9 +8,11 @@ from ..dna.words import Array, Mask, Words, reverse_complement
 from ..reconstruction.error_model import ErrorModel
 from ..reconstruction.lists import Effort, ListDecoder
 from ..reconstruction.prior import any_word
+from . import evidence
 from .checking import Checker
 from .code_prior import base_prior, code_classes, in_machine_frame
 from .correcting import AS_READ, candidates
+from .weighed_lists import Densities, OrientedList, weigh_lists
 
 #: The effort at each *level* of list decoding; chosen by hand, so that each costs about six times the one before.
 #: Level 0 takes no account of the code's classes, and is for clusters that nearly agree on their strand.
@@ -27,6 +29,8 @@ EFFORTS = (
 FAILED_CYCLES_LEVELS = range(5, 7)
 #: By level: the support of a frame that is found. See `Checker.accept`.
 _SUPPORT = (12, 4, 3, 2, 1, 4, 2)
+#: Under a short check, only these levels cast votes. The others would repeat them, so they keep only sure frames.
+_VOTING_LEVELS = (1, 5)
 #: Where no class is known, most words are no codewords and cost little to refuse, so lists are so many times longer.
 _LONGER_WITHOUT_CLASSES = 4
 #: The bases of the lists that are held at one time; a round figure that bounds memory.
@@ -73,23 +77,43 @@ def list_decode(
             flipped[owners[found]] = flip
             best[owners[found]] = words[found]
 
-    step = max(_BASES_AT_ONCE // (effort.words * code.length), 1)
+    def make_lists(clusters: Array, flip: bool) -> OrientedList:
+        used = np.minimum(sizes[clusters], effort.reads)
+        used_bounds = np.concatenate([[0], np.cumsum(used)])
+        rows = np.arange(used_bounds[-1]) + np.repeat(bounds[clusters] - used_bounds[:-1], used)
+        lists = decoder.lists(in_machine_frame(pipeline, segments.take(rows), flip), used_bounds)
+        result.reached[clusters] = np.maximum(result.reached[clusters], lists.reached)
+        words = pipeline.design.machine.to_bases(lists.words)
+        words = reverse_complement(words) if flip else words
+        heads = np.flatnonzero(np.diff(lists.groups, prepend=-1))
+        best[clusters[lists.groups[heads]]] = words[heads]
+        guessed[clusters[lists.groups[heads]]] = True
+        return OrientedList(lists, words, flip)
+
+    def waiting() -> list[Array]:
+        clusters = np.flatnonzero(wanted & ~decoded)
+        step = max(_BASES_AT_ONCE // (effort.words * code.length), 1)
+        return [clusters[first : first + step] for first in range(0, len(clusters), step)]
+
+    # At level 0 the reads settle the word, so the prior's orientation does not matter, and a list is tried both ways.
+    if checker.short_check:
+        modulus = code_classes(pipeline).modulus
+        density = 1 / (4 * modulus) if modulus > 1 else 1
+        densities = Densities(density, 1 if level else density)
+        for clusters in waiting():
+            forward = make_lists(clusters, False)
+            both = [forward, make_lists(clusters, True) if level else forward._replace(flip=True)]
+            least_support = 1 if level in _VOTING_LEVELS else evidence.SURE
+            sure = weigh_lists(checker, both, clusters, sizes, densities, least_support)
+            decoded[sure.clusters] = True
+            flipped[sure.clusters] = sure.flipped
+            best[sure.clusters] = sure.words
+        return result
     for flip in (False, True):
-        waiting = np.flatnonzero(wanted & ~decoded)
-        for first in range(0, len(waiting), step):
-            clusters = waiting[first : first + step]
-            used = np.minimum(sizes[clusters], effort.reads)
-            used_bounds = np.concatenate([[0], np.cumsum(used)])
-            rows = np.arange(used_bounds[-1]) + np.repeat(bounds[clusters] - used_bounds[:-1], used)
-            lists = decoder.lists(in_machine_frame(pipeline, segments.take(rows), flip), used_bounds)
-            result.reached[clusters] = np.maximum(result.reached[clusters], lists.reached)
-            words = pipeline.design.machine.to_bases(lists.words)
-            words = reverse_complement(words) if flip else words
+        for clusters in waiting():
+            lists, words, _ = make_lists(clusters, flip)
             owners = clusters[lists.groups]
-            heads = np.flatnonzero(np.diff(owners, prepend=-1))
-            best[owners[heads]] = words[heads]
-            guessed[owners[heads]] = True
             check(words, owners, flip)
-            if level == 0:  # where the reads settle it, the prior's orientation does not matter
+            if level == 0:
                 check(words[~decoded[owners]], owners[~decoded[owners]], not flip)
     return result

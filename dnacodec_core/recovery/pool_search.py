@@ -2,6 +2,7 @@
 
 from ..pool.header import Header, HeaderCollector
 from ..recipes.pipeline import Pipeline
+from . import evidence
 from .checking import Findings
 from .sightings import Sightings
 
@@ -24,6 +25,15 @@ class PoolSearch:
             self._sightings.add(findings.sightings)
             if self._sightings.prove(self._own_header, self.headers.values(), self._message_bits):
                 self._collector.add_header(self._own_header)
+
+    @property
+    def own_pool_possible(self) -> bool:
+        """Whether any clean read that no other pool accounts for has passed the check of the recipe's own pool."""
+        return bool(self._sightings.passed.get(evidence.CLEAN_READ))
+
+    def add_header(self, header: Header) -> None:
+        """Count a pool as found, because its file has decoded."""
+        self._collector.add_header(header)
 
     def forget_sightings(self) -> None:
         """Start afresh, because the same reads are to be tried again with another pool's frames left out."""

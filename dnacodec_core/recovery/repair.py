@@ -6,15 +6,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..components.erasure import ErasureCode
-from ..dna.words import Array
+from ..dna.words import Array, Mask
 from ..pool.header import Header
 from ..pool.layout import BLOCK_DIGEST_BYTES, SPARE_SYMBOLS
+from ..recipes.config import DEFAULT_COMPONENTS
 from ..recipes.pipeline import pipeline_for
+from .evidence import rank_rivals
 
 #: Where a block's digest fails: how often the erasure code is asked for its suspects, and how many groups of the least
 #: trusted symbols are then left out in turn. Both were chosen by hand, to bound the time.
 _SUSPECT_ROUNDS = 3
 _RETRIES = 12
+#: The default erasure code locates as many wrong symbols as a symbol has bytes, if it has a few right ones to spare;
+#: or as many as a symbol has bits, if it has so many to spare. Measured by benchmarks/short_checks.py.
+_SPARE_TO_LOCATE_BY_BITS = 32
 
 
 def make_frames(indexes: Array, payloads: Array, support: Array | int) -> Array:
@@ -68,6 +73,43 @@ def _selections(erasure: ErasureCode, ids: Array, symbols: Array, sources: int) 
             yield np.delete(rows, slice(max(end - group, 0), end))
 
 
+def locates_many(erasure: ErasureCode) -> bool:
+    """Whether this is the default erasure code, which is known to locate many wrong symbols, even among rivals."""
+    return erasure.name == DEFAULT_COMPONENTS["erasure"]
+
+
+def _first_of_each(ids: Array, rows: Array) -> Array:
+    """Of some rows, the first for each id."""
+    return np.asarray(rows[np.sort(np.unique(ids[rows], return_index=True)[1])])
+
+
+def _attempts_with_rivals(erasure: ErasureCode, frames: Array, sources: int) -> Iterator[Array | None]:
+    """Decode under a short check, where many frames are wrong and the likelier of two rivals may be one of them.
+
+    The erasure code looks for the wrong ones among the likeliest frames, rivals and all. It gets only as many as it
+    can sort out, so any number of unlikely frames do no harm.
+    """
+    frames = merge_frames(frames)
+    frames = frames.take(rank_rivals(frames["index"], frames["support"])[0])
+    ids = frames["index"]
+    symbols = np.ascontiguousarray(frames["payload"])
+    rows = _first_of_each(ids, np.arange(len(ids)))
+    if len(rows) < sources:
+        return
+    yield erasure.decode(ids[rows], symbols[rows], sources)
+    width = symbols.shape[1]
+    extras = width + SPARE_SYMBOLS, 4 * width + _SPARE_TO_LOCATE_BY_BITS, 8 * width + _SPARE_TO_LOCATE_BY_BITS
+    for count in sorted({min(sources + extra, len(ids)) for extra in extras}):
+        rows = np.arange(count)
+        for _ in range(_SUSPECT_ROUNDS):
+            suspects = erasure.suspects(ids[rows], symbols[rows], sources)
+            rows = rows[~suspects]
+            chosen = _first_of_each(ids, rows)
+            if not suspects.any() or len(chosen) < sources:
+                break
+            yield erasure.decode(ids[chosen], symbols[chosen], sources)
+
+
 def _attempts(erasure: ErasureCode, ids: Array, symbols: Array, sources: int) -> Iterator[Array | None]:
     for rows in _selections(erasure, ids, symbols, sources):
         yield erasure.decode(ids[rows], symbols[rows], sources)
@@ -84,21 +126,34 @@ def _in_turn(series: list[Iterator[Array | None]]) -> Iterator[Array | None]:
 
 def solve_block(recipe: str, header: Header, block: int, frames: Array) -> tuple[int, bytes | None]:
     """Return the block's number with its chunk of the file, or with None if no try gives the right digest."""
-    erasure = pipeline_for(recipe).erasure
+    pipeline = pipeline_for(recipe)
+    erasure = pipeline.erasure
     layout = header.layout
     frames = frames.copy()
     frames["index"] %= layout.ids  # frames for one id are rivals, whichever try they claim
-    frames = _rank(frames)
-    ids = frames["index"]
-    symbols = np.ascontiguousarray(frames["payload"])
-    codes = erasure, *erasure.earlier_variants(layout.sources)
-    for source in _in_turn([_attempts(code, ids, symbols, layout.sources) for code in codes]):
+    if header.has_short_check(pipeline.code.message_bits) and locates_many(erasure):
+        attempts = _attempts_with_rivals(erasure, frames, layout.sources)
+    else:
+        frames = _rank(frames)
+        symbols = np.ascontiguousarray(frames["payload"])
+        codes = erasure, *erasure.earlier_variants(layout.sources)
+        attempts = _in_turn([_attempts(code, frames["index"], symbols, layout.sources) for code in codes])
+    for source in attempts:
         if source is not None:
             data = source.tobytes()
             chunk = data[:-BLOCK_DIGEST_BYTES]
             if header.block_digest(block, chunk) == data[-BLOCK_DIGEST_BYTES:]:
                 return block, chunk
     return block, None
+
+
+def right_frames(erasure: ErasureCode, header: Header, block: int, chunk: bytes, frames: Array) -> Mask:
+    """Which frames of a repaired block are its true symbols."""
+    layout = header.layout
+    source = np.frombuffer(chunk + header.block_digest(block, chunk), np.uint8).reshape(1, layout.sources, -1)
+    ids, places = np.unique(frames["index"] % layout.ids, return_inverse=True)
+    symbols = erasure.symbol_maker(source, layout.ids)(ids)[0]
+    return np.asarray((symbols[places] == frames["payload"]).all(axis=1))
 
 
 def solve_blocks(recipe: str, header: Header, blocks: list[tuple[int, Array]]) -> list[tuple[int, bytes | None]]:

@@ -2,7 +2,8 @@
 
 The recipe has that pool's header, so its data frames can be recognised although no header strand was read. But now and
 then a wrong candidate passes the check by chance, so it takes more *sightings* than chance would give. They are judged
-apart for each level of support: one clean read is proof, where one word among millions from long lists is not.
+apart for each level of support: one clean read is proof, where one word among millions from long lists is not. The
+shorter the check, the more it takes, and with none to speak of only header strands can show the pool.
 """
 
 import math
@@ -45,7 +46,7 @@ class Sightings:
 
     def prove(self, header: Header, others: Iterable[Header], message_bits: int) -> bool:
         """Whether they show that this pool is there. A frame of one of the other pools is no sighting."""
-        others = list(others)
+        others = [other for other in others if not other.has_short_check(message_bits)]
         for support, passed in self.passed.items():
             if not passed:
                 continue

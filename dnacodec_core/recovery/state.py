@@ -58,6 +58,9 @@ class DecodeState:
     - If none is seen in all the input, and one other pool is, that one as a *stand-in*: the recipe was probably used
       again for another file. The stages go on watching for the recipe's own pool, which would take its place.
     - If the recipe names no pool, or `options.pool` asks for another, the first whose header fits that.
+
+    A short check cannot tell the own pool's data strands from others. If no header is read at all, that pool is adopted
+    *on trial*, and only its file's digest can show that it is there. A stand-in is refused on the least doubt.
     """
 
     def __init__(self, pipeline: Pipeline, options: DecodeOptions) -> None:
@@ -76,6 +79,8 @@ class DecodeState:
         #: Whether more reads may come, and whether a stand-in's leftovers are yet to be searched for the own pool.
         self.reading = True
         self.watching = True
+        #: Whether the reads may hold strands of the own pool beside the stand-in, which the check is too short to tell.
+        self.stand_in_doubtful = False
         #: The frames of the adopted pool; None until there is one.
         self.inventory: Inventory | None = None
         #: The segments that have not decoded.
@@ -93,6 +98,15 @@ class DecodeState:
         return self.inventory.header if self.inventory else None
 
     @property
+    def short_check(self) -> bool:
+        """Whether the adopted pool's frames must be weighed. See `evidence`."""
+        return self.inventory is not None and self.inventory.short_check
+
+    @property
+    def own_check_is_short(self) -> bool:
+        return self.own_header is not None and self.own_header.has_short_check(self.pipeline.code.message_bits)
+
+    @property
     def own_pool_seen(self) -> bool:
         return self.own_header is not None and self.own_header.id in self.found.pools
 
@@ -104,7 +118,7 @@ class DecodeState:
     def ambiguous(self) -> bool:
         """Whether the reads hold several pools that might be meant."""
         matching = sum(each.startswith(self.options.pool_prefix) for each in self.found.pools)
-        return matching > 1 and not self.own_pool_seen
+        return (matching > 1 or self.stand_in_doubtful) and not self.own_pool_seen
 
     @property
     def interrupted(self) -> bool:
@@ -135,7 +149,7 @@ class DecodeState:
         """Start to collect the frames of this pool. What was counted for an earlier one is forgotten."""
         if self.inventory:
             self.inventory.close()
-        self.inventory = Inventory(header)
+        self.inventory = Inventory(header, header.has_short_check(self.pipeline.code.message_bits))
         self.found.forget_sightings()
         self.statistics.forget_pool()
 
@@ -148,6 +162,45 @@ class DecodeState:
             self.adopt(self.own_header)
         elif self.own_header is None or not (self.reading or self.ambiguous):
             self.adopt(headers[0])
+
+    def adopt_on_trial(self) -> None:
+        """Adopt the recipe's own pool unseen, if its check is short and no header that might be meant was read."""
+        rivals = any(each.startswith(self.options.pool_prefix) for each in self.found.pools)
+        if self.own_header and self.own_check_is_short and not (self.inventory or rivals):
+            self.adopt(self.own_header)
+
+    def withdraw_votes(self) -> None:
+        """Drop the frames that are not sure. Their reads are among the leftovers, and are about to be clustered."""
+        assert self.inventory
+        self.inventory.keep_sure_frames()
+        self._recount()
+
+    def conclude(self) -> None:
+        """Once the stages are over, settle what a short check has left open."""
+        inventory = self.inventory
+        if inventory is None:
+            return
+        wrong_frames = 0
+        if inventory.short_check and inventory.whole:
+            wrong_frames = inventory.keep_right_frames(self.pipeline.erasure)
+            self._recount()
+            self.found.add_header(inventory.header)
+        elif inventory.header.id not in self.found.pools:  # it was on trial, and its frames may all be chance
+            inventory.close()
+            self.inventory = None
+            self.statistics.forget_pool()
+        if self.has_stand_in and self.own_check_is_short:
+            self.stand_in_doubtful = wrong_frames > 0 or self.found.own_pool_possible
+
+    def _recount(self) -> None:
+        """Make the strands by method add up to the inventory's again. The latest methods give way first."""
+        assert self.inventory
+        left = self.inventory.counts.total()
+        by_method = self.statistics.strands_by_method
+        for method in Method:
+            by_method[method] = min(by_method[method], left)
+            left -= by_method[method]
+        by_method[Method.AS_READ] += left
 
     def record(self, findings: Findings, method: Method | None = None) -> int:
         """Take in what a task found, apart from its leftovers. Returns the strands gained, credited to `method`."""

@@ -68,7 +68,8 @@ def _check(checker: Checker, windows: Words, edits: int = AS_READ) -> Array:
     found = [np.zeros(0, np.int64)]
     for each in (windows, reverse_complement(windows)):
         for messages, rows in candidates(checker.code, each, edits):
-            found.append(rows[checker.accept(messages, rows, _SUPPORT)])
+            take = checker.let_vote if checker.short_check else checker.accept
+            found.append(rows[take(messages, rows, _SUPPORT)])
     return np.concatenate(found)
 
 

@@ -61,7 +61,7 @@ def diagnose_no_pool(state: DecodeState) -> Diagnosis:
 def _only_codewords(state: DecodeState, facts: str) -> Diagnosis:
     """Many reads are words of the code, and yet none is a frame of a pool that is known."""
     words = f"{state.statistics.codewords:,} reads are words of its code ({facts})"
-    if state.own_header:
+    if state.own_header and not state.own_check_is_short:
         return Diagnosis(
             Reason.WRONG_RECIPE,
             f"no strand fits this recipe as one of its pool {state.own_header.id}, although {words}. Either these "

@@ -17,6 +17,14 @@ def diagnose_pools(state: DecodeState) -> Diagnosis | None:
     pools = list(state.found.pools.values())
     prefix = state.options.pool_prefix
     matching = [pool for pool in pools if pool.id.startswith(prefix)]
+    others = [pool for pool in matching if not pool.too_new]
+    if others and state.own_check_is_short and not state.own_pool_seen:
+        message = (
+            f"the recipe was written for pool {_listing([state.own_header])}, of which no header strand was read, and "
+            f"its check is too short to tell its other strands from those of {_listing(others)}, which the reads do "
+            "hold; pick one with --pool ID"
+        )
+        return Diagnosis(Reason.SEVERAL_POOLS, message)
     if state.ambiguous:
         message = f"the reads hold {len(pools)} pools: {_listing(pools)}; pick one with --pool ID"
         return Diagnosis(Reason.SEVERAL_POOLS, message + other_pools_note(state))

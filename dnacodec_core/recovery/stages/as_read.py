@@ -64,7 +64,7 @@ def decode_batch(recipe: str, header: Header | None, batch: Batch, first_read: i
         statistics.pairs_bridged = int((how == BRIDGED).sum())
     segments, rows, unlocated = trim(inserts, length, flanks, read_through=kit_adapters(batch))
     decoded = correct(checker, segments, AS_READ)
-    if header:  # a read with room for another strand is searched although one has decoded
+    if header and not checker.short_check:  # a read with room for another strand is searched although one has decoded
         unlocated[rows[decoded & (inserts.lengths[rows] < 2 * length)]] = False
     segments["flags"][unlocated[rows]] |= SECONDARY
     statistics.segment_lengths.add(segments["length"][segments["flags"] & SECONDARY == 0])
@@ -94,9 +94,12 @@ def worth_keeping(checker: Checker, segments: Array, decoded: Mask, effort: int)
     """Which segments to leave over after an effort.
 
     Without the header, all stay. A secondary segment stays only if a substitution is yet to be tried, and could do.
+    Under a short check, a segment that has decoded stays too, since its frame may be wrong.
     """
     if checker.header is None:
         return np.ones(len(segments), np.bool_)
+    if checker.short_check:
+        return np.asarray(segments["flags"] & SECONDARY == 0)
     hopeful = (segments["length"] >= checker.code.length) & (effort < SUBSTITUTION)
     return np.asarray(~decoded & (hopeful | (segments["flags"] & SECONDARY == 0)))
 

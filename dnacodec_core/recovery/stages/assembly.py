@@ -80,7 +80,9 @@ def assemble_if_broken(state: DecodeState, scheduler: Scheduler) -> None:
 
 
 def assemble_the_rest(state: DecodeState, scheduler: Scheduler) -> None:
-    """Assemble as a last resort, if only some segments are short."""
+    """Assemble as a last resort, if only some segments are short. A short check could not bear its many windows."""
+    if state.short_check:
+        return
     model = state.calibration.learnt
     noisy = model is not None and model.mean[2:].sum() > _MOST_INDELS
     if not state.broken and not noisy and state.statistics.segment_lengths.share_below(state.length - 2):

@@ -49,6 +49,12 @@ _STRAND, _DRAFT, _READ = range(3)
 def cluster(state: DecodeState, scheduler: Scheduler) -> None:
     left_before = None
     for round_number in range(_MAX_ROUNDS):
+        if state.inventory and state.short_check:
+            if round_number == 0:
+                state.inventory.solve(scheduler.runner, state.pipeline.recipe, last_chance=True)
+            if scheduler.finished():
+                return
+            state.withdraw_votes()
         if not _regroup(state, scheduler, round_number):
             return
         left = int(state.leftovers.clusters_by_tier.sum())

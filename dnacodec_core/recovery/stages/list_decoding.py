@@ -79,7 +79,7 @@ def long_lists(state: DecodeState, scheduler: Scheduler) -> None:
     """
     gain = state.statistics.strands_from_short_lists
     for level in _LONG_LEVELS:
-        if scheduler.finished():
+        if scheduler.finished() or not check_budget.worth_a_longer_list(state, level):
             return
         hope = (gain + _LUCK) * (_LONG_LEVELS.stop - level) ** _DIMINISHING
         if level == _LONG_LEVELS.start:

@@ -20,7 +20,7 @@ def correct_substitutions(state: DecodeState, scheduler: Scheduler) -> None:
         if not scheduler.seek_header(correct_segments, chunks, state.leftovers.count, SUBSTITUTION):
             return
         retry_leftovers(state, scheduler)
-    if scheduler.finished():
+    if scheduler.finished() or state.short_check:  # a short check cannot pick among equally likely words
         return
     with state.taking_leftovers() as taken:
         chunks = chunks_of(taken.read_all(), _SEGMENTS_PER_TASK)
