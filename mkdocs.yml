@@ -58,6 +58,7 @@ nav:
           - Overview: hooks/README.md
           - Constraints: hooks/constraint.md
           - Indel encoders: hooks/indel.md
+          - Decoders that do more: hooks/soft-decoding.md
           - Rules: hooks/rule.md
           - Schemes: hooks/scheme.md
           - Erasure codes: hooks/erasure.md

@@ -46,7 +46,7 @@ KEYS = {
     "simulate": "report_version strands strands_unread reads bases",
     "decode": """report_version ok pool bytes reads_seen reads_clean reads_corrected reads_rejected strands_recovered
         strands_needed strands_by_stage margin_strands margin pools warnings reason files_used files_skipped
-        recipe_source inferred_recipe recipe_file profile""",
+        recipe_source inferred_recipe recipe_file profile stages decoder_calls""",
     "decode.reads_corrected": "indel erasures substitution two_edits consensus assembly",
     "decode.strands_by_stage": "as_read substitution two_edits consensus assembly",
     "decode.profile": """sample_share read_lengths reads_matched reads_aligned strands channel errors_by_position

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from ..reports.stage_times import stage_times
 from .output import facts
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ def decode_summary(report: "DecodeReport") -> str:
         ("strands recovered", _breakdown(report.strands_by_stage)),
         ("strands needed", f"{report.strands_needed:,}"),
         ("margin", f"{report.margin_strands:+,} strands ({report.margin:+.1%}) in the weakest block"),
+        ("time", stage_times(report)),
     ]
     if report.recipe_source == "inferred":
         saved = f"; saved as {report.recipe_file}" if report.recipe_file else ""

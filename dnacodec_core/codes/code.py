@@ -126,6 +126,12 @@ class Code:
         self.message_bits = message_bits
         self.chosen: Mapping[str, object] = {}
 
+    @property
+    def _decodes_by_search(self) -> bool:
+        """Whether the decoder is taken to be slow, because it is soft, or corrects errors one strand at a time."""
+        one_at_a_time = not overrides(self, Code, "decode_batch")
+        return self.takes_qualities or self.takes_clusters or (one_at_a_time and self.max_indels != 0)
+
     def encode(self, message: int) -> str:
         """Encode one message.
 
@@ -297,6 +303,10 @@ class RealBasesCode(Code):
         self.takes_clusters = inner.takes_clusters
         self._inner = inner
         self._machine = machine
+
+    @property
+    def _decodes_by_search(self) -> bool:
+        return self._inner._decodes_by_search
 
     def encode_batch(self, messages: Messages) -> Words:
         return self._machine.to_bases(self._inner.encode_batch(messages))

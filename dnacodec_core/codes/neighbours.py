@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ..dna.words import Array, Mask, Words
+from .calls import count_calls
 
 #: The bases of edited reads that are made at a time; a round figure that bounds memory.
 _BASES_AT_ONCE = 1 << 23
@@ -94,6 +95,7 @@ def search(
             if len(plan) == 2:
                 variants, parents = flatten(edited(variants, plan[1]))
                 rows = rows[parents]
+            count_calls(len(variants))
             values, ok = decode(variants)
             found.append((values[ok], first + rows[ok]))
     return gather(found)

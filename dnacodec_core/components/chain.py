@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..codes.code import Code, decode_groups, stack_words
+from ..codes.calls import count_calls
+from ..codes.code import Code, decode_groups, overrides, stack_words
 from ..codes.neighbours import edited, flatten, gather
 from ..dna.messages import Messages, zero_messages
 from ..dna.synthesis import Slot
@@ -46,6 +47,12 @@ class Chain(Code):
         self.max_indels = indel.max_indels if self._inner_reach <= (indel.max_indels or 1) else None
         self.takes_qualities = indel.takes_qualities or inner.takes_qualities
         self.takes_clusters = indel.takes_clusters or inner.takes_clusters
+
+    @property
+    def _decodes_by_search(self) -> bool:
+        one_at_a_time = not overrides(self._indel, IndelEncoder, "decode_batch")
+        inner_searches = self._inner_reach > 0 and self._inner._decodes_by_search
+        return self.takes_qualities or self.takes_clusters or one_at_a_time or inner_searches
 
     def encode_batch(self, messages: Messages) -> Words:
         """Encode with the inner code, and append the suffix. See `Code.encode_batch`."""
@@ -98,6 +105,7 @@ class Chain(Code):
 
     def _listed(self, words: Words, rows: Array) -> tuple[Messages, Array]:
         """Decode candidate data words, and keep the messages and the rows of those that are valid."""
+        count_calls(len(words))
         messages, ok = self._decode_words(words, np.ones(len(words), np.bool_))
         return messages[ok], rows[ok]
 
@@ -146,6 +154,7 @@ class Chain(Code):
                 continue
             variants, rows = flatten(edited(reads, change, max(1, data + excess)))
             if excess:
+                count_calls(len(variants))
                 words, ok = self._indel.decode_batch(variants, self.length)
                 yield words[ok], rows[ok]
             else:

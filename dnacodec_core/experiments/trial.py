@@ -14,6 +14,7 @@ from ..recovery.report import DecodeReport
 from ..recovery.stages import SWITCHES
 from ..recovery.state import DecodeOptions
 from ..reports.notebook import html_table
+from ..reports.stage_times import stage_times
 from ..runtime.files import PathOrStream, display_name, file_size, open_input, temporary_folder
 from ..runtime.runner import Runner
 from .round_trip import RoundTrip, round_trip
@@ -43,7 +44,7 @@ class Trial:
     encode : EncodeReport
         The size, the cost and the recipe of the pool.
     decode : DecodeReport
-        What became of the reads.
+        What became of the reads. Its `stages` has the time, the strands and the decoder's calls of each stage.
 
     Examples
     --------
@@ -71,6 +72,7 @@ class Trial:
             ["density", f"{pool.bits_per_base:.3f} bits per base, {pool.bits_per_cycle:.3f} bits per cycle"],
             ["channel", f"{channel_name(type(self.channel))}, seed {self.seed}, {self.decode.reads_seen:,} reads"],
             ["decoding", f"{self.seconds:.2f} s"],
+            ["stages", stage_times(self.decode)],
         )
 
 

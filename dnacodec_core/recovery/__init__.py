@@ -8,6 +8,7 @@ Start with `decoder`, which runs a decode from end to end, and with `stages`, wh
     correcting, likelihood_lists,     the ways to make candidate messages, which the stages' tasks call
       cluster_decoding, window_search
     checking, check_budget            the frame's check, which picks among candidates, and how many it can bear
+    call_budget                       how often a slow decoder may be called
     evidence, weighed_lists           how frames are weighed where the check is too short for that
     pool_search, sightings            which pools the reads hold
     calibration, code_prior           what the lists know of the errors and of the code's words

@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+from ..codes.calls import calls_so_far
 from ..dna.messages import Messages
 from ..dna.words import Array
 from ..pool.header import Header
@@ -10,6 +11,7 @@ from ..pool.header_frames import HeaderFragment, read_fragments
 from ..reads.inserts import Inserts
 from ..recipes.pipeline import pipeline_for
 from . import evidence
+from .call_budget import task_allowance
 from .repair import make_frames, merge_frames
 from .sightings import Sightings
 from .statistics import Statistics
@@ -55,6 +57,20 @@ class Checker:
         self.findings = Findings(np.zeros(0), had_header=header is not None)
         self.statistics = self.findings.statistics
         self._frames: list[Array] = []
+        self._calls_before = calls_so_far()
+        self._allowance = task_allowance.get()
+
+    @property
+    def limited(self) -> bool:
+        """Whether the calls of the code's decoder have a limit. See `call_budget`."""
+        return self._allowance is not None
+
+    @property
+    def out_of_calls(self) -> bool:
+        if self._allowance is None:
+            return False
+        found = sum(map(len, self._frames)) + len(self.findings.fragments)
+        return calls_so_far() - self._calls_before >= self._allowance.calls + self._allowance.per_strand * found
 
     def accept(self, messages: Messages, owners: Array, support: int, weights: Array | None = None) -> Array:
         """Keep the messages that are valid frames, and return their rows.
@@ -136,7 +152,10 @@ class Checker:
 
     def finish(self, leftover: Array, tiers: Array | None = None, unlocated: Inserts | None = None) -> Findings:
         """All that was found, with what the task leaves to later stages."""
+        self.statistics.decoder_calls = calls_so_far() - self._calls_before
         if self.header is None:  # these reads will be tried again, and counted then
             self.statistics.reads_by_correction.clear()
+        else:
+            self.statistics.decoder_calls_with_header = self.statistics.decoder_calls
         frames = merge_frames(np.concatenate(self._frames)) if self._frames else None
         return attrs.evolve(self.findings, leftover=leftover, tiers=tiers, unlocated=unlocated, frames=frames)

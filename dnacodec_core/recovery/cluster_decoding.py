@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..codes.calls import count_calls
 from ..codes.code import overrides
 from ..components.consensus import Consensus
 from ..dna.words import UNKNOWN, Array, Mask, Reads
@@ -101,9 +102,10 @@ def _ask_plugins(checker: Checker, segments: Array, bounds: Array) -> Mask:
     method = checker.pipeline.consensus
     sizes = np.diff(bounds)
     decoded = np.zeros(len(sizes), np.bool_)
-    if code.takes_clusters:
+    if code.takes_clusters and not checker.out_of_calls:
         for flip in (False, True):
             reads = to_reads(flip_rows(segments, np.arange(len(segments) if flip else 0)))
+            count_calls(len(reads))
             messages, clusters = code.decode_clusters(reads, bounds)
             decoded[clusters[checker.accept(messages, clusters, _SUPPORT, sizes)]] = True
     if sizes.max() == 1:

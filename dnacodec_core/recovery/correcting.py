@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..codes.calls import count_calls
 from ..codes.code import Code
 from ..dna.messages import Messages, zero_messages
 from ..dna.words import UNKNOWN, Array, Mask, Words, reverse_complement
@@ -40,6 +41,8 @@ _SUPPORT = {
 #: By edits: the windows of 128 bases that are decoded in one call, which bounds memory. The bytes of a window's
 #: candidates grow with the square of its length.
 _WINDOWS_AT_ONCE = (64_000, 4096, 256)
+#: The same where the decoder's calls have a limit, so that it is not overshot by much. Chosen by hand.
+_LIMITED_WINDOWS_AT_ONCE = (64, 2, 1)
 #: A window is cut from a longer segment only if its size is within so many bases of the strand's.
 _MOST_WINDOW_INDELS = 2
 
@@ -90,13 +93,18 @@ def _decode(code: Code, windows: Words) -> tuple[Messages, Array]:
     return messages[ok], np.flatnonzero(ok)
 
 
-def candidates(code: Code, windows: Words, edits: int, unknown: int = 0) -> Iterator[tuple[Messages, Array]]:
+def candidates(checker: Checker, windows: Words, edits: int, unknown: int = 0) -> Iterator[tuple[Messages, Array]]:
     """The messages within so many edits of some windows of one size, and the row of each, a part at a time."""
+    code = checker.code
     if edits and code.max_indels == 0:  # every word near a read may be a codeword, too many to check blindly
         return
-    step = max(_WINDOWS_AT_ONCE[edits] * 128**2 // max(code.length, 128) ** 2 >> 2 * unknown, 1)
+    at_once = _LIMITED_WINDOWS_AT_ONCE if checker.limited else _WINDOWS_AT_ONCE
+    step = max(at_once[edits] * 128**2 // max(code.length, 128) ** 2 >> 2 * unknown, 1)
     for first in range(0, len(windows), step):
+        if checker.out_of_calls:
+            return
         part = _fill(windows[first : first + step], unknown) if unknown else windows[first : first + step]
+        count_calls(len(part))
         messages, rows = code.list_batch(part, edits) if edits else _decode(code, part)
         yield messages, first + (rows >> 2 * unknown)
 
@@ -123,16 +131,16 @@ def _windows(segments: Array, rows: Array, attempt: _Attempt, length: int, at_en
     return rows[fits], windows[fits]
 
 
-def _both_ways(code: Code, windows: Words, attempt: _Attempt) -> tuple[Messages, Array]:
+def _both_ways(checker: Checker, windows: Words, attempt: _Attempt) -> tuple[Messages, Array]:
     """The candidates of some windows and of their reverse complements, and the row of each.
 
     Those of the orientation that gives more come first.
     """
     ways = []
     for oriented in (windows, reverse_complement(windows)):
-        ways.append(list(candidates(code, oriented, attempt.edits, attempt.unknown)))
+        ways.append(list(candidates(checker, oriented, attempt.edits, attempt.unknown)))
     ways.sort(key=lambda parts: -sum(len(rows) for _, rows in parts))
-    nothing = zero_messages(0, code.message_bits), np.zeros(0, np.int64)
+    nothing = zero_messages(0, checker.code.message_bits), np.zeros(0, np.int64)
     messages, rows = map(np.concatenate, zip(nothing, *ways[0], *ways[1], strict=True))
     return messages, rows
 
@@ -167,20 +175,21 @@ def correct(checker: Checker, segments: Array, effort: int) -> Mask:
             rows, windows = _windows(segments, np.flatnonzero(~done[owners]), attempt, code.length, at_end)
             if checker.short_check:
                 if len(rows):
-                    messages, which = _both_ways(code, windows, attempt)
+                    messages, which = _both_ways(checker, windows, attempt)
                     accept(messages, rows[which], attempt.correction)
                 continue
             for flip in (False, True):
                 if flip:
                     windows = reverse_complement(windows[~done[owners[rows]]])
                     rows = rows[~done[owners[rows]]]
-                for messages, which in candidates(code, windows, attempt.edits, attempt.unknown):
+                for messages, which in candidates(checker, windows, attempt.edits, attempt.unknown):
                     accept(messages, rows[which], attempt.correction)
     if code.takes_qualities and effort == AS_READ:
         suitable = (flags & SECONDARY == 0) & (segments["length"] >= code.length - drift(code.length))
         for flip in (False, True):
             rows = np.flatnonzero(suitable & ~done[owners])
             if len(rows):
+                count_calls(len(rows))
                 oriented = flip_rows(segments[rows], np.arange(len(rows) if flip else 0))
                 messages, which = code.decode_reads(to_reads(oriented))
                 accept(messages, rows[which], Correction.TWO_EDITS)

@@ -12,7 +12,7 @@ from .diagnosis.pools import stand_in_warning
 from .diagnosis.read_faults import failed_cycles_text
 from .report import DecodeReport, make_report
 from .scheduling import SLACK, Scheduler
-from .stages import QUICK_STAGES, SLOW_STAGES, STAGES, run_stages
+from .stages import AS_READ, run_quick_stages, run_slow_stages
 from .stages.as_read import read_batches, retry_leftovers
 from .state import DecodeOptions, DecodeState
 
@@ -40,7 +40,8 @@ class Decoder:
         if self.state.options.stop_early:
             self._read_until_whole(batches)
         else:
-            read_batches(self.state, self.scheduler, batches)
+            with self.state.working_on(AS_READ):
+                read_batches(self.state, self.scheduler, batches)
         self._run_all_stages()
 
     def decode(self, batches: Iterable[Batch]) -> Iterator[bytes]:
@@ -71,6 +72,10 @@ class Decoder:
         self._warnings.append(message)
         warn(message)
 
+    def _retry_leftovers(self) -> None:
+        with self.state.working_on(AS_READ):
+            retry_leftovers(self.state, self.scheduler)
+
     def _run_all_stages(self) -> None:
         """Once all the reads are in. If the recipe's own pool turns up behind a stand-in, they start again for it."""
         state = self.state
@@ -79,14 +84,15 @@ class Decoder:
             state.choose_pool()
             state.adopt_on_trial()
             if state.header:
-                retry_leftovers(state, self.scheduler)
-        run_stages(state, self.scheduler, QUICK_STAGES)
+                self._retry_leftovers()
+        run_quick_stages(state, self.scheduler)
         state.watching = False
-        run_stages(state, self.scheduler, SLOW_STAGES)
+        run_slow_stages(state, self.scheduler)
         if state.own_header and state.interrupted:
             state.adopt(state.own_header)
-            retry_leftovers(state, self.scheduler)
-            run_stages(state, self.scheduler, STAGES)
+            self._retry_leftovers()
+            run_quick_stages(state, self.scheduler)
+            run_slow_stages(state, self.scheduler)
 
     def _read_until_whole(self, batches: Iterable[Batch]) -> None:
         """Take one batch at a time, and none after the file is whole."""
@@ -94,15 +100,16 @@ class Decoder:
         next_try = 0.0
         for batch in batches:
             had_header = state.header is not None
-            read_batches(state, self.scheduler, [batch], in_this_process=True)
+            with state.working_on(AS_READ):
+                read_batches(state, self.scheduler, [batch], in_this_process=True)
             if state.header and not had_header:
-                retry_leftovers(state, self.scheduler)
+                self._retry_leftovers()
             if self.scheduler.finished(SLACK):
                 return
             if state.header is None and state.own_header and state.found.pools:
                 continue  # these reads are of another pool, and the recipe's own may yet come
             if state.statistics.reads_seen >= max(next_try, state.header.layout.needed if state.header else 0):
                 next_try = _GROWTH * state.statistics.reads_seen
-                run_stages(state, self.scheduler, QUICK_STAGES)
+                run_quick_stages(state, self.scheduler)
                 if self.scheduler.finished():
                     return

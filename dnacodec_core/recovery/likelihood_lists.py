@@ -71,7 +71,7 @@ def list_decode(
     decoder = ListDecoder(base_prior(pipeline), classes, model, effort, segments["calls"].shape[1])
 
     def check(words: Words, owners: Array, flip: bool) -> None:
-        for messages, rows in candidates(code, reverse_complement(words) if flip else words, AS_READ):
+        for messages, rows in candidates(checker, reverse_complement(words) if flip else words, AS_READ):
             found = rows[checker.accept(messages, owners[rows], _SUPPORT[level], sizes)]
             decoded[owners[found]] = True
             flipped[owners[found]] = flip

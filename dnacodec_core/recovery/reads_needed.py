@@ -27,10 +27,12 @@ _LEAST_UNCOVERED = 1.1
 _MOST_GROWTH = 100
 
 
-def strands_wanted(layout: Layout, strands_per_block: int) -> float:
+def strands_wanted(layout: Layout, strands_per_block: int, wrong_frames: bool = True) -> float:
     """The distinct data strands that give the file with little risk, if chance decides which ones are read."""
     shares = np.linspace(layout.sources / strands_per_block, 1, 1001)[:-1]
-    enough = shares[shortfall_chance(layout, strands_per_block, shares) <= _RISK] if shares[0] < 1 else shares[:0]
+    enough = shares[:0]
+    if shares[0] < 1:
+        enough = shares[shortfall_chance(layout, strands_per_block, shares, wrong_frames) <= _RISK]
     return layout.blocks * strands_per_block * float(enough[0] if len(enough) else 1)
 
 
@@ -46,8 +48,11 @@ def unseen_strands(once: float, twice: float, unit: float = 1) -> float:
 
 
 def reads_that_suffice(reads: Array, shares: Array, layout: Layout, strands_per_block: int) -> float:
-    """The fewest reads that give the wanted strands, on a curve of the share of strands against the reads."""
-    wanted = strands_wanted(layout, strands_per_block) / (layout.blocks * strands_per_block)
+    """The fewest reads that give the wanted strands, on a curve of the share of strands against the reads.
+
+    The curve is for short lists, which let no wrong frames through to speak of.
+    """
+    wanted = strands_wanted(layout, strands_per_block, wrong_frames=False) / (layout.blocks * strands_per_block)
     return float(np.interp(wanted, np.maximum.accumulate(shares), reads))
 
 

@@ -59,6 +59,12 @@ class DecodeReport:
         Where the recipe from the folder lies, or where the inferred one was saved.
     profile : dict or None
         The figures of the sequencing run, if a profile or a report page was asked for.
+    stages : dict of str to dict
+        Where the time went. Each stage that ran has its `seconds` on the clock, the `strands` that it gained, and its
+        `decoder_calls`. The stages are `as_read`, which includes reading the input, `substitution`, `locating`,
+        `consensus`, `list_decoding` and `assembly`.
+    decoder_calls : int
+        How often the code's decoder was called. Each word or read that it was given counts once, also in a batch.
 
     Examples
     --------
@@ -93,6 +99,9 @@ class DecodeReport:
     inferred_recipe: dict[str, Any] | None = None
     recipe_file: str | None = None
     profile: dict[str, Any] | None = None
+    # These two describe the work and not the result, and so are left out when reports are compared.
+    stages: dict[str, dict[str, float]] = attrs.field(factory=dict, eq=False)
+    decoder_calls: int = attrs.field(default=0, eq=False)
 
 
 def make_report(state: DecodeState, reason: str | None, warnings: list[str]) -> DecodeReport:
@@ -121,6 +130,8 @@ def make_report(state: DecodeState, reason: str | None, warnings: list[str]) -> 
         pools={pool.id: pool.size for pool in state.found.pools.values()},
         warnings=list(warnings),
         reason=reason,
+        stages={name: attrs.asdict(work) | {"seconds": round(work.seconds, 3)} for name, work in state.work.items()},
+        decoder_calls=statistics.decoder_calls,
     )
 
 

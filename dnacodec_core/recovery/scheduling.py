@@ -1,5 +1,6 @@
 """Hands the work of a decode to the runner, as tasks, and says when there is no need for more."""
 
+import functools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from typing import Any, TypeVar
@@ -11,6 +12,7 @@ from ..pool.header import Header
 from ..reads.segments import KNOWN, from_words
 from ..recipes.pipeline import pipeline_for
 from ..runtime.runner import Runner
+from .call_budget import run_within
 from .checking import Findings
 from .state import DecodeState
 
@@ -34,11 +36,13 @@ class Scheduler:
     ) -> Iterator[tuple[Chunk, Result]]:
         """Call `task(recipe, header, chunk, *args)` for each chunk, and give each with its result, in order.
 
-        All get the header as it was at the start, so the results do not depend on how many run at once. If the caller
-        stops early, `unread` has the chunks that were taken but not given back.
+        All get the header and the allowance of calls as they were at the start, so the results do not depend on how
+        many run at once. If the caller stops early, `unread` has the chunks that were taken but not given back.
         """
         under_way = deque[Chunk]() if unread is None else unread
         header = self._state.header
+        if allowance := self._state.calls_left:
+            task = functools.partial(run_within, allowance, task)
 
         def arguments() -> Iterator[tuple[Any, ...]]:
             for chunk in chunks:
@@ -57,7 +61,7 @@ class Scheduler:
             self._state.record(findings)
             done += len(chunk)
             self.progress("seeking a header", done, total)
-            if self._state.header:
+            if self._state.header or self._state.out_of_calls:
                 break
         return self._state.header is not None
 
@@ -69,8 +73,8 @@ class Scheduler:
         return bool(inventory and inventory.whole)
 
     def finished(self, slack: int = 0) -> bool:
-        """Whether the stages may stop: the file is whole, and nobody asked for every strand."""
-        return not self._state.exhaustive and self.whole(slack)
+        """Whether the stages may stop: the file is whole and nobody asked for every strand, or the calls are spent."""
+        return self._state.out_of_calls or (not self._state.exhaustive and self.whole(slack))
 
     def known_segments(self) -> Iterator[Array]:
         """The strands that have decoded, encoded again, as segments with the flag KNOWN."""

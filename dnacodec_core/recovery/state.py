@@ -1,6 +1,7 @@
 """The state of one decode: the pool being recovered, its frames so far, and the reads still to be tried."""
 
 import contextlib
+import time
 from collections.abc import Collection, Iterator
 
 import attrs
@@ -14,11 +15,12 @@ from ..recipes.pipeline import Pipeline
 from ..reconstruction.error_model import ErrorModel
 from ..runtime.spill import Spool
 from .calibration import Calibration
+from .call_budget import Allowance, CallBudget
 from .checking import Findings
 from .inventory import Inventory
 from .leftovers import Leftovers
 from .pool_search import PoolSearch
-from .statistics import Method, Statistics
+from .statistics import Method, StageWork, Statistics
 
 #: Depth is judged from the blocks that hold so many source strands. One full block is sample enough.
 _DEPTH_SAMPLE = MAX_SOURCES
@@ -69,6 +71,12 @@ class DecodeState:
         #: The length of a strand, without its flanks.
         self.length = pipeline.code.length
         self.statistics = Statistics()
+        #: What each stage that has run has cost and gained, by its name.
+        self.work: dict[str, StageWork] = {}
+        #: The switches of the stages that must not run now.
+        self.without = options.without
+        #: None unless the stages that are running may call the code's decoder only so often.
+        self.call_budget: CallBudget | None = None
         self.calibration = Calibration(pipeline)
         own = pipeline.own_header
         #: The header from the recipe, unless another pool is asked for.
@@ -140,6 +148,33 @@ class DecodeState:
         """The strands that are still wanted. A stage that cannot hope for so many gives up."""
         return self.inventory.missing() if self.inventory and not self.exhaustive else 1
 
+    @property
+    def calls_left(self) -> Allowance | None:
+        """How often the code's decoder may still be called; None if there is no limit."""
+        if self.call_budget is None:
+            return None
+        return self.call_budget.left(whole=self.inventory is not None and not self.inventory.missing())
+
+    @property
+    def out_of_calls(self) -> bool:
+        left = self.calls_left
+        return left is not None and left.calls <= 0
+
+    @contextlib.contextmanager
+    def working_on(self, stage: str) -> Iterator[None]:
+        """Credit a stage with the time, the strands and the decoder's calls of this `with` block."""
+        work = self.work.setdefault(stage, StageWork())
+        statistics = self.statistics
+        work.seconds -= time.perf_counter()
+        work.decoder_calls -= statistics.decoder_calls
+        strands = statistics.strands_by_method.total()
+        try:
+            yield
+        finally:
+            work.seconds += time.perf_counter()
+            work.decoder_calls += statistics.decoder_calls
+            work.strands += max(statistics.strands_by_method.total() - strands, 0)  # votes may be withdrawn
+
     def error_model(self) -> ErrorModel:
         """What is known of the reads' errors by now."""
         whole_strands = range(self.length - 2 * drift(self.length), self.length + drift(self.length))
@@ -152,6 +187,8 @@ class DecodeState:
         self.inventory = Inventory(header, header.has_short_check(self.pipeline.code.message_bits))
         self.found.forget_sightings()
         self.statistics.forget_pool()
+        for work in self.work.values():
+            work.strands = 0
 
     def choose_pool(self) -> None:
         """Adopt a pool, if none has been and the evidence allows it."""

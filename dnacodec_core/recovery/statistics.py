@@ -1,7 +1,7 @@
 """What a decode counts.
 
 To count something new, add a field to `Statistics`, and add to it in a stage (`state.statistics`) or in a task
-(`checker.findings.statistics`). To show it to users, give `report.DecodeReport` a field, and fill it in `make_report`.
+(`checker.statistics`). To show it to users, give `report.DecodeReport` a field, and fill it in `make_report`.
 """
 
 import enum
@@ -62,6 +62,15 @@ class Histogram(Counter[int]):
 
 
 @attrs.define
+class StageWork:
+    """What a stage has cost and gained. The fields are the keys of each entry of the report's `stages`."""
+
+    seconds: float = 0.0
+    strands: int = 0
+    decoder_calls: int = 0
+
+
+@attrs.define
 class Statistics:
     """The counts of a whole decode, or of one task. Those of a task are added to the decode's, field by field."""
 
@@ -91,6 +100,9 @@ class Statistics:
     #: For each strand of the first blocks, by its index: the segments that it accounts for.
     depths: Counter[int] = attrs.Factory(Counter)
 
+    #: The words and reads that the code's decoder was given; and those of them in tasks that had a header.
+    decoder_calls: int = 0
+    decoder_calls_with_header: int = 0
     #: The candidates that list decoding has put to the check. See `check_budget`.
     list_candidates: int = 0
     #: The strands that the lists of level 1 gained in their latest pass over all clusters, and that all lists gained.

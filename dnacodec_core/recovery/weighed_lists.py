@@ -72,7 +72,7 @@ def weigh_lists(
         best = np.exp(lists.scores - top)
         likelihoods = best[lists.groups] * np.exp(-lists.costs / COSTS_PER_NAT)
         doubt += _unlisted(lists, likelihoods, best, densities) / checker.header.check_odds(checker.code.message_bits)
-        for messages, rows in candidates(checker.code, reverse_complement(words) if flip else words, AS_READ):
+        for messages, rows in candidates(checker, reverse_complement(words) if flip else words, AS_READ):
             parts.append((messages, lists.groups[rows], likelihoods[rows], words[rows], np.full(len(rows), flip)))
     if not parts:
         return Verdicts(clusters[:0], both[0].words[:0], np.zeros(0, np.bool_))

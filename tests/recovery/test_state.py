@@ -9,7 +9,7 @@ from support import QUICK, decode, noise, random_bases, segments_of
 
 from dnacodec_core import encode_bytes
 from dnacodec_core.reads.segments import CLUSTER_START, chunks_of
-from dnacodec_core.recovery import decoder
+from dnacodec_core.recovery import stages
 from dnacodec_core.recovery.checking import Checker
 from dnacodec_core.recovery.correcting import AS_READ, correct
 from dnacodec_core.recovery.leftovers import SET_ASIDE_TIER, SINGLE_TIER, Leftovers
@@ -76,7 +76,7 @@ def test_a_new_stage_needs_only_the_contract(monkeypatch):
                 state.record(findings, Method.ASSEMBLY)
                 state.leftovers.add(findings.leftover)
 
-    monkeypatch.setattr(decoder, "QUICK_STAGES", (Stage(stage),))
+    monkeypatch.setattr(stages, "STAGES", (Stage("backwards", stage),))
     oligos = encode_bytes(noise(600), QUICK)
     data, report = decode(oligos[::2] + [oligo[::-1] for oligo in oligos[1::2]], QUICK)
     assert (data, report.strands_by_stage["assembly"] > 15) == (noise(600), True)

@@ -17,16 +17,21 @@
 6. It may be called more than once, because `stop_early` repeats the quick stages as reads arrive.
 
 **A task** is a function of a module, `task(recipe, header, chunk, ...)`. It may run in another process, so it never
-sees the state. It makes a `Checker`, offers it candidate messages, and returns `checker.finish(leftover)`.
+sees the state. It makes a `Checker`, offers it candidate messages, and returns `checker.finish(leftover)`. It
+gets its messages from `correcting.candidates`, which counts the calls of the code's decoder and keeps to `call_budget`.
 
-To add a stage, write a module here, of which `substitution` is the smallest, and list its function in `STAGES`. If it
-should have a count of its own in the report's `strands_by_stage`, also add a member to `statistics.Method`.
+It also adds the reads that it has decoded to `checker.statistics.reads_by_correction`. `correcting.correct` does that
+by itself, and calls a read clean if the segment that it was given needed no correction.
+
+To add a stage, write a module here, and list its function in `STAGES`. The smallest stage is `substitution`, and its
+task is `as_read.correct_segments`.
 """
 
 from collections.abc import Callable, Iterable
 
 import attrs
 
+from ..call_budget import BUDGETED, CallBudget
 from ..scheduling import Scheduler
 from ..state import DecodeState
 from . import assembly, clustering, foreign_reads, list_decoding, locating, substitution
@@ -34,31 +39,55 @@ from . import assembly, clustering, foreign_reads, list_decoding, locating, subs
 
 @attrs.frozen
 class Stage:
+    #: The key under which the report gives its time and its strands. Stages may share one.
+    name: str
     run: Callable[[DecodeState, Scheduler], None]
     #: The name by which `without` switches it off, or None if it always runs. Stages may share one.
     switch: str | None = None
-    #: Whether it is cheap enough to be repeated while reads are still arriving. The quick stages all come first.
+    #: Whether it is cheap enough to be repeated while reads are still arriving. Wherever they stand in `STAGES`, the
+    #: quick stages run before the others.
     quick: bool = True
 
 
 STAGES = (
-    Stage(substitution.correct_substitutions, switch="list_decoding"),
-    Stage(locating.locate_strands),
-    Stage(assembly.assemble_if_broken, switch="assembly"),
-    Stage(clustering.cluster, switch="consensus"),
-    Stage(foreign_reads.drop_foreign_reads, switch="list_decoding"),
-    Stage(list_decoding.fill_failed_cycles, switch="list_decoding"),
-    Stage(list_decoding.short_lists, switch="list_decoding"),
-    Stage(list_decoding.long_lists, switch="list_decoding", quick=False),
-    Stage(assembly.assemble_the_rest, switch="assembly", quick=False),
+    Stage("substitution", substitution.correct_substitutions, switch="list_decoding"),
+    Stage("locating", locating.locate_strands),
+    Stage("assembly", assembly.assemble_if_broken, switch="assembly"),
+    Stage("consensus", clustering.cluster, switch="consensus"),
+    Stage("list_decoding", foreign_reads.drop_foreign_reads, switch="list_decoding"),
+    Stage("list_decoding", list_decoding.fill_failed_cycles, switch="list_decoding"),
+    Stage("list_decoding", list_decoding.short_lists, switch="list_decoding"),
+    Stage("list_decoding", list_decoding.long_lists, switch="list_decoding", quick=False),
+    Stage("assembly", assembly.assemble_the_rest, switch="assembly", quick=False),
 )
-QUICK_STAGES = tuple(stage for stage in STAGES if stage.quick)
-SLOW_STAGES = tuple(stage for stage in STAGES if not stage.quick)
+#: The name of the first pass over the reads.
+AS_READ = "as_read"
 #: What an experiment can switch off.
 SWITCHES = tuple(dict.fromkeys(stage.switch for stage in STAGES if stage.switch))
 
 
-def run_stages(state: DecodeState, scheduler: Scheduler, stages: Iterable[Stage]) -> None:
+def run_quick_stages(state: DecodeState, scheduler: Scheduler) -> None:
+    """Run the quick stages. For a decoder that searches, those that make up candidates wait for `run_slow_stages`."""
+    held_back = BUDGETED if state.pipeline.code._decodes_by_search else ()
+    state.without = (*state.options.without, *held_back)
+    _run(state, scheduler, [stage for stage in STAGES if stage.quick])
+    state.without = state.options.without
+
+
+def run_slow_stages(state: DecodeState, scheduler: Scheduler) -> None:
+    """Run the stages that `run_quick_stages` has left. For a decoder that searches, they have a budget of calls."""
+    code = state.pipeline.code
+    if not code._decodes_by_search:
+        _run(state, scheduler, [stage for stage in STAGES if not stage.quick])
+        return
+    state.call_budget = CallBudget(state.statistics, soft=code.takes_qualities or code.takes_clusters)
+    # Correcting substitutions would break up the clusters, and the lists try the same words.
+    _run(state, scheduler, [stage for stage in STAGES if stage.switch in BUDGETED and stage.name != "substitution"])
+    state.call_budget = None
+
+
+def _run(state: DecodeState, scheduler: Scheduler, stages: Iterable[Stage]) -> None:
     for stage in stages:
-        if stage.switch not in state.options.without and not scheduler.finished() and not state.interrupted:
-            stage.run(state, scheduler)
+        if stage.switch not in state.without and not scheduler.finished() and not state.interrupted:
+            with state.working_on(stage.name):
+                stage.run(state, scheduler)

@@ -186,7 +186,7 @@ def _try_windows(checker: Checker, contigs: Contigs, sizes: Array, decoded: Mask
         starts = starts[~decoded[owners]]
         owners = owners[~decoded[owners]]
         windows = np.lib.stride_tricks.sliding_window_view(contigs.calls, size, axis=1)[owners, starts] & 3
-        for messages, rows in candidates(checker.code, reverse_complement(windows) if flip else windows, edits):
+        for messages, rows in candidates(checker, reverse_complement(windows) if flip else windows, edits):
             decoded[owners[rows[checker.accept(messages, owners[rows], _SUPPORT, sizes)]]] = True
 
 

@@ -59,7 +59,7 @@ def cluster(state: DecodeState, scheduler: Scheduler) -> None:
             return
         left = int(state.leftovers.clusters_by_tier.sum())
         left -= decode_level(state, scheduler, 0, range(SINGLE_TIER))
-        if "list_decoding" not in state.options.without and not scheduler.finished():
+        if "list_decoding" not in state.without and not scheduler.finished():
             left -= decode_level(state, scheduler, 1, range(MIDDLING_TIER))
         stalled = left_before is not None and left > (1 - _LEAST_PROGRESS) * left_before
         if scheduler.finished() or state.interrupted or stalled:

@@ -97,7 +97,7 @@ def decode_level(state: DecodeState, scheduler: Scheduler, level: int, tiers: ra
     """Spend one level of effort on the clusters of some tiers. Returns the strands gained."""
     if state.options.last_level is not None and level > state.options.last_level:
         return 0
-    longest = 1 if "list_decoding" in state.options.without else check_budget.longest_list(state)
+    longest = 1 if "list_decoding" in state.without else check_budget.longest_list(state)
     drafting = level == 0 and tiers.stop <= SINGLE_TIER
     if (
         drafting and state.error_model() is not state.calibration.learnt

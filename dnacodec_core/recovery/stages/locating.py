@@ -59,7 +59,7 @@ def locate_strands(state: DecodeState, scheduler: Scheduler) -> None:
             _cut_shared_stretches(state, scheduler, reads)
     if state.header and not had_header:
         retry_leftovers(state, scheduler)
-    if "list_decoding" not in state.options.without:
+    if "list_decoding" not in state.without:
         correct_substitutions(state, scheduler)
 
 
