@@ -37,12 +37,12 @@ _ALIGNMENTS = 6
 _READS_AT_ONCE = 8192
 #: The pairs of reads from which the distance between unrelated ones is estimated.
 _UNRELATED_PAIRS = 64
-#: The columns of `_Workspace.best`.
+#: The columns of `_ClusterBuffers.best`.
 _VOTES, _CENTROID, _FLIP = range(3)
 u = np.uint64
 
 
-class _Workspace(NamedTuple):
+class _ClusterBuffers(NamedTuple):
     """The memory that the kernels use for one read."""
 
     #: The read and its reverse complement.
@@ -65,7 +65,7 @@ def cluster(reads: Reads, length: int) -> tuple[Array, Mask]:
         raise ConfigError(f"cannot cluster {count:,} reads at once; split them")
     k = min(max(math.ceil(math.log(max(count, 1), _CHOICES_PER_BASE)), _MIN_K), max(length // 4, 2))
     index = np.zeros((1 << (count * width // _SLOTS).bit_length(), _SLOTS), np.uint32)
-    work = _Workspace(
+    work = _ClusterBuffers(
         orientations=np.zeros((2, width), np.uint8),
         keys=np.zeros(2 * width, np.uint64),
         first_entries=np.zeros(2 * width, np.uint32),
@@ -112,7 +112,7 @@ def _keys(read: Array, k: int, zone: int, both: bool, keys: Array) -> int:
 
 
 @kernel
-def _vote(keys: Array, flip: int, index: Array, work: _Workspace) -> None:
+def _vote(keys: Array, flip: int, index: Array, work: _ClusterBuffers) -> None:
     """Enter the centroids that have most of these keys into `work.best`."""
     votes = work.votes
     best = work.best
@@ -164,7 +164,7 @@ def _assign(
     k: int,
     radius: int,
     index: Array,
-    work: _Workspace,
+    work: _ClusterBuffers,
     labels: Array,
     flipped: Array,
 ) -> None:

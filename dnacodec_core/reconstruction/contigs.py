@@ -42,7 +42,7 @@ class Contigs(NamedTuple):
     owners: Array
 
 
-class _Fragments(NamedTuple):
+class _IndexedFragments(NamedTuple):
     calls: Array
     lengths: Array
     #: Which of them are strands that have decoded.
@@ -91,7 +91,7 @@ def assemble(segments: Array, overlap: int) -> Contigs:
     known = segments["flags"] & KNOWN != 0
     index = build_index(calls, np.where(known, 0, lengths), min(max(overlap - _STRIDE, _MIN_K), MAX_K), _STRIDE)
     seed_order = np.lexsort((-lengths, ~known))
-    made = _assemble(_Fragments(calls, lengths, known, index), seed_order, overlap, pileup, contigs)
+    made = _assemble(_IndexedFragments(calls, lengths, known, index), seed_order, overlap, pileup, contigs)
     return Contigs(contigs.calls[:made], contigs.lengths[:made], contigs.seeds[:made], contigs.owners)
 
 
@@ -138,7 +138,9 @@ def _add(read: Array, start: int, flipped: bool, pileup: _Pileup) -> None:
 
 
 @kernel
-def _recruit(fragments: _Fragments, number: int, least: int, grow: bool, pileup: _Pileup, contigs: Contigs) -> bool:
+def _recruit(
+    fragments: _IndexedFragments, number: int, least: int, grow: bool, pileup: _Pileup, contigs: Contigs
+) -> bool:
     """Take in the segments that overlap a contig with at least a score. Returns whether the contig got longer."""
     index = fragments.kmers
     seed = contigs.seeds[number]
@@ -189,7 +191,7 @@ def _call_consensus(pileup: _Pileup, calls: Array) -> None:
 
 
 @kernel
-def _assemble(fragments: _Fragments, seed_order: Array, overlap: int, pileup: _Pileup, contigs: Contigs) -> int:
+def _assemble(fragments: _IndexedFragments, seed_order: Array, overlap: int, pileup: _Pileup, contigs: Contigs) -> int:
     """Grow a contig from each segment that is in none yet. Returns the number of contigs."""
     count = 0
     for seed in seed_order:
