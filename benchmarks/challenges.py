@@ -120,9 +120,7 @@ def main() -> None:
         "--beside", type=absolute, help="the Python of another release, to decode the small photolithography job"
     )
     given = parser.parse_args()
-    print(
-        "| Challenge | Bits per base | Result | Pairs | Workers | Time | Pairs per second | Peak memory | Temporary disk |"
-    )
+    print("| Job | Bits per base | Result | Pairs | Workers | Time | Pairs per second | Peak memory | Temporary disk |")
     with workshop():
         for name in given.jobs:
             job = JOBS[name]

@@ -3,10 +3,11 @@
 import argparse
 import json
 import random
+from typing import Any
 
 from dnacodec_core import trial
 
-CHANNELS = {
+CHANNELS: dict[str, dict[str, Any]] = {
     "nanopore, depth 2": {"name": "nanopore", "depth": 2},
     "nanopore, depth 5": {"name": "nanopore", "depth": 5},
     "15% errors, depth 3": {"substitution": 0.05, "insertion": 0.05, "deletion": 0.05, "depth": 3},

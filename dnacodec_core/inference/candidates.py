@@ -47,7 +47,7 @@ class StrandSample:
 
 
 @attrs.frozen(eq=False)
-class Candidate:
+class RecipeGuess:
     """A recipe that is yet to be confirmed by a header."""
 
     signature: Signature
@@ -93,16 +93,16 @@ class Candidate:
         rows = [read_fragments(messages[ok], bits)[0], *data_rows]
         return np.asarray(words[ok][np.unique(np.concatenate(rows))])
 
-    def cycles_from(self, other: "Candidate") -> int | None:
+    def cycles_from(self, other: "RecipeGuess") -> int | None:
         """Give the difference between two budgets, or None if the candidates differ in anything else."""
         alike = self.signature is other.signature and self.design == other.design
         return abs(self.cycles - other.cycles) if alike else None
 
 
-def quick_candidates(samples: list[StrandSample]) -> Iterator[Candidate]:
+def quick_candidates(samples: list[StrandSample]) -> Iterator[RecipeGuess]:
     """List the candidates whose tables are small, and then those that share a table."""
     separate = []
-    sharing = dict[tuple[int, SearchedChain], list[Candidate]]()
+    sharing = dict[tuple[int, SearchedChain], list[RecipeGuess]]()
     for sample in samples:
         for chain in sample.signature.chains:
             if chain.shares_table:
@@ -113,7 +113,7 @@ def quick_candidates(samples: list[StrandSample]) -> Iterator[Candidate]:
     return itertools.chain(_in_turn(separate), *(_with_shared_codes(alike) for alike in sharing.values() if alike))
 
 
-def slow_candidates(samples: list[StrandSample]) -> Iterator[Candidate]:
+def slow_candidates(samples: list[StrandSample]) -> Iterator[RecipeGuess]:
     """List the candidates that each need a large table."""
     pairs = ((sample, chain) for sample in samples for chain in sample.signature.chains if _is_slow(chain))
     return _in_turn(each for sample, chain in pairs for each in _candidates_by_machine(sample, chain))
@@ -124,11 +124,11 @@ def _is_slow(chain: SearchedChain) -> bool:
     return chain.in_one_class and not chain.shares_table
 
 
-def _in_turn(lists: Iterable[list[Candidate]]) -> Iterator[Candidate]:
+def _in_turn(lists: Iterable[list[RecipeGuess]]) -> Iterator[RecipeGuess]:
     return (each for row in itertools.zip_longest(*lists) for each in row if each)
 
 
-def _with_shared_codes(alike: list[Candidate]) -> list[Candidate]:
+def _with_shared_codes(alike: list[RecipeGuess]) -> list[RecipeGuess]:
     """Give their codes to candidates of one chain and one length. The budgets that people pick come first."""
     chain = alike[0].chain
     usual = set(budgets(alike[0].signature.length))
@@ -139,7 +139,7 @@ def _with_shared_codes(alike: list[Candidate]) -> list[Candidate]:
     return []
 
 
-def _candidates_by_machine(sample: StrandSample, chain: SearchedChain) -> list[list[Candidate]]:
+def _candidates_by_machine(sample: StrandSample, chain: SearchedChain) -> list[list[RecipeGuess]]:
     """List one chain's candidates for each machine. One machine will do for guesses that ignore the real bases."""
     constraint = chain.design.constraint
     with chain.skipping_refusals():
@@ -148,7 +148,7 @@ def _candidates_by_machine(sample: StrandSample, chain: SearchedChain) -> list[l
     return []
 
 
-def _candidates(sample: StrandSample, chain: SearchedChain, machine: Synthesis) -> list[Candidate]:
+def _candidates(sample: StrandSample, chain: SearchedChain, machine: Synthesis) -> list[RecipeGuess]:
     """Ask the constraint for guesses about its part of the words, and add the cycles that the rule reserves."""
     design = attrs.evolve(chain.design, machine=machine)
     length = sample.signature.length
@@ -162,7 +162,7 @@ def _candidates(sample: StrandSample, chain: SearchedChain, machine: Synthesis) 
         guesses = design.constraint.lost_recipe_guesses(words, inner_budgets)
         for settings, cycles in itertools.islice(guesses, _MOST_GUESSES):
             guessed = attrs.evolve(design, constraint=attrs.evolve(design.constraint, **settings))
-            found.append(Candidate(sample.signature, chain, guessed, dict(settings), cycles + reserve))
+            found.append(RecipeGuess(sample.signature, chain, guessed, dict(settings), cycles + reserve))
     return found
 
 

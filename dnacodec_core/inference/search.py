@@ -14,7 +14,7 @@ from ..pool.header_frames import MIN_POOL_BITS, read_fragments
 from ..recipes.design import make_component
 from ..recipes.pipeline import Pipeline
 from ..runtime.runner import Progress
-from .candidates import STRAYS, Candidate, StrandSample, quick_candidates, slow_candidates
+from .candidates import STRAYS, RecipeGuess, StrandSample, quick_candidates, slow_candidates
 from .chains import installed_chains
 from .flanks import flanks_around, machine_and_flanks
 from .signatures import STRONG, Signature, blind_signatures, find_signatures, possible_machines
@@ -92,9 +92,9 @@ class RecipeSearch:
         self._places: list[tuple[SizeGroup, Signature]] = []
         #: The signatures whose slow candidates have not been tried, with their words.
         self._postponed: list[tuple[list[StrandSample], dict[object, Words]]] = []
-        self._candidates: list[Candidate] = []
+        self._candidates: list[RecipeGuess] = []
         #: The candidates that the words have not ruled out.
-        self._open: dict[Candidate, HeaderCollector] = {}
+        self._open: dict[RecipeGuess, HeaderCollector] = {}
         #: The keys of the signatures that are no accident.
         self._sure = set[object]()
         #: The reads after the first ones, until they have been clustered; then None.
@@ -270,7 +270,7 @@ class RecipeSearch:
             return False
         return sum(map(len, flanks_around(sample.signature.machine.to_bases(sample.words), self._reads))) == spare
 
-    def _try(self, candidates: Iterable[Candidate], words: dict[object, Words]) -> None:
+    def _try(self, candidates: Iterable[RecipeGuess], words: dict[object, Words]) -> None:
         """Decode the first words with each new candidate, and the rest too if those hold a part of a header."""
         if self._confirmed:
             return None
@@ -308,7 +308,7 @@ class RecipeSearch:
                 if collector.pools:
                     self._confirm(candidate, collector)
 
-    def _feed(self, candidate: Candidate, collector: HeaderCollector, words: Words) -> None:
+    def _feed(self, candidate: RecipeGuess, collector: HeaderCollector, words: Words) -> None:
         """Collect the header fragments that a candidate finds in the words."""
         if len(words) and (decoded := candidate.decode(words)):
             messages, ok, bits = decoded
@@ -319,7 +319,7 @@ class RecipeSearch:
         self._work += words
         self._progress("seeking the recipe", min(self._work, self._most_work), self._most_work)
 
-    def _confirm(self, candidate: Candidate, collector: HeaderCollector) -> None:
+    def _confirm(self, candidate: RecipeGuess, collector: HeaderCollector) -> None:
         """End the search with this candidate, or with a budget near it that gives more valid frames.
 
         Budgets that lie close rank some words alike, so a header alone does not tell them apart.
@@ -337,7 +337,7 @@ class RecipeSearch:
         self._candidates = []  # and with them go their tables
         self._open = {}
 
-    def _inferred(self, candidate: Candidate, words: Words, header: PoolIdentity | None) -> Inferred:
+    def _inferred(self, candidate: RecipeGuess, words: Words, header: PoolIdentity | None) -> Inferred:
         """Complete a candidate's config with its machine, and with the flanks around its words."""
         machine, flanks = machine_and_flanks(candidate.design.machine, words, self._reads)
         return Inferred(candidate.table | {"synthesis": attrs.asdict(machine), "flanks": attrs.asdict(flanks)}, header)
