@@ -21,7 +21,7 @@ SHORT = {"length": 80, "cycles": 210}
 PART = 100_000
 
 
-class Challenge(NamedTuple):
+class ChallengeRun(NamedTuple):
     challenge: str
     size: int
     recipe: Table
@@ -31,13 +31,13 @@ class Challenge(NamedTuple):
 
 #: A larger file has a longer index, so less redundancy.
 JOBS = {
-    "decay": Challenge("decay", 51_632, {}, runs=3, workers=1),
-    "decay-dense": Challenge("decay", 51_632, {**DENSE, "redundancy": 0.24}, runs=3, workers=1),
-    "photolithography": Challenge("photolithography", 51_632, {**SHORT, "redundancy": 0.15}, runs=1, workers=1),
-    "decay-1MB": Challenge("decay", 10**6, {**DENSE, "redundancy": 0.25}, runs=1, workers=2),
-    "photolithography-1MB": Challenge("photolithography", 10**6, {**SHORT, "redundancy": 0.16}, runs=1, workers=2),
-    "decay-10MB": Challenge("decay", 10**7, {**DENSE, "redundancy": 0.2}, runs=1, workers=2),
-    "photolithography-10MB": Challenge("photolithography", 10**7, {**SHORT, "redundancy": 0.08}, runs=1, workers=2),
+    "decay": ChallengeRun("decay", 51_632, {}, runs=3, workers=1),
+    "decay-dense": ChallengeRun("decay", 51_632, {**DENSE, "redundancy": 0.24}, runs=3, workers=1),
+    "photolithography": ChallengeRun("photolithography", 51_632, {**SHORT, "redundancy": 0.15}, runs=1, workers=1),
+    "decay-1MB": ChallengeRun("decay", 10**6, {**DENSE, "redundancy": 0.25}, runs=1, workers=2),
+    "photolithography-1MB": ChallengeRun("photolithography", 10**6, {**SHORT, "redundancy": 0.16}, runs=1, workers=2),
+    "decay-10MB": ChallengeRun("decay", 10**7, {**DENSE, "redundancy": 0.2}, runs=1, workers=2),
+    "photolithography-10MB": ChallengeRun("photolithography", 10**7, {**SHORT, "redundancy": 0.08}, runs=1, workers=2),
 }
 
 
@@ -79,7 +79,7 @@ def simulate(simulator: Path, challenge: str, folder: Path) -> None:
             Path(name).unlink()
 
 
-def prepare(simulator: Path, job: Challenge, folder: Path, seed: int) -> None:
+def prepare(simulator: Path, job: ChallengeRun, folder: Path, seed: int) -> None:
     """Fill a folder with a job's file, pool and reads, unless an earlier run has. The simulator is slow."""
     if not (folder / "density").exists():
         folder.mkdir(parents=True, exist_ok=True)
