@@ -68,6 +68,7 @@ class Trellis:
         self._edges = np.zeros((shape[-1, FIRST_EDGE], 4), np.int32)
         for layer, (targets, costs) in enumerate(pairs):
             self._layer_edges(layer)[1:] = 4 * (targets + 1) + costs
+        self._least_spent, self._least_due, self._most = self._cost_ranges()
         self._bound_budgets(self._budget)
         self._limbs = (2 * self.length + 4) // LIMB + 2  # of any rank, with one for carries
         self._paths_at_once = _PATHS_FOR_SMALL_TABLE if self.megabytes < _SMALL_TABLE_MB else _PATHS_FOR_LARGE_TABLE
@@ -75,11 +76,8 @@ class Trellis:
     def _layer_edges(self, layer: int) -> Array:
         return self._edges[self._shape[layer, FIRST_EDGE] : self._shape[layer + 1, FIRST_EDGE]]
 
-    def _bound_budgets(self, least_budget: int) -> None:
-        """Find for each layer the range of remaining budgets that needs rows in the table.
-
-        A row is kept only if a path can arrive with that much left, and if more budget would still change the count.
-        """
+    def _cost_ranges(self) -> tuple[Array, Array, Array]:
+        """For each layer, find the least cost of a path up to it, the least cost after it, and the most up to it."""
         shape = self._shape
         ends = self.length + 1
         least_spent, least_due, most = np.zeros((3, ends), np.int64)
@@ -97,8 +95,17 @@ class Trellis:
             edges = self._layer_edges(layer)
             due = np.minimum(functools.reduce(np.minimum, (due.take(edges >> 2) + (edges & 3)).T), _FAR)
             least_due[layer] = due.min()
-        highest = np.minimum(self._budget - least_spent, most[-1] - most)
-        shape[:, LOWEST] = np.maximum(least_due, np.minimum(least_budget - most, highest))
+        return least_spent, least_due, most
+
+    def _bound_budgets(self, least_budget: int) -> None:
+        """Find for each layer the range of remaining budgets that needs rows in the table.
+
+        A row is kept only if a path can arrive with that much left, and if more budget would still change the count.
+        """
+        shape = self._shape
+        most = self._most
+        highest = np.minimum(self._budget - self._least_spent, most[-1] - most)
+        shape[:, LOWEST] = np.maximum(self._least_due, np.minimum(least_budget - most, highest))
         shape[:, ROWS] = np.maximum(highest - shape[:, LOWEST] + 1, 0) + 1
 
     def _limbs_at_most(self) -> int:
@@ -165,7 +172,7 @@ class Trellis:
         for layer in reversed(range(self.length)):
             edges = self._layer_edges(layer)
             budgets = shape[layer, LOWEST] - 1 + np.arange(shape[layer, ROWS])
-            costs = int((edges & 3).max()) + 1
+            costs = int(self._most[layer + 1] - self._most[layer]) + 1
             rows = budgets - np.arange(costs)[:, None] - shape[layer + 1, LOWEST] + 1
             behind = counts.take(rows, axis=1, mode="clip").reshape(-1, len(budgets))
             children = (edges >> 2) * costs + (edges & 3)

@@ -308,6 +308,14 @@ def _tabulate(constraint: AutomatonConstraint[Any], length: int) -> tuple[Array,
     return table % len(table), np.array(verdicts, np.bool_)
 
 
+def _next_nodes(moves: Array, nodes: Array) -> Array:
+    """Give the nodes that one more base leads to. If they are the same as `nodes`, give that very array."""
+    seen = np.zeros(len(moves), np.bool_)
+    seen[moves[nodes]] = True
+    reached = np.flatnonzero(seen[:-4])
+    return nodes if np.array_equal(reached, nodes) else reached
+
+
 @functools.lru_cache(maxsize=2)
 def _unroll(constraint: AutomatonConstraint[Any], length: int, machine: Synthesis) -> list[tuple[Array, Array]]:
     """Give, for each position, the targets and the last symbols of the nodes that lie on an allowed word.
@@ -319,20 +327,25 @@ def _unroll(constraint: AutomatonConstraint[Any], length: int, machine: Synthesi
     reachable = [np.zeros(1, np.int64)]
     nodes_so_far = 0
     for depth in range(1, length + 1):
-        seen = np.zeros(len(moves), np.bool_)
-        seen[moves[reachable[-1]]] = True
-        reachable.append(np.flatnonzero(seen[:-4]))
+        settled = depth > 1 and reachable[-1] is reachable[-2]
+        reachable.append(reachable[-1] if settled else _next_nodes(moves, reachable[-1]))
         nodes_so_far += len(reachable[-1])
         if (nodes_so_far + len(reachable[-1]) * (length - depth)) * length > _MAX_WORK:
             size = f"{len(steps) - 1:,} states, which unroll to over {_MAX_WORK // length:,} nodes at length {length}"
             raise _too_large(constraint, size)
     alive = reachable[-1][accepted[reachable[-1] >> 2]]
-    layers = []
-    for nodes in reversed(reachable[:-1]):
+    layers: list[tuple[Array, Array]] = []
+    repeating = None  # the nodes of a layer that leaves the living nodes as they are, and so stays the same
+    for depth in reversed(range(length)):
+        nodes = reachable[depth]
+        if depth and nodes is repeating:
+            layers.append(layers[-1])
+            continue
         numbers = np.full(len(moves), -1, np.int32)
         numbers[alive] = np.arange(len(alive))
         targets = numbers[moves[nodes]]
-        keep = (targets >= 0).any(axis=1) | (nodes is reachable[0])
+        keep = (targets >= 0).any(axis=1) | (depth == 0)
+        repeating = nodes if np.array_equal(nodes[keep], alive) else None
         alive = nodes[keep]
         layers.append((targets[keep], (alive & 3).astype(np.int8)))
     return layers[::-1]

@@ -46,8 +46,8 @@ def canonical(distribution: str) -> str:
     return re.sub(r"[-_.]+", "-", distribution).lower()
 
 
-def _source(point: importlib_metadata.EntryPoint) -> PluginOrigin:
-    return PluginOrigin(point.name, *((point.dist.name, point.dist.version) if point.dist else ("unknown", "")))
+def _name_and_version(distribution: importlib_metadata.Distribution | None) -> tuple[str, str]:
+    return (distribution.name, distribution.version) if distribution else ("unknown", "")
 
 
 def _is_marked(point: importlib_metadata.EntryPoint) -> bool:
@@ -79,11 +79,16 @@ def find_plugins() -> Iterator[Plugin]:
     A first-party plugin's own wheel replaces its bundled copy.
     """
     points = importlib_metadata.entry_points(group=GROUP)
-    bundled = {point.value: point for point in points if _source(point).distribution == PROJECT}
-    separate = {point.value: point for point in points if _source(point).distribution != PROJECT}
+    name_and_version = functools.cache(_name_and_version)  # each look parses a distribution's whole metadata
+
+    def origin(point: importlib_metadata.EntryPoint) -> PluginOrigin:
+        return PluginOrigin(point.name, *name_and_version(point.dist))
+
+    bundled = {point.value: point for point in points if origin(point).distribution == PROJECT}
+    separate = {point.value: point for point in points if origin(point).distribution != PROJECT}
     for module in sorted({*bundled, *separate}):
         own_wheel = module in bundled and module in separate and _is_marked(separate[module])
         if module in bundled and not own_wheel:
-            yield Plugin(_source(bundled[module]), True, functools.partial(_load_bundled, bundled[module]))
+            yield Plugin(origin(bundled[module]), True, functools.partial(_load_bundled, bundled[module]))
         if module in separate:
-            yield Plugin(_source(separate[module]), own_wheel, separate[module].load)
+            yield Plugin(origin(separate[module]), own_wheel, separate[module].load)

@@ -64,3 +64,27 @@ def test_a_product_ranks_what_both_allow_in_dictionary_order():
 def test_a_large_automaton_is_refused_with_its_size(size, length, message):
     with pytest.raises(ConfigError, match=message):
         Memory(size).build(Slot(length, 5 * length // 2))
+
+
+@attrs.frozen
+class EndsWith(AutomatonConstraint):
+    """Its layers are all alike in the middle of a word, and differ near both ends."""
+
+    name = "ends-with"
+    end: str
+
+    def start(self):
+        return ""
+
+    def step(self, state, base):
+        return None if state.endswith(base) else (state + base)[-len(self.end) :]
+
+    def accepts(self, state):
+        return state == self.end
+
+
+@pytest.mark.parametrize("length", range(1, 9))
+def test_repeated_layers_count_the_right_words(length):
+    words = ("".join(word) for word in itertools.product("ACGT", repeat=length))
+    count = sum(word.endswith("GA") and all(a != b for a, b in itertools.pairwise(word)) for word in words)
+    assert 2 ** EndsWith("GA").log2_words(Slot(length, 4 * length)) == pytest.approx(count)

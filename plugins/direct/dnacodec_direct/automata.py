@@ -6,15 +6,17 @@ for which the table of `weights` tells the syndromes apart. A longer tail carrie
 
 import contextlib
 import functools
+import hashlib
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from dnacodec_core.plugin import (
+    Array,
     AutomatonConstraint,
     Code,
     ConfigError,
@@ -29,7 +31,7 @@ from dnacodec_core.plugin import (
 )
 
 from .class_code import ClassCode, open_classes
-from .weights import Graph, Weights
+from .weights import Graph, Weights, size_at_most
 
 # The next four choose the tail where a config gives none, so a change to one changes pools. All were chosen by hand.
 #: Up to this many bytes, the table tells the syndromes apart in the whole word.
@@ -82,10 +84,11 @@ class InOneClass(Constraint):
         return self.build(slot).message_bits
 
     def build(self, slot: Slot) -> Code:
-        code = _latest.get((self, slot))
+        key = _digest(self.allowed.trellis_layers(slot)), self.allowed.memory_mb, self.tail, self.a, self.b, slot
+        code = _latest.get(key)
         if code is None:
             _latest.clear()
-            code = _latest[self, slot] = self._build(slot)
+            code = _latest[key] = self._build(slot)
         return code
 
     def _build(self, slot: Slot) -> Code:
@@ -139,8 +142,16 @@ class InOneClass(Constraint):
         )
 
 
-#: The code that was built last. `message_bits` needs the table, and `build` usually follows it.
-_latest: dict[tuple[InOneClass, Slot], Code] = {}
+#: The code that was built last. `message_bits` needs the table, and `build` usually follows it. It is kept under the
+#: automaton's layers, since a plan compares two constraints that allow every word.
+_latest: dict[Hashable, Code] = {}
+
+
+def _digest(layers: Sequence[tuple[Array, Array]]) -> bytes:
+    digest = hashlib.sha256()
+    for array in itertools.chain.from_iterable(layers):
+        digest.update(f"{array.dtype.str}{array.shape}".encode() + array.tobytes())
+    return digest.digest()
 
 
 @functools.lru_cache
@@ -149,7 +160,9 @@ def _check_length(constraint: InOneClass, length: int, machine: Synthesis) -> No
 
     This comes before budgets are compared, which takes seconds for a large automaton.
     """
-    constraint.graph(Slot(length, 19 * length // 10, machine))
+    slot = Slot(length, 19 * length // 10, machine)
+    if size_at_most(constraint.allowed.trellis_layers(slot)) > 1e6 * constraint.allowed.memory_mb:
+        constraint.graph(slot)
 
 
 def _mean_bits(graph: Graph, totals: set[int]) -> int:

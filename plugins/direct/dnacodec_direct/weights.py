@@ -97,6 +97,13 @@ class Graph:
         return int((self.cells * (8 * self.widths(tail) + 2)).sum())
 
 
+def size_at_most(layers: Sequence[tuple[Array, Array]]) -> int:
+    """Bound `Graph.size` without laying the graph out, by giving every node all budgets and all syndromes."""
+    length = len(layers)
+    nodes = sum(len(targets) for targets, _ in layers) + 1
+    return nodes * (length + 2) * (8 * length + 2)
+
+
 class _Layer(NamedTuple):
     """One layer's part of the table, as views into its flat arrays."""
 
