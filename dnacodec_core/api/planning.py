@@ -98,7 +98,9 @@ def plan(
         return make_plan(job)
 
     from ..planning.channel_plan import plan_for_channel  # the decoder takes longer to import than a plain plan takes
+    from .arguments import check_workers_can_load
 
+    check_workers_can_load(config, workers, executor)
     goal = channel_goal(
         channel,
         {"depth": depth, "loss": loss},

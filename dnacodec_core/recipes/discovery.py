@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from importlib.machinery import PathFinder
 from pathlib import Path
+from typing import Any
 
 import attrs
 import importlib_metadata
@@ -46,7 +47,7 @@ def canonical(distribution: str) -> str:
     return re.sub(r"[-_.]+", "-", distribution).lower()
 
 
-def _name_and_version(distribution: importlib_metadata.Distribution | None) -> tuple[str, str]:
+def _name_and_version(distribution: Any) -> tuple[str, str]:
     return (distribution.name, distribution.version) if distribution else ("unknown", "")
 
 
@@ -79,7 +80,8 @@ def find_plugins() -> Iterator[Plugin]:
     A first-party plugin's own wheel replaces its bundled copy.
     """
     points = importlib_metadata.entry_points(group=GROUP)
-    name_and_version = functools.cache(_name_and_version)  # each look parses a distribution's whole metadata
+    # Each look at a distribution parses its whole metadata.
+    name_and_version: Callable[[Any], tuple[str, str]] = functools.cache(_name_and_version)
 
     def origin(point: importlib_metadata.EntryPoint) -> PluginOrigin:
         return PluginOrigin(point.name, *name_and_version(point.dist))

@@ -56,9 +56,9 @@ class Processes(Executor):
         """Send one task to an idle worker, and wait for its result. This runs in a thread of the parent."""
         try:
             message = pickle.dumps(task, pickle.HIGHEST_PROTOCOL)
-        except (pickle.PicklingError, AttributeError) as error:  # pickle raises the second for a local class
+        except (pickle.PicklingError, AttributeError) as fault:  # pickle raises the second for a local class
             raise ConfigError(
-                f"a worker cannot get a part of its task: {error}. That component has to be installed as a plugin, or "
+                f"a worker cannot get a part of its task: {fault}. That component has to be installed as a plugin, or "
                 "be in a module that workers can import. Or use workers=1"
             ) from None
         pipe = self._idle.get()
