@@ -21,6 +21,8 @@ FOLD: Table = {"screen": [{"name": "fold"}]}
 BACKWARDS: Table = {"synthesis": {"direction": "3to5"}}
 #: The primer sites of Illumina's TruSeq adapters.
 FLANKS: Table = {"flanks": {"left": "ACACGACGCTCTTCCGATCT", "right": "AGATCGGAAGAGCACACGTCT"}}
+#: Two sites of the same lengths, which do not pair with each other.
+OTHER_FLANKS: Table = {"flanks": {"left": "GTTCAGAGTTCTACAGTCCG", "right": "TGGAATTCTCGGGTGCCAAGG"}}
 LONG: Table = {"scheme": "direct-long", "length": 300}
 RECIPES: dict[str, Table] = {
     "default (241 cycles)": {},
@@ -37,6 +39,8 @@ RECIPES: dict[str, Table] = {
     "200 cycles, order ACTG": {"cycles": 200, "synthesis": {"order": "ACTG"}},
     "Illumina flanks": FLANKS,
     "Illumina flanks, screen `fold`": FLANKS | FOLD,
+    "other flanks": OTHER_FLANKS,
+    "other flanks, screen `fold`": OTHER_FLANKS | FOLD,
     "length 60": {"length": 60},
     "length 60, screen `fold`": {"length": 60} | FOLD,
     "length 200": {"length": 200},
@@ -61,7 +65,7 @@ def compare_recipes(bases: int) -> None:
     rng = random.Random(0)
     lengths = set()
     for label, config in RECIPES.items():
-        pool = encode_bytes(rng.randbytes(bases // 4), config)
+        pool = encode_bytes(rng.randbytes(bases // 5), config)
         length = len(pool[0])
         count = bases // length * 127 // max(length, 127)
         if length not in lengths:

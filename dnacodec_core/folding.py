@@ -21,12 +21,12 @@ from .recipes.registry import installed
 _RANDOM_SLOPE = -0.128
 #: The length at which that line reaches 0.
 _RANDOM_START = 21
-#: A recipe is warned of if it folds more than random DNA by so many kcal/mol per coded base. That is twice the default
-#: recipe's figure, and hardly depends on the length: see benchmarks/folding.py.
-_WARNING_EXCESS = 0.086
+#: A recipe is warned of if it folds more than random DNA by so many kcal/mol per coded base. Chosen by hand: the
+#: default recipe has 0.04 at 127 bases and 0.07 from 200 on, and a budget of 200 cycles at 127 bases has 0.11.
+_WARNING_EXCESS = 0.08
 #: These constraints take nearly all words within their budget, so the budget alone tells how their strands fold.
 _BUDGET_ONLY = ("direct", "direct-long")
-#: From so many cycles per base on, those stayed under `_WARNING_EXCESS` on every machine. Long strands default to it.
+#: From so many cycles per base on, those fold no more than the default recipe of long strands, which has this budget.
 _SAFE_CYCLES_PER_BASE = 1.8
 #: The coded bases in a recipe's sample: 64 default strands, whose mean is known to about 0.5 kcal/mol.
 _RECIPE_SAMPLE_BASES = 8192
@@ -43,17 +43,18 @@ LONGEST_FOLDED = 2000
 def folding_warning(pipeline: Pipeline) -> str | None:
     """Word a warning if a recipe's oligos fold clearly more than the default recipe's, or give None.
 
-    It folds a small sample that the recipe alone decides, unless the budget shows that there is no need.
+    It folds a small sample that the recipe alone decides, unless the budget shows that there is no need. The
+    flanks are left out of the fold, since the default recipe would have them too.
     """
     if _plainly_safe(pipeline):
         return None
-    oligos = _sample_oligos(pipeline)
-    mean = folding_energy(oligos).mean() / 10
-    random = _RANDOM_SLOPE * max(oligos.shape[1] - _RANDOM_START, 0)
-    if random - mean <= _WARNING_EXCESS * pipeline.code.length:
+    length = pipeline.code.length
+    mean = folding_energy(_sample_strands(pipeline)).mean() / 10
+    random = _RANDOM_SLOPE * max(length - _RANDOM_START, 0)
+    if random - mean <= _WARNING_EXCESS * length:
         return None
     return (
-        f"this recipe's oligos fold clearly more than the default recipe's, and may amplify badly: we estimate "
+        f"this recipe's strands fold clearly more than the default recipe's, and may amplify badly: we estimate "
         f"{mean:.0f} kcal/mol on average, against {random:.0f} for random DNA of their length. The ways out are a "
         "larger cycle budget, the screen 'fold' (which may need a larger budget too), or a synthesis order such as ACTG"
     )
@@ -69,15 +70,14 @@ def _plainly_safe(pipeline: Pipeline) -> bool:
     return slot is not None and slot.cycles >= int(_SAFE_CYCLES_PER_BASE * slot.length)
 
 
-def _sample_oligos(pipeline: Pipeline) -> Words:
-    """Make the oligos of some pseudorandom messages that pass the recipe's screens."""
+def _sample_strands(pipeline: Pipeline) -> Words:
+    """Make the strands of some pseudorandom messages whose oligos pass the recipe's screens."""
     key = hashlib.sha256(b"dnacodec folding").digest()
 
     def messages(_: Array, numbers: Array) -> Messages:
         return seal(numbers, np.zeros((len(numbers), 0)), pipeline.code.message_bits, key)
 
-    strands = first_passing(pipeline, messages, 1, _RECIPE_SAMPLE_BASES // pipeline.code.length, _MOST_TRIES)
-    return pipeline.config.flanks.attach(strands)
+    return first_passing(pipeline, messages, 1, _RECIPE_SAMPLE_BASES // pipeline.code.length, _MOST_TRIES)
 
 
 @attrs.frozen(kw_only=True)

@@ -9,7 +9,7 @@ from dnacodec_core.folding import FoldingSample, folding_warning
 from dnacodec_core.recipes.pipeline import load_pipeline
 
 FOLD = {"screen": [{"name": "fold"}]}
-FLANKS = {"flanks": {"left": "ACACGACGCTCTTCCGATCT", "right": "GTTCAGAGTTCTACAGTCCG"}}
+FLANKS = {"flanks": {"left": "ACACGACGCTCTTCCGATCT", "right": "AGATCGGAAGAGCACACGTCT"}}
 
 
 @pytest.mark.parametrize(
@@ -17,11 +17,12 @@ FLANKS = {"flanks": {"left": "ACACGACGCTCTTCCGATCT", "right": "GTTCAGAGTTCTACAGT
     [
         ({"cycles": 200}, True),
         ({"cycles": 200} | FLANKS, True),
+        (FOLD | FLANKS, False),
         ({"length": 70, "cycles": 108}, True),
         ({"cycles": 200, "synthesis": {"order": "ACTG"}}, False),
         ({"scheme": "special"}, False),
         ({"scheme": "two-bit"} | FLANKS, False),
-        ({"screen": [{"name": "max-run", "limit": 5}]}, False),
+        ({"screen": [{"name": "max-run", "limit": 5}]} | FLANKS, False),
         ({"length": 70, "cycles": 118, "synthesis": {"direction": "3to5"}}, True),
         (
             {

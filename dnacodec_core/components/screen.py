@@ -16,8 +16,8 @@ class Screen(Component):
     ordered.
 
     A subclass is a frozen attrs class whose fields are its settings, and defines `passes` or `passes_batch`. Oligos
-    are real bases, 5' to 3', flanks included. The verdict must depend on the oligo alone, or also on the machine if
-    the screen defines `for_machine`.
+    are real bases, 5' to 3', flanks included. The verdict must depend on the oligo alone, and on what `for_pool`
+    was told.
 
     Attributes
     ----------
@@ -34,8 +34,8 @@ class Screen(Component):
     False
     """
 
-    def for_machine(self, machine: Synthesis) -> "Screen":
-        """Give the screen that judges oligos for this machine. The default, which ignores it, is the screen itself.
+    def for_pool(self, machine: Synthesis, left: str, right: str) -> "Screen":
+        """Give the screen for a pool with this machine and these flanks. By default, that is the screen itself.
 
         This is called on each screen that a config names, before any oligo is judged.
 
@@ -43,6 +43,8 @@ class Screen(Component):
         ----------
         machine : Synthesis
             The config's `[synthesis]`, on which the whole oligo is built.
+        left, right : str
+            The config's flanks, 5' to 3'. Either may be empty.
 
         Returns
         -------

@@ -30,8 +30,9 @@ _lock = threading.RLock()
 
 
 def make_screens(config: Config) -> list[Screen]:
-    """Make the screens that a config names, for its machine."""
-    return [make_component("screen", table).for_machine(config.synthesis) for table in config.screens]
+    """Make the screens that a config names, for its machine and its flanks."""
+    pool = config.synthesis, config.flanks.left, config.flanks.right
+    return [make_component("screen", table).for_pool(*pool) for table in config.screens]
 
 
 def cycle_limits(config: Config) -> list[int]:

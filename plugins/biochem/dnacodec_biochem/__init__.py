@@ -3,7 +3,8 @@
 from dnacodec_core.plugin import Constraint, Screen, hookimpl
 
 from .constraint import Biochem
-from .screens import GC, Avoid, Cycles, Fold, Hairpin, MaxRun
+from .fold import Fold
+from .screens import GC, Avoid, Cycles, Hairpin, MaxRun
 
 
 @hookimpl

@@ -1,4 +1,4 @@
-"""Screens for homopolymer runs, GC content, motifs, hairpins, folding and synthesis cycles.
+"""Screens for homopolymer runs, GC content, motifs, hairpins and synthesis cycles.
 
 Bases are numbers: A 0, C 1, G 2, T 3, so the complement of x is 3 - x.
 """
@@ -11,22 +11,10 @@ import attrs
 import numpy as np
 from attrs.validators import ge, le, optional
 
-from dnacodec_core.plugin import Array, ConfigError, Mask, Screen, Synthesis, Words, folding_energy, kernel
+from dnacodec_core.plugin import Array, ConfigError, Mask, Screen, Synthesis, Words, kernel
 
 _IUPAC = dict(zip("ACMGRSVTWYHKDBN", range(1, 16), strict=True))  # a bit for each base that a letter allows
 _COMPLEMENT = str.maketrans("ACMGRSVTWYHKDBN", "TGKCYSBAWRDMHVN")
-
-# The default limit of `fold` decides which strands are written, so these never change. See docs/folding.md.
-#: The cal/mol that each base adds to the limit. With the offset, this leaves pools within 1 kcal/mol of random DNA.
-_FOLD_PER_BASE = 148
-#: The cal/mol that are taken off, because the first 20 bases or so can hardly fold.
-_FOLD_OFFSET = 2700
-#: Past this length too few cheap strands fold as little as random DNA, so the limit widens. Chosen by hand.
-_FOLD_LONG = 150
-#: The further cal/mol for each base past that length: about what long default strands have over that line.
-_FOLD_PER_LONG_BASE = 62
-#: A fold of so many tenths of a kcal/mol passes however short the oligo is. Chosen by hand.
-_FOLD_LEAST = 20
 
 
 def clean_motifs(motifs: Iterable[str]) -> tuple[str, ...]:
@@ -154,25 +142,6 @@ def _find_hairpins(oligos: Array, stem: int, loop: int, runs: Array, passes: Arr
 
 
 @attrs.frozen
-class Fold(Screen):
-    """No fold with an estimated free energy below `limit` kcal/mol. By default, the limit follows the length."""
-
-    name = "fold"
-
-    limit: float | None = attrs.field(default=None, validator=optional(le(0)))
-
-    def least_energy(self, length: int) -> int:
-        """The lowest free energy that passes at this length, in tenths of a kcal/mol."""
-        if self.limit is not None:
-            return math.ceil(10 * Fraction(str(self.limit)))
-        beyond = max(length - _FOLD_LONG, 0)
-        return -max((_FOLD_PER_BASE * length + _FOLD_PER_LONG_BASE * beyond - _FOLD_OFFSET) // 100, _FOLD_LEAST)
-
-    def passes_batch(self, oligos: Words) -> Mask:
-        return folding_energy(oligos) >= self.least_energy(oligos.shape[1])
-
-
-@attrs.frozen
 class Cycles(Screen):
     """At most `limit` synthesis cycles for the whole oligo, flanks included, on the configured machine."""
 
@@ -181,11 +150,11 @@ class Cycles(Screen):
 
     limit: int = attrs.field(validator=ge(1))
 
-    def for_machine(self, machine: Synthesis) -> Screen:
+    def for_pool(self, machine: Synthesis, left: str, right: str) -> Screen:
         return _CyclesOnMachine(self.limit, machine)
 
     def passes_batch(self, oligos: Words) -> Mask:
-        return self.for_machine(Synthesis()).passes_batch(oligos)
+        return Synthesis().cycles(oligos) <= self.limit
 
 
 @attrs.frozen

@@ -4,13 +4,16 @@ import re
 
 import pytest
 from dnacodec_biochem.constraint import Biochem
-from dnacodec_biochem.screens import GC, Avoid, Cycles, Fold, Hairpin, MaxRun
+from dnacodec_biochem.fold import Fold, least_energy
+from dnacodec_biochem.screens import GC, Avoid, Cycles, Hairpin, MaxRun
 
 from dnacodec_core import ConfigError, DecodeError
 from dnacodec_core.plugin import Slot, Synthesis
 from dnacodec_core.testing import contract_tests
 
 test_contract = contract_tests("biochem")
+
+ILLUMINA = "ACACGACGCTCTTCCGATCT", "AGATCGGAAGAGCACACGTCT"
 
 
 def reverse_complement(word):
@@ -98,7 +101,19 @@ def test_impossible_settings_are_refused(make):
 
 def test_the_default_limit_of_fold_never_changes():
     lengths = (1, 31, 60, 127, 150, 200, 1000)
-    assert [Fold().least_energy(length) for length in lengths] == [-20, -20, -61, -160, -195, -300, -1980]
+    assert [least_energy(length) for length in lengths] == [-20, -20, -61, -160, -195, -300, -1980]
+    assert least_energy(127, "A" * 20, "C" * 20) == -160 - 51
+    assert [least_energy(length, *ILLUMINA) for length in (127, 200)] == [-321, -352]
+
+
+def test_fold_allows_for_flanks_that_pair_only_where_they_are():
+    left, right = ILLUMINA
+    oligo = left + "A" * 20 + "GCGCGAAACGCGC" + "A" * 27 + right
+    screen = Fold().for_pool(Synthesis(), left, right)
+    assert not Fold().passes(oligo)
+    assert screen.passes(oligo.replace("GCGCGAAACGCGC", "A" * 13))
+    assert not screen.passes("C" + oligo[1:])
+    assert Fold(-5).for_pool(Synthesis(), left, right) == Fold(-5)
 
 
 def test_the_limit_of_fold_is_exact():
