@@ -41,6 +41,7 @@ nav:
       - Walkthrough: walkthrough.md
       - Commands: usage.md
       - Planning an order: planning.md
+      - A vendor's prices: prices.md
       - Configuration: configuration.md
       - Input files: files.md
       - Decoding reads: reads.md

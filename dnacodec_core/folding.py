@@ -14,8 +14,8 @@ from .dna.messages import Messages
 from .dna.words import Array, Words
 from .encoding.screening import first_passing
 from .pool.frames import seal
+from .recipes.fold_budgets import plainly_safe
 from .recipes.pipeline import Pipeline
-from .recipes.registry import installed
 
 #: The kcal/mol that each further base adds to the fold of random DNA. Fitted to lengths from 60 to 300.
 _RANDOM_SLOPE = -0.128
@@ -24,10 +24,6 @@ _RANDOM_START = 21
 #: A recipe is warned of if it folds more than random DNA by so many kcal/mol per coded base. Chosen by hand: the
 #: default recipe has 0.04 at 127 bases and 0.07 from 200 on, and a budget of 200 cycles at 127 bases has 0.11.
 _WARNING_EXCESS = 0.08
-#: These constraints take nearly all words within their budget, so the budget alone tells how their strands fold.
-_BUDGET_ONLY = ("direct", "direct-long")
-#: From so many cycles per base on, those fold no more than the default recipe of long strands, which has this budget.
-_SAFE_CYCLES_PER_BASE = 1.8
 #: The coded bases in a recipe's sample: 64 default strands, whose mean is known to about 0.5 kcal/mol.
 _RECIPE_SAMPLE_BASES = 8192
 #: The most strands that are tried for that sample, a round figure. Screens must pass 1 in 200, which is enough.
@@ -46,7 +42,7 @@ def folding_warning(pipeline: Pipeline) -> str | None:
     It folds a small sample that the recipe alone decides, unless the budget shows that there is no need. The
     flanks are left out of the fold, since the default recipe would have them too.
     """
-    if _plainly_safe(pipeline):
+    if not pipeline.screens and plainly_safe(pipeline.design, pipeline.code.length, pipeline.code.cycles):
         return None
     length = pipeline.code.length
     mean = folding_energy(_sample_strands(pipeline)).mean() / 10
@@ -58,16 +54,6 @@ def folding_warning(pipeline: Pipeline) -> str | None:
         f"{mean:.0f} kcal/mol on average, against {random:.0f} for random DNA of their length. The ways out are a "
         "larger cycle budget, the screen 'fold' (which may need a larger budget too), or a synthesis order such as ACTG"
     )
-
-
-def _plainly_safe(pipeline: Pipeline) -> bool:
-    """Whether the code's strands are known to fold about as the default recipe's do, without a look at any."""
-    constraint = pipeline.design.constraint
-    entry = installed().entry_of(constraint)
-    if pipeline.screens or constraint.name not in _BUDGET_ONLY or not (entry and entry.first_party):
-        return False
-    slot = pipeline.design.inner_slot(pipeline.code.length, pipeline.code.cycles)
-    return slot is not None and slot.cycles >= int(_SAFE_CYCLES_PER_BASE * slot.length)
 
 
 def _sample_strands(pipeline: Pipeline) -> Words:

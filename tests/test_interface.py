@@ -35,7 +35,7 @@ FLAGS = {
     "sweep": f"vary output seeds without {RECIPE} {CHANNEL}",
     "plan": """size output max-length max-cycles left right loss price-cycle price-base price-strand config order
         direction json channel depth substitution insertion deletion spread flip chance price-read plot workers
-        scheduler""",
+        scheduler prices pack""",
     "inspect": "config order direction plot json",
 }
 #: The keys of `--json`, by the command and the path to the object. Of a list, the first entry is taken.
@@ -61,7 +61,9 @@ KEYS = {
     "sweep": "report_version varied rows",
     "sweep.rows": """recipe depth files_recovered files_low files_high strands_recovered strands_low strands_high
         bits_per_base bits_per_cycle strands seeds seconds""",
-    "plan": "report_version bytes recommended options plain unfit forecast",
+    "plan": "report_version bytes recommended options plain unfit forecast quote",
+    "plan.quote": "currency cell neighbours",
+    "plan.quote.cell": "min_strands max_strands min_length max_length price strands_needed max_bytes max_loss",
     "plan.recommended": """scheme length cycles coded_length budget strands bases redundancy bits_per_cycle
         bits_per_base share_of_limit cost recipe""",
     "plan.forecast": "channel chance depth reads strands_sampled strands_recovered standard_error depths",
@@ -96,7 +98,7 @@ def test_arguments_and_hooks():
     assert arguments(dnacodec_core.trial) == f"data config channel seed without {where}"
     assert arguments(dnacodec_core.sweep) == f"data configs vary channel seeds seed without labels checkpoint {where}"
     limits = "max_length max_cycles loss price_cycle price_base price_strand"
-    assert arguments(dnacodec_core.plan) == f"size config {limits} channel depth chance price_read {where}"
+    assert arguments(dnacodec_core.plan) == f"size config {limits} channel depth chance price_read {where} prices"
     kinds = "channels consensus constraints erasure_codes indel_encoders rules schemes screens"
     assert sorted(hookspecs.HOOKS) == [f"register_{kind}" for kind in kinds.split()]
 
@@ -110,6 +112,7 @@ def test_flags(command):
 def test_json_keys():
     Path("file").write_bytes(noise(600))
     Path("short.toml").write_text('scheme = "special"\nlength = 80\n')
+    Path("prices.csv").write_text("Oligos,1-80 nt\n1-500,100\n")
     commands = {
         "encode": "file -o pool.fasta --config short.toml",
         "simulate": "pool.fasta -o reads.fastq --seed 1",
@@ -117,7 +120,8 @@ def test_json_keys():
         "profile": "reads.fastq --reference pool.fasta -o measured.toml",
         "trial": "file --config short.toml",
         "sweep": "file --config short.toml --vary depth=9 --seeds 1 -o sweep.csv",
-        "plan": "file --config short.toml --channel channel.toml --depth 2 --substitution 0 --workers 1",
+        "plan": "file --config short.toml --channel channel.toml --depth 2 --substitution 0 --workers 1"
+        " --prices prices.csv",
         "inspect": "pool.fasta",
     }
     reports = {name: json.loads(run(name, *rest.split(), "--json").stdout) for name, rest in commands.items()}

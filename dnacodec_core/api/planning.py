@@ -1,11 +1,15 @@
 """The public function that plans an order."""
 
 import numbers
+import os
 from concurrent.futures import Executor
 
 from ..errors import ConfigError
+from ..parsing.price_grids import read_price_grid
+from ..planning.dispatch import plan_job
+from ..planning.file_size import stored_size
 from ..planning.goal import channel_goal
-from ..planning.plan import Job, make_plan
+from ..planning.plan import Job
 from ..planning.results import Plan
 from ..recipes.channels import ChannelSource
 from ..recipes.config import ConfigSource, load_config
@@ -14,7 +18,7 @@ from ..runtime.runner import Progress
 
 
 def plan(
-    size: int | bytes,
+    size: int | bytes | os.PathLike[str],
     config: ConfigSource = None,
     *,
     max_length: int | None = None,
@@ -30,6 +34,7 @@ def plan(
     workers: int | None = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    prices: str | os.PathLike[str] | None = None,
 ) -> Plan:
     """Compare the installed schemes for a file, and recommend the cheapest recipe, as `dnacodec plan` does.
 
@@ -38,8 +43,9 @@ def plan(
 
     Parameters
     ----------
-    size : int or bytes
-        The size of the file in bytes, or the data itself.
+    size : int, bytes or os.PathLike
+        The size of the file in bytes, the data itself, or the `Path` of a file or a folder. A folder is planned at its
+        packed size, and so are data and a file if the config has `pack`. A number is taken as it is.
     config : mapping or path, optional
         The flanks, the machine and the screens to keep. If it names a scheme or a rule, only that chain is planned.
     max_length, max_cycles : int, optional
@@ -63,6 +69,10 @@ def plan(
         Runs the tasks in place of local processes. `workers` is then its size.
     progress : callable, optional
         Called as `progress(stage, done, total)`, where `total` may be None.
+    prices : path, optional
+        A vendor's grid of prices by pool size and length, as CSV or a workbook. The plan takes the cheapest cell in
+        which the file survives, and fills it with repair strands. Any other prices are added to the cell's, and then
+        it is not filled.
 
     Returns
     -------
@@ -72,7 +82,9 @@ def plan(
     Raises
     ------
     ConfigError
-        If an argument is wrong, no scheme fits the limits, or no design survives the channel.
+        If an argument is wrong, no scheme fits the limits, no design survives the channel, or no cell holds the file.
+    InputError
+        If a file cannot be read, or a cell of the prices is not understood.
 
     Examples
     --------
@@ -82,9 +94,12 @@ def plan(
     """
     if isinstance(size, numbers.Integral) and int(size) < 0:
         raise ConfigError(f"size ({size}) must be 0 or more")
+    settings = load_config(config)
+    if isinstance(size, bytes | bytearray | os.PathLike):
+        size, settings = stored_size(size, settings)
     job = Job(
-        size=len(size) if isinstance(size, bytes | bytearray) else convert(size, int, "size"),
-        config=load_config(config),
+        size=convert(size, int, "size"),
+        config=settings,
         max_length=convert(max_length, int | None, "max_length"),
         max_cycles=convert(max_cycles, int | None, "max_cycles"),
         loss=convert(loss, float | None, "loss") if channel is None else None,
@@ -92,12 +107,14 @@ def plan(
         price_base=convert(price_base, float, "price_base"),
         price_strand=convert(price_strand, float, "price_strand"),
     )
+    if not isinstance(prices, str | os.PathLike | None):
+        raise ConfigError(f"prices must be the path of a price grid, not {type(prices).__name__}")
+    grid = None if prices is None else read_price_grid(prices)
     if channel is None:
         if depth is not None or chance is not None or price_read:
             raise ConfigError('depth, chance and price_read need a channel, such as channel="nanopore"')
-        return make_plan(job)
+        return plan_job(job, None, grid)
 
-    from ..planning.channel_plan import plan_for_channel  # the decoder takes longer to import than a plain plan takes
     from .arguments import check_workers_can_load
 
     check_workers_can_load(config, workers, executor)
@@ -107,4 +124,4 @@ def plan(
         chance=convert(chance, float | None, "chance"),
         price_read=convert(price_read, float, "price_read"),
     )
-    return plan_for_channel(job, goal, workers, executor, progress)
+    return plan_job(job, goal, grid, workers, executor, progress)

@@ -2,17 +2,19 @@
 
 import os
 import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import ConfigError
-from ..runtime.files import check_output, file_size, is_stream, open_input, open_output
+from ..errors import ConfigError, warn
+from ..runtime.files import check_output, file_size, is_stream, open_output
 from .options import config_option, execution, json_option, machine_options, settings_from, worker_options
-from .output import emit_json, table
+from .output import emit_json
 
 if TYPE_CHECKING:
     from ..planning.goal import ChannelGoal
+    from ..planning.plan import Job
     from ..planning.results import Plan
 
 #: The flags that override a setting of the channel, and mean nothing without one.
@@ -36,55 +38,14 @@ def parse_size(text: str) -> int:
     return int(Decimal(match[1].replace(",", "")) * (1024 if match[3] else 1000) ** power)
 
 
-def _measure(file: str) -> int:
-    """Give the size of a file. A pipe is read to its end for that."""
-    with open_input(file) as stream:
-        return file_size(file) or sum(map(len, iter(lambda: stream.read(1 << 20), b"")))
+def _size_if_packed(file: str | None, job: "Job", result: "Plan") -> int | None:
+    """Find what `--pack` would leave of a file, if there is a cheaper cell that this might reach."""
+    from ..packing import packed_size
 
-
-def _plan_text(plan: "Plan", size: int) -> str:
-    from ..planning.plan import LIMIT
-
-    best = plan.options[0]
-    priced = best.cost is not None
-    rows = [
-        ["scheme", "length", "cycles", "strands", "bases", "bits per cycle", "bits per base", "of limit"]
-        + ["cost"] * priced
-    ]
-    for each in (*plan.options, plan.plain):
-        counts = [f"{number:,}" for number in (each.length, each.cycles, each.strands, each.bases)]
-        rates = [f"{each.bits_per_cycle:.3f}", f"{each.bits_per_base:.3f}", f"{each.share_of_limit:.0%}"]
-        rows.append([each.scheme, *counts, *rates] + [f"{each.cost or 0:,.2f}"] * priced)
-    cycles = best.cycles / plan.plain.cycles - 1
-    bases = best.bases / plan.plain.bases - 1
-    lines = [
-        table(rows),
-        *(f"{name} is left out: {reason}" for name, reason in plan.unfit.items()),
-        *(f"{name} corrects no indel, and is there for comparison." for name in plan.baselines),
-        "",
-        f"Rates are for {size:,} bytes, net of flanks, indexes, headers and repair strands; the limit is {LIMIT:.3f}",
-        "bits per cycle. plain is two bits per base with the same overhead; it corrects no indel and keeps no budget.",
-        "",
-        f"Recommended: {best.scheme}, {best.strands:,} strands of {best.length} bases in {best.cycles} cycles.",
-        f"Its recipe has length {best.coded_length} and cycles {best.budget}, flanks excluded, "
-        f"and redundancy {best.redundancy}.",
-        f"Against plain, that is {cycles:+.0%} cycles and {bases:+.0%} bases.",
-    ]
-    if not priced:
-        lines.append("Fewer cycles mean more bases. If you pay by the base, give --price-base for a larger budget.")
-    if plan.forecast:
-        lines += ["", str(plan.forecast)]
-    if plan.forecast and plan.forecast.depths:
-        rows = [["depth", "strands recovered", "cost" if priced else "strands x cycles"]]
-        for point in plan.forecast.depths:
-            rows.append([f"{point.depth:g}", f"{point.strands_recovered:.1%}", f"{point.cost:,.{2 if priced else 0}f}"])
-        lines += [
-            "",
-            table(rows),
-            "Other depths than the plan's had small samples, so one may look a little cheaper.",
-            "",
-        ]
-    return "\n".join(lines)
+    quote = result.quote
+    if quote is None or job.config.pack or file is None or file_size(file) is None:
+        return None
+    return packed_size(file) if any(cell.price < quote.cell.price for cell in quote.neighbours) else None
 
 
 def _goal_from(options: dict[str, Any], plot: str | None) -> "ChannelGoal | None":
@@ -108,8 +69,9 @@ def _goal_from(options: dict[str, Any], plot: str | None) -> "ChannelGoal | None
 
 
 @click.command()
-@click.argument("file", required=False)
+@click.argument("file", metavar="[FILE-OR-FOLDER]", required=False)
 @click.option("--size", metavar="BYTES", help="Plan for a size, such as 100kB, instead of a file.")
+@click.option("--pack", is_flag=True, help="Plan for the file with its name, compressed. A folder is always packed.")
 @click.option("-o", "--output", metavar="TOML", help="Write the recommended recipe here.")
 @click.option("--max-length", type=int, metavar="N", help="The longest oligo, flanks included.")
 @click.option("--max-cycles", type=int, metavar="T", help="The most cycles, flanks included.")
@@ -129,6 +91,7 @@ def _goal_from(options: dict[str, Any], plot: str | None) -> "ChannelGoal | None
 @click.option("--spread", type=float, help="Unevenness of depth, likewise.")
 @click.option("--flip", type=float, help="Share of reads that are reverse complements, likewise.")
 @click.option("--chance", type=float, metavar="P", help="The least chance that the file comes back.  [default: 0.999]")
+@click.option("--prices", metavar="CSV-OR-XLSX", help="A vendor's grid of prices by pool size and length.")
 @click.option(
     "--price-cycle",
     type=float,
@@ -147,15 +110,17 @@ def _goal_from(options: dict[str, Any], plot: str | None) -> "ChannelGoal | None
 def plan(
     file: str | None,
     size: str | None,
+    pack: bool,
     output: str | None,
     config: str | None,
+    prices: str | None,
     plot: str | None,
     workers: int | None,
     scheduler: str | None,
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Compare the installed schemes and rules for FILE or a size, and recommend a recipe.
+    """Compare the installed schemes and rules for a file, a folder or a size, and recommend a recipe.
 
     With no prices, it looks for the fewest strands x cycles.
 
@@ -163,18 +128,23 @@ def plan(
     Examples:
       dnacodec plan photo.jpg --max-length 200 --direction 3to5 -o recipe.toml
       dnacodec plan --size 5MB --max-cycles 300 --loss 0.2 --price-base 0.0001
+      dnacodec plan photos/ --prices prices.csv --loss 0.1 -o recipe.toml
       dnacodec plan photo.jpg --channel channel.toml --depth 5 -o recipe.toml
       dnacodec plan --size 1MB --channel nanopore --price-base 0.0001 --price-read 0.001 --plot cost.png
     """
     import attrs
 
-    from ..planning.plan import Job, make_plan
+    from ..parsing.price_grids import read_price_grid
+    from ..planning.dispatch import plan_job
+    from ..planning.file_size import stored_size
+    from ..planning.plan import Job
     from ..recipes.channels import channel_file
     from ..recipes.config import load_config
+    from .plan_text import plan_text
 
     if (file is None) == (size is None):
         raise ConfigError("give either a file or --size")
-    inputs = [file, config, channel_file(options["channel"])]
+    inputs = [file, config, prices, channel_file(options["channel"])]
     if output:
         check_output(output, inputs)
     goal = _goal_from(options, plot)
@@ -186,14 +156,21 @@ def plan(
         if output and os.path.realpath(output) == os.path.realpath(plot):
             raise ConfigError(f"the recipe and the picture cannot both go to {plot}")
     settings = load_config(settings_from(config, options))
-    job = Job(size=_measure(file) if file else parse_size(size or ""), config=settings, **options)
-    if goal is None:
-        result = make_plan(job)
+    grid = None if prices is None else read_price_grid(prices)
+    if pack:
+        settings = attrs.evolve(settings, pack=True)
+    if file is None:
+        stored = parse_size(size or "")
     else:
-        from ..planning.channel_plan import plan_for_channel
-
+        stored, settings = stored_size(file, settings)
+        if output and not is_stream(output) and Path(file).resolve() in Path(output).resolve().parents:
+            warn(f"the recipe goes into {file}, which changes the size that was planned for; write it elsewhere")
+    job = Job(size=stored, config=settings, **options)
+    if goal is None:
+        result = plan_job(job, None, grid)
+    else:
         with execution(workers, scheduler) as where:
-            result = plan_for_channel(job, goal, **where)
+            result = plan_job(job, goal, grid, **where)
     best = result.options[0]
     stdout_taken = is_stream(output or "")
     if output:
@@ -207,7 +184,10 @@ def plan(
         keys = attrs.asdict(result, filter=attrs.filters.exclude("baselines"))
         if goal is None:
             del keys["forecast"]
+        if grid is None:
+            del keys["quote"]
         emit_json({"bytes": job.size, "recommended": attrs.asdict(best), **keys}, stdout_taken)
     else:
         ending = f"Wrote the recipe to {output}." if output else "Write its recipe with -o recipe.toml."
-        click.echo(f"{_plan_text(result, job.size)}\n{ending}", err=stdout_taken)
+        text = plan_text(result, job, _size_if_packed(file, job, result))
+        click.echo(f"{text}\n{ending}", err=stdout_taken)

@@ -54,6 +54,8 @@ class Job:
     price_cycle: float = 0
     price_base: float = 0
     price_strand: float = 0
+    #: Chains that are not to be compared, each with the reason.
+    left_out: dict[str, str] = attrs.Factory(dict)
 
     def __attrs_post_init__(self) -> None:
         if self.loss is not None and not 0 <= self.loss <= _MAX_LOSS:
@@ -218,8 +220,8 @@ class Planner:
 def make_plan(job: Job) -> Plan:
     """Plan without a channel: find the best option of each candidate chain, and rank them."""
     planner = Planner(job)
-    configs = candidates(job.config)
-    unfit = {}
+    configs = {name: config for name, config in candidates(job.config).items() if name not in job.left_out}
+    unfit = dict(job.left_out)
     options: list[Option] = []
     baselines: list[Option] = []
     for name, config in configs.items():

@@ -9,6 +9,7 @@ import attrs
 from ..errors import ConfigError
 from ..reports.notebook import html_table
 from .forecast import Forecast
+from .quote import Quote
 
 
 @attrs.frozen(kw_only=True)
@@ -83,6 +84,8 @@ class Plan:
         The names of the options that correct no indel.
     forecast : Forecast or None
         In a plan for a channel, how the recommended recipe is expected to fare.
+    quote : Quote or None
+        In a plan with `prices`, the cell of the grid that was chosen, and the cells around it.
 
     Examples
     --------
@@ -97,6 +100,7 @@ class Plan:
     unfit: dict[str, str]
     baselines: tuple[str, ...] = ()
     forecast: Forecast | None = None
+    quote: Quote | None = None
 
     @property
     def recommended(self) -> Option:
@@ -129,4 +133,5 @@ class Plan:
             cost = "" if each.cost is None else f"{each.cost:,.2f}"
             rows.append([each.scheme, *counts, f"{each.bits_per_cycle:.3f}", f"{each.bits_per_base:.3f}", cost])
         rows[1][0] += " (recommended)"
-        return html_table(*rows) + (f"<p>{html.escape(str(self.forecast))}</p>" if self.forecast else "")
+        notes = [self.forecast, self.quote and f"The price is that of {self.quote.cell}."]
+        return html_table(*rows) + "".join(f"<p>{html.escape(str(note))}</p>" for note in notes if note)
