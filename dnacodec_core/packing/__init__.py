@@ -5,6 +5,9 @@ stored bytes together give the *body*: a listing of the names and sizes, and the
 docs/format.md defines all of this, and it must never change. Nothing here knows of pools or of DNA.
 """
 
+from .listing import UnpackError
 from .packer import pack_bytes, pack_path, packed_size
+from .reader import PackReader
+from .unpacker import unpack
 
-__all__ = ["pack_bytes", "pack_path", "packed_size"]
+__all__ = ["PackReader", "UnpackError", "pack_bytes", "pack_path", "packed_size", "unpack"]

@@ -56,9 +56,14 @@ def _walk(folder: str, prefix: str) -> Iterator[SourceEntry]:
             yield _file(place, path, status.st_size)
 
 
-def _unstorable_kind(status: os.stat_result) -> str | None:
+def is_link(status: os.stat_result) -> bool:
+    """Whether `os.lstat` found a symbolic link, or a junction, which is another kind of link on Windows."""
     is_junction = getattr(status, "st_reparse_tag", 0) == getattr(stat, "IO_REPARSE_TAG_MOUNT_POINT", None)
-    if stat.S_ISLNK(status.st_mode) or is_junction:
+    return stat.S_ISLNK(status.st_mode) or is_junction
+
+
+def _unstorable_kind(status: os.stat_result) -> str | None:
+    if is_link(status):
         return "a link"
     return None if stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode) else "a device, a pipe or a socket"
 

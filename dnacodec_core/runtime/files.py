@@ -1,6 +1,8 @@
 """Opens inputs, and writes outputs so that a failure leaves nothing behind. `-` is stdin or stdout."""
 
 import contextlib
+import errno
+import io
 import os
 import re
 import secrets
@@ -8,9 +10,9 @@ import shutil
 import stat
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import IO, BinaryIO, TypeAlias
+from typing import IO, Any, BinaryIO, TypeAlias
 
 from ..errors import ConfigError, DnacodecError, InputError
 
@@ -58,6 +60,11 @@ def is_file_output(place: PathOrStream) -> bool:
     return os.path.isfile(place) or not os.path.exists(place)
 
 
+def names_folder(place: PathOrStream) -> bool:
+    """Whether a path is that of a folder, or ends in a slash as if it were."""
+    return os.fspath(place) != "-" and (os.path.isdir(place) or os.fspath(place).endswith(("/", os.sep)))
+
+
 def same_output(first: PathOrStream, second: PathOrStream) -> bool:
     """Whether two names lead to the same output, so that one would overwrite the other."""
     if is_stream(first) and is_stream(second):
@@ -98,6 +105,32 @@ def open_input(place: PathOrStream) -> Iterator[BinaryIO]:
         yield file
 
 
+class _ChunkReader(io.RawIOBase):
+    def __init__(self, chunks: Iterable[bytes]) -> None:
+        self._chunks = filter(None, chunks)
+        self._rest = memoryview(b"")
+        self._position = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def tell(self) -> int:
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        rest = self._rest or memoryview(next(self._chunks, b""))
+        count = min(len(buffer), len(rest))
+        buffer[:count] = rest[:count]
+        self._rest = rest[count:]
+        self._position += count
+        return count
+
+
+def open_chunks(chunks: Iterable[bytes]) -> IO[bytes]:
+    """Read pieces of bytes as one file, which cannot seek. A piece is taken only when it is needed."""
+    return io.BufferedReader(_ChunkReader(chunks))
+
+
 def _identity(place: PathOrStream, stream: int) -> tuple[int, int] | None:
     """Give the device and inode of an ordinary file, or None. `stream` is the descriptor that `-` stands for."""
     try:
@@ -124,7 +157,7 @@ def check_output(output: PathOrStream, inputs: Iterable[object]) -> None:
             raise ConfigError(f"cannot write {os.fspath(output)}: it is not open for writing") from None
     if is_stream(output):
         return
-    if os.path.isdir(output) or os.fspath(output).endswith(("/", os.sep)):
+    if names_folder(output):
         raise ConfigError(f"{os.fspath(output)} is a folder; name a file to write")
     if is_file_output(output) and not (folder := Path(os.path.realpath(output)).parent).is_dir():
         raise ConfigError(f"cannot write {os.fspath(output)}: there is no folder {folder}")
@@ -183,14 +216,31 @@ def open_output(place: PathOrStream, like: PathOrStream | None = None) -> Iterat
 
 
 @contextlib.contextmanager
-def temporary_folder() -> Iterator[Path]:
-    """Make a folder that is removed when the block ends, or by `discard_unfinished`."""
-    folder = Path(tempfile.mkdtemp(prefix="dnacodec-"))
+def temporary_folder(within: Path | None = None) -> Iterator[Path]:
+    """Make a folder that is removed when the block ends, or by `discard_unfinished`. `within` another, it is hidden."""
+    folder = Path(tempfile.mkdtemp(prefix=".dnacodec-" if within else "dnacodec-", dir=within))
     _unfinished.add(folder)
     try:
         yield folder
     finally:
         _discard(folder)
+
+
+def move_together(moves: Sequence[tuple[Path, Path]]) -> None:
+    """Rename files or folders to names that are free. After an error or an interrupt, none of the new names is left."""
+    moved = list[Path]()
+    try:
+        for old, new in moves:
+            if os.path.lexists(new):
+                raise FileExistsError(errno.EEXIST, f"{new} exists")
+            moved.append(new)
+            _unfinished.add(new)
+            os.rename(old, new)
+    except BaseException:
+        for new in moved:
+            _discard(new)
+        raise
+    _unfinished.difference_update(moved)
 
 
 def _discard(temporary: Path) -> None:
