@@ -42,6 +42,7 @@ nav:
       - Commands: usage.md
       - Planning an order: planning.md
       - A vendor's prices: prices.md
+      - Folders and compression: packing.md
       - Configuration: configuration.md
       - Input files: files.md
       - Decoding reads: reads.md

@@ -10,7 +10,7 @@ from dnacodec_core.runtime.spill import Scratch
 
 
 def prose(size, seed=0):
-    words = "the of a strand pool base read is in and each cycle code file decodes with errors".split()
+    words = ["the", "of", "a", "strand", "pool", "base", "read", "is", "in", "and", "each", "cycle", "code", "file"]
     return " ".join(random.Random(seed).choices(words, k=size))[:size].encode()
 
 
@@ -40,6 +40,4 @@ def read_tree(root):
 
 
 def reader_of(packed):
-    scratch = Scratch()
-    scratch.write(packed)
-    return PackReader(scratch)
+    return PackReader(Scratch.of([packed]))

@@ -27,11 +27,11 @@ EXPORTS = {
 RECIPE = "config scheme length cycles redundancy order direction workers scheduler json"
 CHANNEL = "channel substitution insertion deletion loss depth spread flip seed"
 FLAGS = {
-    "encode": f"output recipe {RECIPE}",
-    "decode": f"output paired pool stop-early profile report {RECIPE}",
+    "encode": f"output recipe pack {RECIPE}",
+    "decode": f"output no-unpack paired pool stop-early profile report {RECIPE}",
     "profile": "reference output left right paired report json",
     "simulate": f"output json {CHANNEL}",
-    "trial": f"{RECIPE} {CHANNEL}",
+    "trial": f"pack {RECIPE} {CHANNEL}",
     "sweep": f"vary output seeds without {RECIPE} {CHANNEL}",
     "plan": """size output max-length max-cycles left right loss price-cycle price-base price-strand config order
         direction json channel depth substitution insertion deletion spread flip chance price-read plot workers
@@ -42,11 +42,11 @@ FLAGS = {
 KEYS = {
     "encode": """report_version pool scheme bytes strands header_strands length bases cycles coded_length budget
         bits_per_base bits_per_cycle loss_tolerated order direction recipe recipe_file compression_would_save
-        recipe_inferable recipe_not_inferable_because""",
+        recipe_inferable recipe_not_inferable_because packed""",
     "simulate": "report_version strands strands_unread reads bases",
     "decode": """report_version ok pool bytes reads_seen reads_clean reads_corrected reads_rejected strands_recovered
         strands_needed strands_by_stage margin_strands margin pools warnings reason files_used files_skipped
-        recipe_source inferred_recipe recipe_file profile stages decoder_calls""",
+        recipe_source inferred_recipe recipe_file profile stages decoder_calls packed output""",
     "decode.reads_corrected": "indel erasures substitution two_edits consensus assembly",
     "decode.strands_by_stage": "as_read substitution two_edits consensus assembly",
     "decode.profile": """sample_share read_lengths reads_matched reads_aligned strands channel errors_by_position
@@ -88,7 +88,7 @@ def test_arguments_and_hooks():
     assert arguments(dnacodec_core.encode_file) == "source output config recipe workers executor progress"
     assert (
         arguments(dnacodec_core.decode_file) == "reads output config paired pool workers executor progress stop_early"
-        " profile report"
+        " profile report unpack"
     )
     assert arguments(dnacodec_core.profile_reads) == "reads reference output left right paired report progress"
     where = "workers executor progress"

@@ -1,4 +1,4 @@
-"""The public functions that encode a file and decode files of reads."""
+"""The public functions that encode a file or a folder, and decode files of reads."""
 
 import os
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 from ..decoding.files import decode_files
 from ..encoding.encoder import encode_stream
 from ..encoding.report import EncodeReport
+from ..encoding.source import check_outside, config_for, content_of, open_source
 from ..encoding.writer import PoolWriter
 from ..errors import warn
 from ..folding import folding_warning
@@ -14,7 +15,7 @@ from ..recipes.config import ConfigSource
 from ..recipes.pipeline import load_pipeline
 from ..recovery.report import DecodeReport
 from ..recovery.state import DecodeOptions
-from ..runtime.files import PathOrStream, display_name, open_input
+from ..runtime.files import PathOrStream, display_name
 from ..runtime.runner import Progress, Runner
 from .arguments import check_workers_can_load
 
@@ -29,12 +30,13 @@ def encode_file(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> EncodeReport:
-    """Turn a file into a pool of oligos, and write the recipe that decodes it.
+    """Turn a file or a folder into a pool of oligos, and write the recipe that decodes it.
 
     Parameters
     ----------
     source : path
-        The file to store, or "-" for standard input.
+        The file or the folder to store, or "-" for standard input. A folder is packed: its names are stored too, and
+        it is compressed where that helps. So is a file if the config sets `pack`.
     output : path
         The pool file to write, or "-" for standard output. Its extension chooses the format: .fasta, .txt, .csv, .tsv
         or .xlsx, with .gz after it to compress.
@@ -61,7 +63,7 @@ def encode_file(
     ConfigError
         If a setting is wrong, or an output would overwrite an input.
     InputError
-        If the file cannot be read.
+        If the file, or anything in the folder, cannot be read.
 
     Examples
     --------
@@ -72,9 +74,10 @@ def encode_file(
     True
     """
     writer = PoolWriter(output, recipe, source, config)
-    with open_input(source) as file, Runner(workers, executor, progress) as runner:
-        pipeline = load_pipeline(config)
-        report, _ = encode_stream(file, display_name(source), pipeline, runner, writer)
+    check_outside(source, [output, writer.recipe])
+    pipeline = load_pipeline(config_for(source, config))
+    with Runner(workers, executor, progress) as runner, open_source(source, pipeline, runner.progress) as file:
+        report, _ = encode_stream(file, display_name(source), pipeline, runner, writer, content_of(pipeline))
     if message := folding_warning(pipeline):
         warn(message)
     return report
@@ -82,7 +85,7 @@ def encode_file(
 
 def decode_file(
     reads: PathOrStream | Sequence[PathOrStream],
-    output: PathOrStream,
+    output: PathOrStream | None = None,
     config: ConfigSource = None,
     *,
     paired: bool = False,
@@ -93,15 +96,18 @@ def decode_file(
     stop_early: bool = False,
     profile: PathOrStream | None = None,
     report: PathOrStream | None = None,
+    unpack: bool = True,
 ) -> DecodeReport:
-    """Turn files of reads back into the file that they hold. Nothing is written unless its digest is right.
+    """Turn files of reads back into the file or folder that they hold. Nothing is written unless its digest is right.
 
     Parameters
     ----------
     reads : path or sequence of paths
         Files of reads, a run's folder or an archive; or "-" for standard input.
-    output : path
-        The file to write, or "-" for standard output.
+    output : path, optional
+        The file to write, or "-" for standard output. A packed folder's contents go into the folder of this name,
+        which may exist, or to standard output as a tar archive. By default, a packed file or folder gets its stored
+        name in the current folder. No file is replaced unless `output` is its name.
     config : mapping or path, optional
         The pool's recipe. By default, the one beside the first file of reads. Failing that, a recipe in the run's
         folder and the defaults are tried, and then the recipe is worked out from the reads and saved beside the output.
@@ -121,6 +127,8 @@ def decode_file(
         A channel file to write, with the errors and the depth of this run. A failed decode writes it too.
     report : path, optional
         A web page to write about the run. A failed decode writes it too.
+    unpack : bool, default True
+        Whether to unpack a packed pool. If not, `output` is a file that gets the packed bytes.
 
     Returns
     -------
@@ -130,11 +138,11 @@ def decode_file(
     Raises
     ------
     DecodeError
-        If the file cannot be recovered. Its message says why, and its `report` says how far the decode got.
+        If the file cannot be recovered or unpacked. Its message says why, and its `report` says how far the decode got.
     InputError
         If the reads cannot be read.
     ConfigError
-        If a setting is wrong, or an output would overwrite an input.
+        If a setting is wrong, or an output would overwrite an input, or a pool that is not packed has no file to go to.
 
     Examples
     --------
@@ -150,4 +158,6 @@ def decode_file(
     places = [reads] if isinstance(reads, str | os.PathLike) else reads
     options = DecodeOptions(pool=pool, stop_early=stop_early)
     with Runner(workers, executor, progress) as runner:
-        return decode_files(places, output, config, runner, options, paired=paired, profile=profile, page=report)
+        return decode_files(
+            places, output, config, runner, options, paired=paired, profile=profile, page=report, unpack=unpack
+        )

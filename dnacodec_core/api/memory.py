@@ -30,7 +30,7 @@ def encode_bytes(
     Parameters
     ----------
     data : bytes
-        The data to store.
+        The data to store. If the config sets `pack`, it is compressed where that helps, as a file with no name.
     config : mapping or path, optional
         The settings, or the path of a TOML file that has them. By default, the default recipe.
         A component may stand as an object in the place of its table, as in `{"constraint": MyCode()}`.
@@ -153,7 +153,8 @@ def decode_reads(
     Returns
     -------
     bytes
-        The data, which has been checked against its digest.
+        The data, which has been checked against its digest. A packed file is unpacked, and a packed folder comes as a
+        tar archive of its contents.
 
     Raises
     ------
@@ -176,4 +177,4 @@ def decode_reads(
         Runner(workers, executor, progress) as runner,
         DecodeSession(config, runner, DecodeOptions(pool=pool)) as session,
     ):
-        return b"".join(session.decode(as_batches(reads, "read")))
+        return session.unpacked(session.decode(as_batches(reads, "read")))

@@ -13,7 +13,10 @@ from .summaries import decode_summary
 
 @click.command()
 @click.argument("reads", nargs=-1, required=True)
-@click.option("-o", "--output", required=True, metavar="FILE", help="The file to write.")
+@click.option(
+    "-o", "--output", metavar="PATH", help="The file or folder to write.  [default: a packed pool's own name]"
+)
+@click.option("--no-unpack", is_flag=True, help="Write a packed pool's bytes as they are, as one file.")
 @recipe_options
 @machine_options
 @click.option("--paired", is_flag=True, help="Merge the mates in loose files; in a folder, pairs are seen without it.")
@@ -25,7 +28,8 @@ from .summaries import decode_summary
 @json_option
 def decode(
     reads: tuple[str, ...],
-    output: str,
+    output: str | None,
+    no_unpack: bool,
     config: str | None,
     paired: bool,
     pool: str | None,
@@ -35,14 +39,15 @@ def decode(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Turn READS back into the file: a run's folder or archive, FASTQ, FASTA, BAM, SAM, a sheet or a list.
+    """Turn READS back into the data: a run's folder or archive, FASTQ, FASTA, BAM, SAM, a sheet or a list.
 
     With no --config, it uses the recipe beside the first file of reads, or one in the run's folder, or the
-    defaults. If those do not fit, it works the recipe out and saves it as FILE.toml. - is stdin or stdout.
+    defaults. If those do not fit, it works the recipe out and saves it as PATH.toml. - is stdin or stdout.
 
     \b
     Examples:
       dnacodec decode pool.fasta -o photo.jpg
+      dnacodec decode packed.fasta -o results/
       dnacodec decode run/ --stop-early -o photo.jpg
       dnacodec decode pilot.fastq -o photo.jpg --profile channel.toml --report run.html
       dnacodec decode R1.fq.gz R2.fq.gz --paired --config pool.fasta.toml -o photo.jpg
@@ -66,6 +71,7 @@ def decode(
                 stop_early=stop_early,
                 profile=profile,
                 report=page,
+                unpack=not no_unpack,
                 **where,
             )
     except DecodeError as error:

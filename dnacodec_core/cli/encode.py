@@ -1,32 +1,35 @@
-"""The command `encode`, which turns a file into a pool."""
+"""The command `encode`, which turns a file or a folder into a pool."""
 
 from typing import Any
 
 import click
 
 from ..runtime.files import is_stream
-from .options import execution, json_option, machine_options, recipe_options, settings_from, worker_options
+from .options import execution, json_option, machine_options, pack_option, recipe_options, settings_from, worker_options
 from .output import as_dict, emit_json, say
 from .summaries import encode_summary
 
 
 @click.command()
-@click.argument("file")
+@click.argument("file", metavar="FILE-OR-FOLDER")
 @click.option(
     "-o", "--output", required=True, metavar="POOL", help=".fasta, .txt, .csv, .tsv or .xlsx; .gz compresses."
 )
 @click.option("--recipe", metavar="TOML", help="Where the recipe goes.  [default: POOL.toml]")
+@pack_option
 @recipe_options
 @machine_options
 @worker_options
 @json_option
 def encode(file: str, output: str, recipe: str | None, config: str | None, as_json: bool, **options: Any) -> None:
-    """Turn FILE into a pool of oligos, and write the recipe that decodes it. - is stdin or stdout.
+    """Turn a file or a folder into a pool of oligos, and write the recipe that decodes it. - is stdin or stdout.
 
     \b
     Examples:
       dnacodec encode photo.jpg -o pool.fasta
       dnacodec encode photo.jpg -o order.csv --length 150 --direction 3to5
+      dnacodec encode thesis.tex --pack -o pool.fasta
+      dnacodec encode results/ -o pool.fasta
       tar cz data | dnacodec encode - -o pool.txt.gz --config lab.toml
     """
     from ..api.files import encode_file

@@ -12,6 +12,7 @@ from .options import (
     execution,
     json_option,
     machine_options,
+    pack_option,
     recipe_options,
     settings_from,
     worker_options,
@@ -48,7 +49,8 @@ def simulate(pool: str, output: str, seed: int, as_json: bool, **options: Any) -
 
 
 @click.command()
-@click.argument("file")
+@click.argument("file", metavar="FILE-OR-FOLDER")
+@pack_option
 @recipe_options
 @machine_options
 @channel_options
@@ -57,7 +59,7 @@ def simulate(pool: str, output: str, seed: int, as_json: bool, **options: Any) -
 def trial(
     file: str, config: str | None, workers: int | None, scheduler: str | None, seed: int, as_json: bool, **options: Any
 ) -> None:
-    """Encode FILE, simulate reads, decode and compare: does this design survive this channel?
+    """Encode a file or a folder, simulate reads, decode and compare: does this design survive this channel?
 
     \b
     Examples:
@@ -65,6 +67,7 @@ def trial(
       dnacodec trial photo.jpg --scheme block --substitution 0.05 --deletion 0.05 --depth 30
       dnacodec trial photo.jpg --channel photolithography
     """
+    from ..encoding.source import config_for
     from ..experiments.round_trip import NO_READS
     from ..experiments.trial import trial_file
     from ..recipes.channels import channel_table
@@ -74,7 +77,7 @@ def trial(
     settings = settings_from(config, options)
     channel = channel_from(options)
     with execution(workers, scheduler) as where, Runner(**where) as runner:
-        result = trial_file(file, load_pipeline(settings), channel, seed, runner)
+        result = trial_file(file, load_pipeline(config_for(file, settings)), channel, seed, runner)
     decoded = None if result.error == NO_READS else result.decode
     if as_json:
         emit_json(

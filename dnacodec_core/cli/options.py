@@ -34,6 +34,11 @@ def config_option(command: Command) -> Command:
     return click.option("--config", metavar="TOML", help="A config or a recipe; flags override it.")(command)
 
 
+def pack_option(command: Command) -> Command:
+    text = "Store the file's name too, and compress where that helps. A folder is always packed."
+    return click.option("--pack", is_flag=True, default=None, help=text)(command)
+
+
 def recipe_options(command: Command) -> Command:
     return _group(
         config_option,
@@ -98,7 +103,7 @@ def settings_from(config: Any, options: dict[str, Any]) -> dict[str, Any]:
     def given(*names: str) -> dict[str, Any]:
         return {name: value for name in names if (value := options.pop(name, None)) is not None}
 
-    flags = given("scheme", "length", "cycles", "redundancy", "check_bits")
+    flags = given("scheme", "length", "cycles", "redundancy", "check_bits", "pack")
     return override(config, flags | {"synthesis": given("order", "direction"), "flanks": given("left", "right")})
 
 

@@ -12,9 +12,13 @@ if TYPE_CHECKING:
 _NAMES_SHOWN = 6
 
 
+def _pool(report: "EncodeReport | DecodeReport") -> str:
+    return f"{report.pool}, {report.bytes:,} {'packed bytes' if report.packed else 'bytes'}"
+
+
 def encode_summary(report: "EncodeReport") -> str:
     text = facts(
-        ("pool", f"{report.pool}, {report.bytes:,} bytes"),
+        ("pool", _pool(report)),
         ("code", f"{report.scheme}, length {report.coded_length}, budget {report.budget}"),
         ("synthesis", f"order {report.order}, direction {report.direction}; the savings hold on such a machine only"),
         ("strands", f"{report.strands:,} of {report.length} bases, {report.header_strands} of them headers"),
@@ -26,7 +30,7 @@ def encode_summary(report: "EncodeReport") -> str:
     )
     if report.compression_would_save:
         saved = report.compression_would_save
-        return f"Note: compressing the file first, with gzip or xz, would save about {saved:,} strands.\n{text}"
+        return f"Note: compressing the file first, as --pack does, would save about {saved:,} strands.\n{text}"
     return text
 
 
@@ -37,7 +41,7 @@ def _breakdown(counts: dict[str, int]) -> str:
 
 def decode_summary(report: "DecodeReport") -> str:
     pairs: list[tuple[str, object]] = [
-        ("pool", f"{report.pool}, {report.bytes:,} bytes"),
+        ("pool", _pool(report)),
         ("reads seen", f"{report.reads_seen:,}"),
         ("clean", f"{report.reads_clean:,}"),
         ("corrected", _breakdown(report.reads_corrected)),
@@ -47,6 +51,8 @@ def decode_summary(report: "DecodeReport") -> str:
         ("margin", f"{report.margin_strands:+,} strands ({report.margin:+.1%}) in the weakest block"),
         ("time", stage_times(report)),
     ]
+    if report.packed and report.output:
+        pairs.append(("written to", repr(report.output)))
     if report.recipe_source == "inferred":
         saved = f"; saved as {report.recipe_file}" if report.recipe_file else ""
         pairs.append(("recipe", f"worked out from the reads, and confirmed by the header{saved}"))

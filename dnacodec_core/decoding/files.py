@@ -13,11 +13,13 @@ from ..parsing.batches import ReadFiles
 from ..reads.batch import Batch
 from ..recipes.config import ConfigSource, config_file, recipe_beside
 from ..recovery.decoder import Decoder
+from ..recovery.diagnosis.reasons import Reason
 from ..recovery.report import DecodeReport
 from ..recovery.state import DecodeOptions
-from ..runtime.files import PathOrStream, check_output, is_file_output, is_stream, open_output
+from ..runtime.files import PathOrStream, is_file_output, is_stream
 from ..runtime.runner import Progress, Runner
 from .damaged_files import blame_damaged_files
+from .destination import Destination
 from .profiler import Profiler
 from .recipe_choice import FOLDER, GIVEN, INFERRED
 from .recipe_files import files_in, recipe_in_folders, save_recipe
@@ -29,7 +31,7 @@ _FILES_SAMPLED = 24
 
 def decode_files(
     places: Sequence[PathOrStream],
-    output: PathOrStream,
+    output: PathOrStream | None,
     config: ConfigSource,
     runner: Runner,
     options: DecodeOptions,
@@ -37,15 +39,16 @@ def decode_files(
     paired: bool = False,
     profile: PathOrStream | None = None,
     page: PathOrStream | None = None,
+    unpack: bool = True,
 ) -> DecodeReport:
     """Do what `api.files.decode_file` describes."""
-    files = ReadFiles(list(places), output)
+    destination = Destination(output, unpack, [place for place in (profile, page) if place is not None])
+    files = ReadFiles(list(places), destination.file)
     config = recipe_beside(files.places[0]) if config is None else config
     hint = recipe_in_folders(files.places) if config is None else None
     inputs = [*files.places, config_file(config), config_file(hint)]
-    check_output(output, inputs)
     with (
-        Profiler(profile, page, files, output, inputs) as profiler,
+        Profiler(profile, page, files, destination.file, inputs) as profiler,
         DecodeSession(config, runner, options, hint) as session,
         contextlib.closing(files.batches(paired)) as source,
     ):
@@ -57,16 +60,20 @@ def decode_files(
 
         try:
             batches = profiler.watch(_with_progress(files, source, runner.progress))
-            contents = session.decode(batches, lambda: _first_batches(files.places))
+            contents = session.decode(batches, lambda: _first_batches(files.places), destination.check_pool)
         except DecodeError as error:
             blame_damaged_files(error, files.damaged)
             error.report = finish(error.report, error)
             raise
-        with open_output(output) as file:
-            file.writelines(contents)
-        report = finish(session.report())
-    if session.choice.source == INFERRED and is_file_output(output):
-        return attrs.evolve(report, recipe_file=save_recipe(session.choice.pipeline.recipe, output))
+        report = session.report()
+        try:
+            written = destination.write(session.header, contents)
+        except DecodeError as error:
+            error.report = finish(attrs.evolve(report, reason=Reason.NOT_UNPACKED.value), error)
+            raise
+        report = finish(attrs.evolve(report, output=os.fspath(written)))
+    if session.choice.source == INFERRED and (is_file_output(written) or os.path.isdir(written)):
+        return attrs.evolve(report, recipe_file=save_recipe(session.choice.pipeline.recipe, written))
     return attrs.evolve(report, recipe_file=str(config_file(hint))) if session.choice.source == FOLDER else report
 
 

@@ -47,7 +47,7 @@ class Profiler:
         profile: PathOrStream | None,
         page: PathOrStream | None,
         files: ReadFiles,
-        output: PathOrStream,
+        output: PathOrStream | None,
         inputs: Sequence[object],
     ) -> None:
         self._profile = profile
@@ -55,7 +55,7 @@ class Profiler:
         self._files = files
         self._output = output
         self._wanted = [place for place in (profile, page) if place is not None]
-        check_outputs([output, *self._wanted], inputs)
+        check_outputs(self._wanted if output is None else [output, *self._wanted], inputs)
         for place in self._wanted:
             files.set_aside_output(place)
         self._sample = ReadSample()
@@ -88,7 +88,8 @@ class Profiler:
                 self._write_profile(self._profile, report)
         if self._page is not None:
             with self._only_warning("the report was not written"), open_output(self._page) as file:
-                page = render_page(with_files(report, self._files), self._files.places, self._output, error)
+                name = report.output or self._output or "the pool"
+                page = render_page(with_files(report, self._files), self._files.places, name, error)
                 file.write(page.encode(errors="replace"))
         return with_files(report, self._files)
 

@@ -17,7 +17,7 @@ from ..runtime.runner import Runner
 from ..runtime.spill import Buckets
 from .report import EncodeReport, make_report
 from .screening import each_passing, first_passing, pass_rate
-from .source import InputFile
+from .source import InputFile, content_of, stored_bytes
 from .writer import SLICES, PoolWriter, StrandCollector, pack
 
 #: A round redundancy from this on is more likely a percentage than meant. Those that `plan` computes are not round.
@@ -34,9 +34,10 @@ class Pool:
 
 
 def encode_pool(data: bytes, pipeline: Pipeline, runner: Runner) -> Pool:
-    """Encode some bytes into a pool in memory."""
+    """Encode some bytes into a pool in memory. They are packed first if the recipe says so."""
+    file = io.BytesIO(stored_bytes(data, pipeline))
     collector = StrandCollector()
-    report, header = encode_stream(io.BytesIO(data), "the data", pipeline, runner, collector)
+    report, header = encode_stream(file, "the data", pipeline, runner, collector, content_of(pipeline))
     return Pool(collector.strands, header, report)
 
 

@@ -2,15 +2,15 @@
 
 import attrs
 
+from ..pool.format import Content
 from ..pool.header import Header
 from ..pool.layout import SPARE_SYMBOLS, PoolSize
 from ..recipes.pipeline import Pipeline
 from ..recipes.text import with_pool
 from ..runtime.files import PathOrStream
 
-#: Compression is worth a mention if it would save this share of the strands, and at least so many.
+#: Packing is worth a mention if it would save more than this share of the strands; a round figure.
 _NOTABLE_SHARE = 0.1
-_NOTABLE_STRANDS = 20
 
 
 @attrs.frozen(kw_only=True)
@@ -24,7 +24,7 @@ class EncodeReport:
     scheme : str
         The name of the code, or of its parts.
     bytes : int
-        The size of the file.
+        The size of the file; for a packed pool, of the packed bytes, which the densities then count too.
     strands : int
         The oligos in the pool.
     header_strands : int
@@ -54,7 +54,9 @@ class EncodeReport:
     recipe_file : str or None
         Where the recipe was written, if anywhere.
     compression_would_save : int
-        Roughly the strands that compressing the file first would save; 0 unless they are many.
+        Roughly the strands that packing the file would save; 0 unless they are over a tenth of the pool.
+    packed : bool
+        Whether the pool holds a packed file or folder.
 
     Examples
     --------
@@ -84,6 +86,7 @@ class EncodeReport:
     recipe: str
     recipe_file: str | None
     compression_would_save: int
+    packed: bool = False
 
 
 def make_report(
@@ -91,7 +94,8 @@ def make_report(
 ) -> EncodeReport:
     """`cycles` are the slowest oligo's, and `compressible` is the share of the file that compression would save."""
     length = pipeline.code.length + len(pipeline.config.flanks)
-    saved = int(size.data_strands * compressible)
+    packed = header.content == Content.PACKED
+    saved = 0 if packed else int(size.data_strands * compressible)
     return EncodeReport(
         pool=header.id,
         scheme=str(pipeline.design),
@@ -110,5 +114,6 @@ def make_report(
         direction=pipeline.config.synthesis.direction,
         recipe=with_pool(pipeline.settings, header),
         recipe_file=None if recipe is None else str(recipe),
-        compression_would_save=saved if saved >= max(_NOTABLE_SHARE * size.strands, _NOTABLE_STRANDS) else 0,
+        compression_would_save=saved if saved > _NOTABLE_SHARE * size.strands else 0,
+        packed=packed,
     )

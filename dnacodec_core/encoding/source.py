@@ -1,22 +1,66 @@
-"""Reads the file that is to be encoded."""
+"""Reads the file that is to be encoded, or the packed bytes of a file or a folder."""
 
+import contextlib
 import hashlib
-import zlib
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import IO
 
-from ..errors import InputError
+from ..errors import ConfigError, InputError
+from ..packing import pack_bytes, pack_path
+from ..pool.format import Content
 from ..pool.layout import Layout
-from ..runtime.files import can_reread
+from ..recipes.config import ConfigSource, override
+from ..recipes.pipeline import Pipeline
+from ..runtime.compression import quick_compressed_size
+from ..runtime.files import PathOrStream, can_reread, is_folder, open_chunks, open_input
 from ..runtime.runner import Progress
 from ..runtime.spill import Scratch
 
-#: Round figures: the symbols of one encoding task, and the bytes that are read in one call.
+#: The symbols of one encoding task; a round figure.
 _SYMBOLS_AT_ONCE = 32_000
+#: The bytes that are read in one call; a round figure that bounds memory.
 _READ_BYTES = 1 << 20
-#: To see how well the file would compress, so many bytes of each read are tried, and later once in each stride.
-_SAMPLE_BYTES = 1 << 16
+#: To see how well a file would compress, it is tried up to this size, and then for one read in each such stretch. A
+#: round figure that bounds the time.
 _SAMPLE_STRIDE = 1 << 23
+#: About the bytes that packing adds to compressed data: the first line, a short name, and the framing of xz.
+_PACKING_BYTES = 70
+
+
+def config_for(source: PathOrStream, config: ConfigSource) -> ConfigSource:
+    """The config with which a path is encoded: a folder is always packed."""
+    return override(config, {"pack": True}) if is_folder(source) else config
+
+
+def check_outside(source: PathOrStream, outputs: Iterable[PathOrStream | None]) -> None:
+    """Refuse an output within the folder that is to be encoded, which the next encode of it would store as well."""
+    for output in filter(None, outputs):
+        path = os.path.realpath("/dev/stdout" if os.fspath(output) == "-" else output)
+        if is_folder(source) and Path(path).is_relative_to(os.path.realpath(source)):
+            raise ConfigError(f"{path} lies in the folder {source}, which is being stored; choose an output outside it")
+
+
+def content_of(pipeline: Pipeline) -> Content:
+    """What a pool of this recipe holds, if its bytes came from `open_source` or `stored_bytes`."""
+    return Content.PACKED if pipeline.config.pack else Content.PLAIN
+
+
+@contextlib.contextmanager
+def open_source(source: PathOrStream, pipeline: Pipeline, progress: Progress) -> Iterator[IO[bytes]]:
+    """Open the bytes that a pool stores for a path: those of the file, or its packed bytes if the recipe says so."""
+    if pipeline.config.pack:
+        with contextlib.closing(pack_path(source, progress)) as chunks:
+            yield open_chunks(chunks)
+    else:
+        with open_input(source) as file:
+            yield file
+
+
+def stored_bytes(data: bytes, pipeline: Pipeline) -> bytes:
+    """The bytes that a pool stores for some data: the data itself, or its packed bytes if the recipe says so."""
+    return pack_bytes(data) if pipeline.config.pack else data
 
 
 class InputFile(Scratch):
@@ -32,21 +76,21 @@ class InputFile(Scratch):
         self._start = file.tell() if can_reread(file) else None
         digest = hashlib.sha256()
         size = 0
-        sampled = 0
-        packed = 0
+        saved = 0.0
+        saving = 0.0
         while data := file.read(_READ_BYTES):
             digest.update(data)
             if self._start is None:
                 self.write(data)
             if size < _SAMPLE_STRIDE or size % _SAMPLE_STRIDE == 0:
-                sample = data[:_SAMPLE_BYTES]
-                sampled += len(sample)
-                packed += len(zlib.compress(sample, 3))
+                saving = 1 - quick_compressed_size(data) / len(data)
+            saved += saving * len(data)
             size += len(data)
             progress("reading", size, None)
         self.size = size
         self.digest = digest.digest()
-        self.compressible = 1 - packed / max(sampled, 1)
+        #: Roughly the share of the file that packing would save.
+        self.compressible = (saved - _PACKING_BYTES) / max(size, _PACKING_BYTES)
 
     def groups(self, layout: Layout) -> Iterator[tuple[int, bytes]]:
         """The file, its digest and zeros, a few blocks at a time, with the number of the first."""

@@ -20,6 +20,7 @@ from ..encoding.report import EncodeReport
 from ..encoding.writer import PoolWriter, StrandCollector
 from ..errors import DecodeError
 from ..parsing.batches import ReadFiles
+from ..pool.format import Content
 from ..reads.batch import Batch
 from ..recipes.pipeline import Pipeline, pipeline_for
 from ..recovery.decoder import Decoder
@@ -86,8 +87,11 @@ def round_trip(
     runner: Runner,
     options: DecodeOptions,
     folder: Path | None = None,
+    content: Content = Content.PLAIN,
 ) -> RoundTrip:
     """Run one trial on an open file, which must be able to seek. `name` is what errors call it.
+
+    The file has the bytes that the pool stores, so it is packed already if `content` says so.
 
     The pool is kept in memory, and the result tells the fate of each strand. With a `folder`, the pool and the reads
     pass through files there instead, as between the commands, so that memory does not grow with the file.
@@ -97,14 +101,14 @@ def round_trip(
     read_counts = list[Array]()
     collector = StrandCollector()
     if folder is None:
-        encoded = encode_stream(file, name, pipeline, runner, collector)[0]
+        encoded = encode_stream(file, name, pipeline, runner, collector, content)[0]
         oligos = pipeline.config.flanks.attach(collector.strands)
         counts = Counts()
         reads = _TimedBatches(sequence(_in_batches(oligos), channel, seed, counts, read_counts))
     else:
         pool_file = folder / "pool.txt"
         reads_file = folder / "reads.fastq"
-        encoded = encode_stream(file, name, pipeline, runner, PoolWriter(pool_file, None, name, None))[0]
+        encoded = encode_stream(file, name, pipeline, runner, PoolWriter(pool_file, None, name, None), content)[0]
         counts = simulate_file(pool_file, reads_file, channel, seed, runner.progress)
         reads = _TimedBatches(_parse(reads_file, runner.progress) if counts.bases else iter(()))
 

@@ -8,6 +8,7 @@ import attrs
 
 from ..components.channel import Channel, channel_name
 from ..encoding.report import EncodeReport
+from ..encoding.source import content_of, open_source, stored_bytes
 from ..errors import ConfigError, suggest
 from ..recipes.pipeline import Pipeline
 from ..recovery.report import DecodeReport
@@ -89,7 +90,8 @@ def trial_bytes(
 ) -> Trial:
     """Try some bytes in memory. Decoding goes on after the file is whole, so that codes can be compared by strands."""
     options = DecodeOptions(without=without, exhaustive=True)
-    result = round_trip(io.BytesIO(data), "the data", pipeline, channel, seed, runner, options)
+    file = io.BytesIO(stored_bytes(data, pipeline))
+    result = round_trip(file, "the data", pipeline, channel, seed, runner, options, content=content_of(pipeline))
     assert result.fates is not None
     return Trial(
         ok=result.error is None,
@@ -104,13 +106,15 @@ def trial_bytes(
 
 
 def trial_file(source: PathOrStream, pipeline: Pipeline, channel: Channel, seed: int, runner: Runner) -> RoundTrip:
-    """Try a file of any size, in flat memory. Decoding stops as soon as the file is whole, as `decode` does."""
+    """Try a file or a folder of any size, in flat memory. Decoding stops once the file is whole, as `decode` does."""
     check_seed(seed)
     name = display_name(source)
     with temporary_folder() as folder:
-        if file_size(source) is None:  # a pipe cannot be read twice
-            with open_input(source) as file, open(folder / "source", "wb") as copy:
+        if pipeline.config.pack or file_size(source) is None:  # packed bytes and pipes cannot be read twice
+            with open_source(source, pipeline, runner.progress) as file, open(folder / "source", "wb") as copy:
                 shutil.copyfileobj(file, copy)
             source = folder / "source"
         with open_input(source) as file:
-            return round_trip(file, name, pipeline, channel, seed, runner, DecodeOptions(), folder)
+            return round_trip(
+                file, name, pipeline, channel, seed, runner, DecodeOptions(), folder, content_of(pipeline)
+            )

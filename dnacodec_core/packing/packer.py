@@ -6,13 +6,12 @@ body, where they can be stored as they are. That choice is no part of the format
 
 import contextlib
 import lzma
-import os
 import zlib
 from collections.abc import Generator, Iterator, Sequence
 
 import attrs
 
-from ..runtime.files import PathOrStream, file_size, open_input
+from ..runtime.files import PathOrStream, file_size, is_folder, open_input
 from ..runtime.runner import Progress
 from ..runtime.spill import Scratch
 from .listing import Entry, is_utf8, write_listing
@@ -33,12 +32,10 @@ _MAX_TRIED_BYTES = 16 << 20
 
 def pack_path(place: PathOrStream, progress: Progress | None = None) -> Generator[bytes, None, None]:
     """Yield the packed bytes of a file or a folder. Standard input and pipes are packed as files with no name."""
-    if file_size(place) is not None or (os.fspath(place) != "-" and os.path.isdir(place)):
+    if file_size(place) is not None or is_folder(place):
         yield from _pack(find_sources(place), progress)
         return
-    with open_input(place) as file, Scratch() as copy:
-        while chunk := file.read(READ_BYTES):
-            copy.write(chunk)
+    with open_input(place) as file, Scratch.of(iter(lambda: file.read(READ_BYTES), b"")) as copy:
         yield from _pack([SourceEntry(Entry("", copy.size), lambda: copy.chunks(copy.size, READ_BYTES))], progress)
 
 

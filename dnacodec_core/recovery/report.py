@@ -20,7 +20,7 @@ class DecodeReport:
     pool : str or None
         The id of the pool that was decoded, or None if no header was found.
     bytes : int or None
-        The size of its file.
+        The size of its file; for a packed pool, of the packed bytes.
     reads_seen : int
         The sum of the clean, the corrected and the rejected reads. A pair counts once.
     reads_clean : int
@@ -65,6 +65,10 @@ class DecodeReport:
         `consensus`, `list_decoding` and `assembly`.
     decoder_calls : int
         How often the code's decoder was called. Each word or read that it was given counts once, also in a batch.
+    packed : bool
+        Whether the pool decoded, and holds a packed file or folder.
+    output : str or None
+        The path of the file or the folder that was written, if any.
 
     Examples
     --------
@@ -102,6 +106,8 @@ class DecodeReport:
     # These two describe the work and not the result, and so are left out when reports are compared.
     stages: dict[str, dict[str, float]] = attrs.field(factory=dict, eq=False)
     decoder_calls: int = attrs.field(default=0, eq=False)
+    packed: bool = False
+    output: str | None = attrs.field(default=None, eq=False)
 
 
 def make_report(state: DecodeState, reason: str | None, warnings: list[str]) -> DecodeReport:

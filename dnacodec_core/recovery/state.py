@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 import attrs
 
@@ -91,6 +91,8 @@ class DecodeState:
         self.stand_in_doubtful = False
         #: The frames of the adopted pool; None until there is one.
         self.inventory: Inventory | None = None
+        #: Called with the header of the pool that is adopted, unless it is a stand-in. It may raise to end the decode.
+        self.check_pool: Callable[[Header], None] | None = None
         #: The segments that have not decoded.
         self.leftovers = Leftovers()
         #: The long reads in which no strand has been located yet.
@@ -189,6 +191,8 @@ class DecodeState:
         self.statistics.forget_pool()
         for work in self.work.values():
             work.strands = 0
+        if self.check_pool and not (self.has_stand_in or self.ambiguous):
+            self.check_pool(header)
 
     def choose_pool(self) -> None:
         """Adopt a pool, if none has been and the evidence allows it."""

@@ -77,6 +77,8 @@ def render_page(
     figures = report.profile or {}
     name = "standard output" if is_stream(output) else os.fspath(output)
     success = f"{name} has all its {report.bytes or 0:,} bytes, and its SHA-256 digest is right."
+    if report.packed:
+        success = f"{name} comes from {report.bytes or 0:,} packed bytes, whose SHA-256 digest is right."
     enough = (
         [_Section("How few reads would have been enough", _enough(report, figures))] if figures.get("enough") else []
     )

@@ -58,6 +58,11 @@ def decompression_error(suffix: str) -> type[Exception]:
     return OSError if suffix == ".bz2" else lzma.LZMAError
 
 
+def quick_compressed_size(data: bytes) -> int:
+    """Estimate what some bytes compress to, with zstd, which is fast and sees distant repeats as xz does."""
+    return len(_zstd().compress(data))
+
+
 def compressor(file: IO[bytes], suffix: str) -> Any:
     """Wrap a file so that what is written to it is compressed.
 

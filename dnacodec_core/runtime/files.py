@@ -60,9 +60,14 @@ def is_file_output(place: PathOrStream) -> bool:
     return os.path.isfile(place) or not os.path.exists(place)
 
 
+def is_folder(place: PathOrStream) -> bool:
+    """Whether this is a folder that exists. `-` never is."""
+    return os.fspath(place) != "-" and os.path.isdir(place)
+
+
 def names_folder(place: PathOrStream) -> bool:
     """Whether a path is that of a folder, or ends in a slash as if it were."""
-    return os.fspath(place) != "-" and (os.path.isdir(place) or os.fspath(place).endswith(("/", os.sep)))
+    return is_folder(place) or os.fspath(place).endswith(("/", os.sep))
 
 
 def same_output(first: PathOrStream, second: PathOrStream) -> bool:

@@ -5,7 +5,7 @@ ends.
 import contextlib
 import pickle
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import IO, Generic, Self, TypeVar
 
 import numpy as np
@@ -25,6 +25,14 @@ class Scratch:
     def __init__(self) -> None:
         self._file: IO[bytes] = tempfile.SpooledTemporaryFile(MEMORY_BYTES)  # noqa: SIM115
         self.size = 0
+
+    @staticmethod
+    def of(chunks: Iterable[bytes]) -> "Scratch":
+        """A new one that holds these pieces, one after another."""
+        scratch = Scratch()
+        for chunk in chunks:
+            scratch.write(chunk)
+        return scratch
 
     def write(self, data: bytes | memoryview, at: int | None = None) -> int:
         """Write at a position, or else at the end; return the position."""

@@ -13,6 +13,7 @@ class Reason(enum.StrEnum):
     SEVERAL_POOLS = "several_pools"
     NEWER_FORMAT = "newer_format"
     WRONG_RECIPE = "wrong_recipe"
+    NOT_UNPACKED = "not_unpacked"
     DAMAGED_FILE = "damaged_file"
     DARK_READ = "dark_read"
     FAILED_CYCLES = "failed_cycles"
