@@ -110,7 +110,7 @@ def test_data_with_no_name():
 @pytest.mark.parametrize(("output", "message"), [(None, "stores no name"), (".", "is a folder"), ("new/", "a folder")])
 def test_a_plain_pool_needs_a_file_and_says_so_before_the_stages(output, message, monkeypatch):
     reads = write_reads(encode_bytes(noise(300), QUICK))
-    monkeypatch.setattr(decoder, "run_stages", lambda *_: pytest.fail("too late"))
+    monkeypatch.setattr(decoder.Decoder, "_run_all_stages", lambda *_: pytest.fail("too late"))
     with pytest.raises(ConfigError, match=message):
         decode_file(reads, output, QUICK)
 
