@@ -96,9 +96,7 @@ def _create(path: Path, entry: Entry, contents: Iterable[bytes]) -> None:
             return
         file = open(path, "xb")  # noqa: SIM115
     with file:
-        file.writelines(contents)
-        file.flush()
-        os.fsync(file.fileno())
+        file.writelines(contents)  # not synced, which would take minutes for many small files
 
 
 @contextlib.contextmanager

@@ -155,7 +155,7 @@ def test_inspect_does_not_pass_a_budget_that_it_cannot_judge():
     ("command", "code", "message"),
     [
         ("encode absent -o p", 1, "cannot read absent"),
-        ("encode . -o p", 1, "cannot read ."),
+        ("encode . -o p", 2, "lies in the folder ."),
         ("encode file -o nowhere/p", 2, "no folder"),
         ("encode file -o .", 2, "is a folder"),
         ("encode file -o p --config absent", 2, "cannot read the config"),

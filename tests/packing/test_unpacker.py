@@ -2,11 +2,13 @@
 
 import lzma
 import os
+import re
 import shutil
 import zlib
 
 import pytest
 from folders import make_tree, read_tree, reader_of
+from support import ROOT
 
 from dnacodec_core.packing import UnpackError, unpack, unpacker
 from dnacodec_core.runtime.files import discard_unfinished
@@ -139,11 +141,11 @@ def test_a_named_file_must_fit_on_the_disk(monkeypatch):
         unpack(reader_of(stored(b"2 f\0\0xx")), "f")
 
 
-@pytest.mark.parametrize("step", ["fsync", "rename"])
+@pytest.mark.parametrize(("module", "step"), [(unpacker, "_create"), (os, "rename")])
 @pytest.mark.parametrize("by_signal", [False, True])
-def test_an_interrupt_leaves_nothing(step, by_signal, monkeypatch):
+def test_an_interrupt_leaves_nothing(module, step, by_signal, monkeypatch):
     make_tree("out", {"mine": b"1"})
-    real = getattr(os, step)
+    real = getattr(module, step)
     calls = []
 
     def interrupted(*arguments):
@@ -155,7 +157,13 @@ def test_an_interrupt_leaves_nothing(step, by_signal, monkeypatch):
                 assert read_tree("out") == {"mine": b"1"}
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(os, step, interrupted)
+    monkeypatch.setattr(module, step, interrupted)
     with pytest.raises(KeyboardInterrupt):
         unpack(reader_of(stored(body(b"a", b"b", b"c"))), "out")
     assert read_tree("out") == {"mine": b"1"}
+
+
+def test_the_example_in_the_description_of_the_format():
+    [example] = re.findall(r"^    (\d+ 0\\n.*)", (ROOT / "docs/format.md").read_text(), re.MULTILINE)
+    unpack(reader_of(example.replace("\\n", "\n").replace("\\0", "\0").encode()), None)
+    assert read_tree("d") == {"c": None, "c/a": b"hi"}
