@@ -32,7 +32,7 @@ FLAGS = {
     "profile": "reference output left right paired report json",
     "simulate": f"output json {CHANNEL}",
     "trial": f"pack {RECIPE} {CHANNEL}",
-    "sweep": f"vary output seeds without {RECIPE} {CHANNEL}",
+    "sweep": f"vary output equal seeds without {RECIPE} {CHANNEL}",
     "plan": """size output max-length max-cycles left right loss price-cycle price-base price-strand config order
         direction json channel depth substitution insertion deletion spread flip chance price-read plot workers
         scheduler prices pack""",
@@ -58,9 +58,9 @@ KEYS = {
     "decode.profile.enough": "reads share curve",
     "profile": "report_version ok reads_seen reads_unmatched flanks warnings files_used files_skipped profile",
     "trial": "report_version ok encode decode error channel",
-    "sweep": "report_version varied rows",
+    "sweep": "report_version varied rows equal note",
     "sweep.rows": """recipe depth files_recovered files_low files_high strands_recovered strands_low strands_high
-        bits_per_base bits_per_cycle strands seeds seconds""",
+        bits_per_base bits_per_cycle strands seeds seconds bases cycles bases_read redundancy_used depth_used unfit""",
     "plan": "report_version bytes recommended options plain unfit forecast quote",
     "plan.quote": "currency cell neighbours",
     "plan.quote.cell": "min_strands max_strands min_length max_length price strands_needed max_bytes max_loss",
@@ -96,7 +96,8 @@ def test_arguments_and_hooks():
     assert arguments(dnacodec_core.simulate) == "oligos channel seed qualities"
     assert arguments(dnacodec_core.decode_reads) == f"reads config pool {where}"
     assert arguments(dnacodec_core.trial) == f"data config channel seed without {where}"
-    assert arguments(dnacodec_core.sweep) == f"data configs vary channel seeds seed without labels checkpoint {where}"
+    points = "data configs vary channel"
+    assert arguments(dnacodec_core.sweep) == f"{points} seeds seed without equal labels checkpoint {where}"
     limits = "max_length max_cycles loss price_cycle price_base price_strand"
     assert arguments(dnacodec_core.plan) == f"size config {limits} channel depth chance price_read {where} prices"
     kinds = "channels consensus constraints erasure_codes indel_encoders rules schemes screens"

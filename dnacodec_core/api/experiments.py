@@ -88,6 +88,7 @@ def sweep(
     seeds: int = 5,
     seed: int = 0,
     without: Collection[str] = (),
+    equal: str | None = None,
     labels: Sequence[str] | None = None,
     checkpoint: PathOrStream | None = None,
     workers: int | None = 1,
@@ -115,6 +116,10 @@ def sweep(
         The seed of the first of those trials. The others count up from it.
     without : collection of str, optional
         The stages of the decoder to switch off: "list_decoding", "consensus", "assembly", or "all" of these.
+    equal : {"bases", "cycles"}, optional
+        Gives every recipe the synthesis cost of the first, within 2%, by setting its redundancy, and as many bases
+        read, by setting its depth. The cost is all the pool's bases, or its strands times the cycles of the slowest
+        one, flanks included. A recipe that cannot have that cost gets no trials, and its rows say why in `unfit`.
     labels : sequence of str, optional
         A name for each recipe. By default, that of its file or its scheme.
     checkpoint : path, optional
@@ -145,9 +150,10 @@ def sweep(
     listed = list(configs) if isinstance(configs, Iterable) and not isinstance(configs, str | Mapping) else [configs]
     for config in listed:
         check_workers_can_load(config, workers, executor)
-    experiment = design_experiment(as_bytes(data), listed, vary, load_channel(channel), seeds, seed, without, labels)
+    model = load_channel(channel)
+    experiment = design_experiment(as_bytes(data), listed, vary, model, seeds, seed, without, labels, equal)
     kept = Checkpoint(checkpoint)
     with Runner(workers, executor, progress) as runner:
-        result = Sweep(experiment.varied, list(experiment.rows(kept, runner)))
+        result = experiment.result(list(experiment.rows(kept, runner)))
     kept.remove()
     return result

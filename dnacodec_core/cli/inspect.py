@@ -104,7 +104,7 @@ def _inspection_text(report: "Inspection") -> str:
 @click.argument("pool")
 @click.option("--config", metavar="TOML", help="List the strands that break this config's budget or screens.")
 @machine_options
-@click.option("--plot", metavar="PICTURE", help="Draw the histograms of cycles, GC and folding, as .png or .svg.")
+@click.option("--plot", metavar="PICTURE", help="Draw the histograms of cycles, GC and folding, as .pdf, .png or .svg.")
 @json_option
 def inspect(pool: str, config: str | None, plot: str | None, as_json: bool, **options: Any) -> None:
     """Describe a POOL from any tool: its cycles on a machine, GC, runs, folding and duplicates.
@@ -124,12 +124,12 @@ def inspect(pool: str, config: str | None, plot: str | None, as_json: bool, **op
 
     if plot:
         check_output(plot, [pool, config])
-    canvas = plot and plots.new_canvas(plot, (11.5, 3.4))
+        plots.check_picture(plot)
     settings = load_config(settings_from(config or recipe_beside(pool), options))
     with progress_bar() as progress:
         report = inspect_pool(pool, settings.synthesis, settings if config else None, progress)
     if plot:
-        plots.save_inspection(report, canvas, plot)
+        plots.save_inspection(report, plot)
     if as_json:
         emit_json(attrs.asdict(report))
     else:

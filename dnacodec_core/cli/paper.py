@@ -69,7 +69,7 @@ def capacity(gamma: float | None, as_json: bool) -> None:
 
 
 def _figure_options(command: Command) -> Command:
-    text = "Write .png, .svg or .csv; may be repeated. - is CSV on stdout."
+    text = "Write .pdf, .png, .svg or .csv; may be repeated. - is CSV on stdout."
     return click.option("-o", "--output", "outputs", multiple=True, metavar="FILE", help=text)(json_option(command))
 
 

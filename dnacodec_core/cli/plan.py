@@ -102,7 +102,7 @@ def _goal_from(options: dict[str, Any], plot: str | None) -> "ChannelGoal | None
 @click.option("--price-base", type=float, default=0, metavar="X", help="The price of a base.")
 @click.option("--price-strand", type=float, default=0, metavar="X", help="The price of a strand.")
 @click.option("--price-read", type=float, metavar="X", help="The price of a read. Without --depth, it picks the depth.")
-@click.option("--plot", metavar="PNG-OR-SVG", help="Draw cost against depth; needs matplotlib.")
+@click.option("--plot", metavar="PICTURE", help="Draw cost against depth, as .pdf, .png or .svg; needs matplotlib.")
 @config_option
 @machine_options
 @worker_options

@@ -18,7 +18,7 @@ from .options import (
     size_options,
     worker_options,
 )
-from .output import Interruption, emit_json, say, show
+from .output import Interruption, as_dict, emit_json, say, show
 
 if TYPE_CHECKING:
     from ..experiments.sweep import Experiment
@@ -58,22 +58,29 @@ def _read(file: str) -> bytes:
 
 def _follow(experiment: "Experiment", rows: Iterator["Row"], outputs: tuple[str, ...], quiet: bool) -> "Sweep":
     """Show each row as it comes, and bring every CSV file up to date."""
-    from ..experiments.sweep_results import Sweep, TextTable, csv_line
+    from ..experiments.sweep_results import TextTable, csv_line
     from ..reports.plots import is_csv
 
     points = experiment.points
     piped = any(map(is_stream, outputs))
-    table = TextTable(experiment.varied, (each.label for each in points), (each.value for each in points))
-    result = Sweep(experiment.varied, [])
+    labels = (each.label for each in points)
+    table = TextTable(experiment.varied, experiment.equal, labels, (each.value for each in points))
+    done: list[Row] = []
     for row in rows:
-        result.rows.append(row)
+        done.append(row)
         for place in filter(is_file_output, filter(is_csv, outputs)):
-            result.save(place)
-        first = len(result.rows) == 1
+            experiment.result(done).save(place)
+        first = len(done) == 1
         if piped:
             show((csv_line(row) if first else "") + csv_line(row.values()))
         elif not quiet:
             show((f"{table.title}\n" if first else "") + f"{table.line(row)}\n")
+    result = experiment.result(done)
+    if result.note and not quiet:
+        if piped:
+            say(result.note)
+        else:
+            show(f"{result.note}\n")
     return result
 
 
@@ -88,7 +95,14 @@ def _follow(experiment: "Experiment", rows: Iterator["Row"], outputs: tuple[str,
 )
 @click.option("--config", "configs", multiple=True, metavar="TOML", help="A recipe to compare; may be repeated.")
 @click.option("--scheme", "schemes", multiple=True, metavar="NAME", help="A further recipe; may be repeated.")
-@click.option("-o", "--output", "outputs", multiple=True, metavar="FILE", help=".csv, .png or .svg; may be repeated.")
+@click.option(
+    "-o", "--output", "outputs", multiple=True, metavar="FILE", help=".csv, .pdf, .png or .svg; may be repeated."
+)
+@click.option(
+    "--equal",
+    type=click.Choice(["bases", "cycles"]),
+    help="Give every recipe the first one's synthesis cost, by its redundancy, and as many bases read, by its depth.",
+)
 @click.option("--seeds", type=int, default=5, show_default=True, metavar="N", help="Trials a point, from --seed on.")
 @click.option(
     "--without",
@@ -107,6 +121,7 @@ def sweep(
     configs: tuple[str, ...],
     schemes: tuple[str, ...],
     outputs: tuple[str, ...],
+    equal: str | None,
     seeds: int,
     seed: int,
     without: tuple[str, ...],
@@ -122,7 +137,7 @@ def sweep(
     \b
     Examples:
       dnacodec sweep photo.jpg --config a.toml --config b.toml --vary depth=1,4,12 -o sweep.csv
-      dnacodec sweep photo.jpg --scheme direct --scheme goldman --vary errors=0.005,0.01,0.02 -o figure.svg
+      dnacodec sweep photo.jpg --scheme direct --scheme goldman --vary errors=0.01,0.02 --equal cycles -o figure.pdf
       dnacodec sweep photo.jpg --channel nanopore --vary cycles=220,260,300 --without assembly
     """
     from ..experiments.checkpoint import Checkpoint
@@ -143,7 +158,7 @@ def sweep(
     sources = [*configs, *({"scheme": name} for name in schemes)] or [{}]
     recipes = [settings_from(source, dict(options)) for source in sources]
     stages = [name for names in without for name in names.split(",")]
-    experiment = design_experiment(_read(file), recipes, parse_vary(vary[0]), channel, seeds, seed, stages)
+    experiment = design_experiment(_read(file), recipes, parse_vary(vary[0]), channel, seeds, seed, stages, equal=equal)
     if done := sum(key in checkpoint.outcomes for keys in experiment.trial_keys() for key in keys):
         say(f"Going on from {checkpoint_file}, which has {done:,} of the trials. Delete it to start afresh.")
     if checkpoint_file:
@@ -155,4 +170,4 @@ def sweep(
             result.save(place)
     checkpoint.remove()
     if as_json:
-        emit_json({"varied": result.varied, "rows": result.rows}, any(map(is_stream, outputs)))
+        emit_json(as_dict(result), any(map(is_stream, outputs)))

@@ -22,6 +22,10 @@ class Outcome(NamedTuple):
     bits_per_base: float
     bits_per_cycle: float
     seconds: float
+    #: The pool's cost, in both units. Release 1.1 did not keep them, nor the reads.
+    bases: int | None = None
+    cycles: int | None = None
+    reads: int | None = None
 
 
 class Checkpoint:

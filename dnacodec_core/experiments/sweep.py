@@ -3,11 +3,12 @@
 import hashlib
 import numbers
 import statistics
+import tomllib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
-import importlib_metadata
+from importlib_metadata import version
 
 from ..components.channel import Channel
 from ..errors import ConfigError
@@ -18,8 +19,9 @@ from ..runtime.runner import Runner
 from .checkpoint import Checkpoint, Outcome
 from .intervals import over_runs, wilson
 from .simulate import check_seed
-from .sweep_points import SweepPoint, default_labels, make_points, one_setting
-from .sweep_results import Row
+from .sweep_costs import at_equal_cost, check_equal, measure_pool, synthesis_cost
+from .sweep_points import SweepPoint, default_labels, depth_of, make_points, one_setting
+from .sweep_results import Row, Sweep, cost_note, make_row
 from .trial import stages_named, trial_bytes
 
 #: A larger sweep is taken for a mistake, and refused; a round figure.
@@ -35,7 +37,15 @@ def _trial_task(data: bytes, recipe: str, channel: ChannelSource, seed: int, wit
     result = trial_bytes(data, pipeline_for(recipe), model, seed, without, Runner(1, None, None))
     pool = result.encode
     return Outcome(
-        result.ok, result.strands_recovered, pool.strands, pool.bits_per_base, pool.bits_per_cycle, result.seconds
+        ok=result.ok,
+        strands_recovered=result.strands_recovered,
+        strands=pool.strands,
+        bits_per_base=pool.bits_per_base,
+        bits_per_cycle=pool.bits_per_cycle,
+        seconds=result.seconds,
+        bases=synthesis_cost(pool, "bases"),
+        cycles=synthesis_cost(pool, "cycles"),
+        reads=result.decode.reads_seen,
     )
 
 
@@ -48,13 +58,20 @@ class Experiment:
     points: list[SweepPoint]
     seeds: range
     without: tuple[str, ...]
+    #: The cost that was made equal, "bases" or "cycles"; None if the recipes stand as they were given.
+    equal: str | None
 
     def trial_keys(self) -> list[list[str]]:
         """For each point, the keys under which a checkpoint keeps its trials."""
-        common = hashlib.sha256(self.data).hexdigest(), self.without, importlib_metadata.version("dnacodec")
+        common: tuple[object, ...] = hashlib.sha256(self.data).hexdigest(), self.without, version("dnacodec")
+        if self.equal:  # the keys of any other sweep stay those of release 1.1
+            common += (self.equal,)
         texts = (repr((common, point.recipe, channel_identity(point.channel))) for point in self.points)
         digests = (hashlib.sha256(text.encode()).hexdigest()[:32] for text in texts)
-        return [[f"{digest}-{seed}" for seed in self.seeds] for digest in digests]
+        return [
+            [] if point.unfit else [f"{digest}-{seed}" for seed in self.seeds]
+            for point, digest in zip(self.points, digests, strict=True)
+        ]
 
     def rows(self, checkpoint: Checkpoint, runner: Runner) -> Iterator[Row]:
         """Run the trials that the checkpoint lacks, and give each point's row as soon as its trials are done."""
@@ -63,12 +80,12 @@ class Experiment:
         tasks = {
             key: (self.data, point.recipe, channel, seed, self.without)
             for point, channel, own in zip(self.points, channels, keys, strict=True)
-            for seed, key in zip(self.seeds, own, strict=True)
+            for seed, key in zip(self.seeds, own, strict=False)
             if key not in checkpoint.outcomes
         }
         results = runner.map(_trial_task, tasks.values())
         done = 0
-        total = len(self.points) * len(self.seeds)
+        total = sum(map(len, keys))
         runner.progress("trials", done, total)
         for point, own in zip(self.points, keys, strict=True):
             for key in own:
@@ -78,15 +95,39 @@ class Experiment:
                 runner.progress("trials", done, total)
             yield self._row(point, [checkpoint.outcomes[key] for key in own])
 
+    def result(self, rows: list[Row]) -> Sweep:
+        """Gather the rows so far, with a note if they compare pools of different costs."""
+        pairs = [(row, rows[point.reference]) for row, point in zip(rows, self.points, strict=False)]
+        return Sweep(self.varied, rows, self.equal, None if self.equal else cost_note(self.varied, pairs))
+
+    def _costs(self, point: SweepPoint, outcomes: list[Outcome]) -> Row:
+        """The columns that say what a point's synthesis and sequencing cost."""
+        bases = outcomes[0].bases
+        cycles = outcomes[0].cycles
+        if bases is None:  # the trial is from a checkpoint of release 1.1
+            pool = measure_pool(self.data, pipeline_for(point.recipe))
+            bases = synthesis_cost(pool, "bases")
+            cycles = synthesis_cost(pool, "cycles")
+        depth = depth_of(point.channel)
+        if depth is None and (reads := [each.reads for each in outcomes if each.reads is not None]):
+            depth = statistics.fmean(reads) / outcomes[0].strands
+        return {
+            "bases": bases,
+            "cycles": cycles,
+            "bases_read": None if depth is None else round(bases * depth),
+            "redundancy_used": tomllib.loads(point.recipe)["redundancy"],
+            "depth_used": depth,
+        }
+
     def _row(self, point: SweepPoint, outcomes: list[Outcome]) -> Row:
+        if point.unfit:
+            return make_row(point.label, self.varied, point.value, {"seeds": 0, "unfit": point.unfit})
         pool = outcomes[0]
         shares = [each.strands_recovered for each in outcomes]
         files = statistics.fmean(each.ok for each in outcomes)
         files_low, files_high = wilson(files, len(outcomes))
         strands_low, strands_high = over_runs(shares, pool.strands)
-        return {
-            "recipe": point.label,
-            self.varied: point.value,
+        figures = {
             "files_recovered": files,
             "files_low": files_low,
             "files_high": files_high,
@@ -99,6 +140,7 @@ class Experiment:
             "seeds": len(outcomes),
             "seconds": statistics.median(each.seconds for each in outcomes),
         }
+        return make_row(point.label, self.varied, point.value, figures | self._costs(point, outcomes))
 
 
 def design_experiment(
@@ -110,6 +152,7 @@ def design_experiment(
     seed: int,
     without: Collection[str],
     labels: Sequence[str] | None = None,
+    equal: str | None = None,
 ) -> Experiment:
     """Check all the arguments of a sweep, and work out its points, before any trial is run."""
     key, values = one_setting(vary)
@@ -119,5 +162,9 @@ def design_experiment(
     if (trials := len(configs) * len(values) * seeds) > _MAX_TRIALS:
         raise ConfigError(f"that is {trials:,} trials, and the limit is {_MAX_TRIALS:,}; use fewer seeds or values")
     check_seed(seed)
+    if equal is not None:
+        check_equal(equal, channel)
     points = make_points(configs, default_labels(configs, key) if labels is None else labels, key, values, channel)
-    return Experiment(data, key, points, range(seed, seed + seeds), stages)
+    if equal is not None:
+        points = at_equal_cost(data, points, equal)
+    return Experiment(data, key, points, range(seed, seed + seeds), stages, equal)

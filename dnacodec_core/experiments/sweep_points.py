@@ -1,5 +1,6 @@
 """The points of a sweep: each recipe at each value, checked before any trial is run."""
 
+import numbers
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -32,6 +33,17 @@ class SweepPoint:
     value: Any
     recipe: str
     channel: Channel
+    #: The place, among the sweep's points, of the one with whose cost this one's is compared.
+    reference: int
+    #: Why the recipe cannot have that cost, in a sweep at equal cost. The point then has no trials.
+    unfit: str | None = None
+
+
+def depth_of(channel: Channel) -> float | None:
+    """The reads per strand that a channel is set to, or None if it has no such setting."""
+    field = fields(type(channel)).get("depth")
+    depth = getattr(channel, field.name) if field else None
+    return float(depth) if isinstance(depth, numbers.Real) else None
 
 
 def one_setting(vary: Mapping[str, Iterable[Any]]) -> tuple[str, list[Any]]:
@@ -118,15 +130,17 @@ def make_points(
     if isinstance(labels, str) or len(labels) != len(configs) or len(set(labels)) != len(labels):
         raise ConfigError(f"give a different label for each of the {len(configs)} recipes")
     changes = [_apply(key, value, channel) for value in values]
+    # Recipes are compared at each value. Where the values themselves are the rival recipes, all meet the very first.
+    values_compete = key == "scheme" or (len(configs) == 1 and key != "redundancy" and bool(changes[0][0]))
     points = []
     for label, config in zip(labels, configs, strict=True):
         recipe = ""
-        for value, (flags, varied) in zip(values, changes, strict=True):
+        for place, (value, (flags, varied)) in enumerate(zip(values, changes, strict=True)):
             try:
                 if flags or not recipe:
                     recipe = load_pipeline(override(config, flags)).recipe
             except ConfigError as error:
                 where = f"{label} at {key} = {value}" if flags else label
                 raise ConfigError(f"{where}: {error}") from None
-            points.append(SweepPoint(label, value, recipe, varied))
+            points.append(SweepPoint(label, value, recipe, varied, 0 if values_compete else place))
     return points

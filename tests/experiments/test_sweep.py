@@ -106,7 +106,7 @@ def test_what_can_be_varied():
         ("--vary depth=1 --seeds 0", "1 or more"),
         ("--vary depth=1 --seeds 99999999999", "the limit is"),
         ("--vary depth=1 --without polish", "no stage 'polish'"),
-        ("--vary depth=1 -o out.pdf", ".csv, .png or .svg"),
+        ("--vary depth=1 -o out.jpg", ".csv, .pdf, .png or .svg"),
         ("--vary depth=1 -o a.toml", "also an input"),
         ("--vary depth=1 -o mine.csv", "no checkpoint"),
     ],
@@ -122,7 +122,8 @@ def test_every_kind_of_output():
     name = "=_$x^$<b>"
     Path(f"{name}.toml").write_text("length = 80\n")
     line = f"file --config {name}.toml --scheme block --length 80 --vary redundancy=0.5,0.1 --seeds 1 --without all"
-    table = call(f"{line} --workers 1 -o s.csv -o s.svg").stdout.splitlines()
+    *table, note, _ = call(f"{line} --workers 1 -o s.csv -o s.svg").stdout.splitlines()
+    assert note.startswith("The costs differ by up to")
     rows = read_csv("s.csv")
     assert [row["recipe"] for row in rows] == [f"'{name}"] * 2 + ["block"] * 2
     assert float(rows[0]["bits_per_base"]) < float(rows[1]["bits_per_base"])
