@@ -226,7 +226,8 @@ def draw_sweep(varied: str, rows: Sequence[Mapping[str, Any]], equal: str | None
     # From zero, so that the small differences which remain at equal cost do not look large.
     for axes in (density, seconds):
         axes.set_ylim(0, 1.12 * axes.dataLim.y1 or 1)
-    if not density_varies:
+    density.margins(x=0.1)
+    if equal == "bases" and not density_varies:
         density.set_xlim(0, 1.12 * density.dataLim.x1 or 1)
     if not numeric:
         for axes in (strands, files, seconds, *([density] if density_varies else [])):
