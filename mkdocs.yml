@@ -44,6 +44,7 @@ nav:
       - A vendor's prices: prices.md
       - Folders and compression: packing.md
       - Configuration: configuration.md
+      - Folding: folding.md
       - Input files: files.md
       - Decoding reads: reads.md
       - The run report: report.md

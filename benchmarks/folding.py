@@ -37,6 +37,8 @@ RECIPES: dict[str, Table] = {
     "215 cycles": {"cycles": 215},
     "200 cycles": {"cycles": 200},
     "200 cycles, order ACTG": {"cycles": 200, "synthesis": {"order": "ACTG"}},
+}
+SHAPES: dict[str, Table] = {
     "Illumina flanks": FLANKS,
     "Illumina flanks, screen `fold`": FLANKS | FOLD,
     "other flanks": OTHER_FLANKS,
@@ -59,13 +61,13 @@ def energies(oligos: Sequence[str]) -> list[str]:
     return [f"{vienna.mean():.1f} ± {error:.1f}", f"{ours.mean():.1f}", f"{np.corrcoef(vienna, ours)[0, 1]:.2f}"]
 
 
-def compare_recipes(bases: int) -> None:
+def compare_recipes(recipes: dict[str, Table], bases: int) -> None:
     """Fold a sample of each recipe's pool, and random DNA of each length. Longer oligos get a smaller sample."""
     RNA.params_load_DNA_Mathews2004()
     rng = random.Random(0)
     lengths = set()
-    for label, config in RECIPES.items():
-        pool = encode_bytes(rng.randbytes(bases // 5), config)
+    for label, config in recipes.items():
+        pool = encode_bytes(rng.randbytes(bases // 4), config)
         length = len(pool[0])
         count = bases // length * 127 // max(length, 127)
         if length not in lengths:
@@ -102,12 +104,14 @@ def time_encoding() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["recipes", "costs", "time"], help="recipes, costs or time")
-    parser.add_argument("--bases", type=int, default=50_800, help="the bases in a sample of 127-base oligos")
+    parts = ["recipes", "shapes", "costs", "time"]
+    parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
     options = parser.parse_args()
     logging.disable(logging.WARNING)
     if "recipes" in options.parts:
-        compare_recipes(options.bases)
+        compare_recipes(RECIPES, 400 * 127)
+    if "shapes" in options.parts:
+        compare_recipes(SHAPES, 100 * 127)
     if "costs" in options.parts:
         compare_costs()
     if "time" in options.parts:

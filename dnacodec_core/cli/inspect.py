@@ -59,7 +59,7 @@ def _folding_lines(folding: "Folding") -> list[str]:
     return [
         f"Folding of {folding.sampled:,} strands, in kcal/mol at 37 C; lower is a stronger fold:",
         *(f"  {line}" for line in table(rows).split("\n")),
-        "  These are dnacodec's own estimates. Their mean is typically 2 to 7% stronger than ViennaRNA's.",
+        "  These are dnacodec's own estimates. Their mean is typically about 5% stronger than ViennaRNA's.",
     ]
 
 

@@ -155,4 +155,4 @@ def _best_folds(helices: Array) -> Array:
         reach = min(spans, length - start)
         with_helix = helices[:reach, start] + best[start + 1 : start + 1 + reach]
         best[start] = np.minimum(best[start + 1], with_helix.min(axis=0))
-    return best[0]
+    return np.asarray(best[0])
