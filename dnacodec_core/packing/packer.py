@@ -1,7 +1,8 @@
 """Makes the packed bytes of a file or a folder, and chooses which files to compress.
 
 xz makes random data over 1% larger where it lies beside text. So the files that look incompressible go last in the
-body, where they can be stored as they are. That choice is no part of the format, and may be improved.
+body, where they can be stored as they are. A decoder need not know of that choice. It must not change all the
+same, since the same file and recipe must give the same pool.
 """
 
 import contextlib
