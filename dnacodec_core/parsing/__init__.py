@@ -1,6 +1,6 @@
 """Turns the files, folders, archives and pipes that a user names into batches of reads. Nothing here knows of codes.
 
-Other packages use only `batches.ReadFiles`. A path becomes batches in these steps:
+For reads, other packages use only `batches.ReadFiles`. A path becomes batches in these steps:
 
 1. Find the files. `discovery` walks the folders and looks into each file. `archives` lists the members of tar and zip
    files, and `stored_files` gives a file's bytes wherever it is stored.
@@ -17,4 +17,7 @@ Other packages use only `batches.ReadFiles`. A path becomes batches in these ste
 6. Cut the reads into batches of bounded size, in `batches`.
 
 Any step may find a file damaged, and says so with the types in `damage`.
+
+A vendor's prices take a way of their own. `price_grids.read_price_grid` reads the file with `small_tables`, finds its
+headings and prices with `price_layouts`, and reads each of those with `price_text`.
 """
