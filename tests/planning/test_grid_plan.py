@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from support import ROOT, noise, run
 
-from dnacodec_core import ConfigError, decode_reads, encode_bytes, plan, simulate
+from dnacodec_core import ConfigError, decode_reads, encode_bytes, encode_file, plan, simulate
 from dnacodec_core.packing import pack_bytes, packed_size
 from dnacodec_core.parsing.price_grids import read_price_grid
 from dnacodec_core.planning import sampling
@@ -44,6 +44,15 @@ def test_encode_gives_the_pool_of_the_plan(size, config, caplog):
     assert len(oligos) <= result.quote.cell.max_strands
     assert "percentage" not in caplog.text
     assert size > 60 or result.recommended.redundancy > 5
+
+
+def test_encode_gives_the_packed_pool_of_the_plan():
+    Path("folder").mkdir()
+    Path("folder/noise").write_bytes(noise(900))
+    data = plan(noise(900), SPECIAL | {"pack": True}, prices=EXAMPLE)
+    assert len(encode_bytes(noise(900), data.config)) == data.recommended.strands
+    folder = plan(Path("folder"), SPECIAL, prices=EXAMPLE)
+    assert encode_file("folder", "pool.fasta", folder.config).strands == folder.recommended.strands
 
 
 def test_a_redundancy_typed_as_a_percentage_is_still_warned_of(caplog):
