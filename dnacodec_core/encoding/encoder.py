@@ -12,6 +12,8 @@ from ..pool.format import Content
 from ..pool.header import Header
 from ..pool.header_frames import SERIAL_BITS, write_fragments
 from ..pool.layout import PoolSize
+from ..pool.versions import DEFAULT_FORMAT
+from ..recipes.config import Config
 from ..recipes.pipeline import Pipeline, pipeline_for
 from ..runtime.runner import Runner
 from ..runtime.spill import Buckets
@@ -53,6 +55,7 @@ def encode_stream(
     redundancy = pipeline.config.redundancy
     if redundancy >= _SUSPECT_REDUNDANCY and redundancy == round(redundancy, 1):
         warn(f"redundancy is a ratio, not a percentage: {redundancy:g} gives {redundancy + 1:g} times the strands")
+    _warn_of_short_check(pipeline.config)
     pool_format = pipeline.format.with_content(content)
     writer.check_recipe(pipeline.settings)
     rate = pass_rate(pipeline)
@@ -70,6 +73,17 @@ def encode_stream(
                 runner.progress("encoding", slices.count, size.data_strands)
         writer.write(pipeline, header, slices, header_strands, runner.progress)
     return make_report(pipeline, header, size, slowest, data.compressible, writer.recipe), header
+
+
+def _warn_of_short_check(config: Config) -> None:
+    """Say what a check needs that is shorter than usual, unless `plan` chose it for a channel."""
+    if config.format.check_bits < DEFAULT_FORMAT.check_bits and config.check_bits != config.planned_check_bits:
+        warn(
+            f"a short check (check_bits = {config.check_bits}) lets more wrong strands through, and corrects less in a "
+            "single read. It never gives wrong bytes, but the pool needs several reads of most strands, spare strands "
+            "to outvote the wrong ones, and few reads of other pools with the same code. Let plan --channel choose "
+            "it, or test it with trial"
+        )
 
 
 def encode_blocks(recipe: str, header: Header, wanted: int, first: int, data: bytes) -> tuple[Array, int]:

@@ -104,7 +104,7 @@ def round_trip(
         encoded = encode_stream(file, name, pipeline, runner, collector, content)[0]
         oligos = pipeline.config.flanks.attach(collector.strands)
         counts = Counts()
-        reads = _TimedBatches(sequence(_in_batches(oligos), channel, seed, counts, read_counts))
+        reads = _TimedBatches(sequence(in_batches(oligos), channel, seed, counts, read_counts))
     else:
         pool_file = folder / "pool.txt"
         reads_file = folder / "reads.fastq"
@@ -147,7 +147,8 @@ def _parse(reads_file: Path, progress: Progress) -> Iterator[Batch]:
         progress("reading", files.position, files.size)
 
 
-def _in_batches(oligos: Words) -> Iterator[Batch]:
+def in_batches(oligos: Words) -> Iterator[Batch]:
+    """The oligos of a pool, as a channel takes them."""
     for first in range(0, len(oligos), BATCH_SIZE):
         part = oligos[first : first + BATCH_SIZE]
         yield Batch(to_letters(part).tobytes(), np.full(len(part), part.shape[1]))

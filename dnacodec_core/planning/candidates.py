@@ -10,6 +10,9 @@ from ..recipes.design import Design, choose_design
 from ..recipes.registry import installed
 from .faults import PluginFaultError, excusing_third_parties
 
+_BARE = {"name": "bare"}
+_EVERY_WORD = {"name": "block", "seamless": True}
+
 
 def candidates(config: Config) -> dict[str, Config]:
     """Give the config of each chain to compare, by the chain's name.
@@ -35,6 +38,21 @@ def candidates(config: Config) -> dict[str, Config]:
                 seen.append(other)
                 found.setdefault(str(other), variant)
     return found
+
+
+def bare_chain(config: Config) -> Config | None:
+    """Give the config with no indel code, for a channel whose clusters need none. None if the config rules that out.
+
+    Where it names no code at all, the constraint is the one that ranks every word within the budget.
+    """
+    registry = installed()
+    if "name" in config.table("rule") or config.table("indel") or config.scheme in registry.names("scheme"):
+        return None
+    constraint = config.table("constraint") or ({} if config.scheme else _EVERY_WORD)
+    constraint = {"name": config.scheme, **constraint}
+    bare = attrs.evolve(config, scheme=None, components={**config.components, "constraint": constraint, "rule": _BARE})
+    design = _design(bare)
+    return bare if design and not design.corrects_indel else None
 
 
 def _design(config: Config) -> Design | None:

@@ -32,7 +32,7 @@ def _posterior(survival: Survival) -> tuple[Array, Array]:
 def risk(size: PoolSize, survival: Survival) -> float:
     """The chance that some block is left with too few, or that no header is found."""
     shares, chances = _posterior(survival)
-    blocks = shortfall_chance(size.layout, size.strands_per_block, shares)
+    blocks = shortfall_chance(size.layout, size.strands_per_block, shares, spare=survival.spare)
     header = size.header_fragments * (1 - survival.before_header * shares) ** size.header_copies
     return float(chances @ np.minimum(blocks + header, 1))
 

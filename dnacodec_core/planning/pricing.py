@@ -16,15 +16,18 @@ from ..recipes.text import recipe_text
 from .candidates import candidates
 from .faults import excusing_third_parties
 from .goal import ChannelGoal
-from .odds import least_redundancy
+from .odds import MOST_REDUNDANCY, least_redundancy
 from .plan import Job, Planner
 from .results import Option
-from .survival import Survival
+from .short_checks import usable_survival
+from .survival import Sample, Survival, estimate
 
 #: When a budget is adjusted, those are tried that change the bits per strand by so many; chosen by hand.
 _BIT_CHANGES = range(-2, 5)
 #: The adjusted budget is at most this multiple of the sampled one, so that the sample still holds; chosen by hand.
 _MOST_BUDGET_GROWTH = Fraction(11, 10)
+#: To count a block's wrong frames, it is taken to have so many times the strands that it just needs; chosen by hand.
+_ROUGH_MARGIN = 1.1
 
 
 @attrs.frozen(eq=False)
@@ -36,8 +39,8 @@ class DesignPoint:
     depth: float | None
 
     @property
-    def key(self) -> tuple[str, int, int | None, float | None]:
-        return self.name, self.config.length, self.config.cycles, self.depth
+    def key(self) -> tuple[str, int, int | None, int | None, float | None]:
+        return self.name, self.config.length, self.config.cycles, self.config.check_bits, self.depth
 
     @property
     def recipe(self) -> str:
@@ -62,24 +65,44 @@ class Pricer:
         self.limits = Planner(self.job)
         self._rates: dict[str, Fraction] = {}
 
-    def job_with(self, reads: float | None, redundancy: float | None = None) -> Job:
-        """Give the job with the price of so many reads added to the price of a strand."""
+    def job_with(self, reads: float | None, redundancy: float | None = None, like: Config | None = None) -> Job:
+        """Give the job with the price of so many reads added to that of a strand, and the check of a config."""
         config = self.job.config if redundancy is None else attrs.evolve(self.job.config, redundancy=redundancy)
+        config = attrs.evolve(config, check_bits=(like or config).check_bits)
         price = self.job.price_strand + self.goal.price_read * (1 if reads is None else reads)
         return attrs.evolve(self.job, config=config, price_strand=price)
 
-    def point(self, name: str, depth: float | None, length: int, cycles: int | None = None) -> DesignPoint | None:
-        """Find a chain's cheapest point if there were no errors, within a coded length and a budget."""
+    def point(
+        self, name: str, depth: float | None, length: int, cycles: int | None = None, config: Config | None = None
+    ) -> DesignPoint | None:
+        """Find a chain's cheapest point if there were no errors, within a coded length and a budget.
+
+        `config` is for a chain that is none of the `configs`, or that has another check.
+        """
+        config = config or self.configs[name]
         most_cycles = self.job.max_cycles if cycles is None else cycles + self.limits.flank_cycles
-        job = attrs.evolve(self.job_with(depth), max_length=length + self.limits.flank_bases, max_cycles=most_cycles)
+        job = self.job_with(depth, like=config)
+        job = attrs.evolve(job, max_length=length + self.limits.flank_bases, max_cycles=most_cycles)
         try:
-            with excusing_third_parties(self.configs[name]):
-                option = Planner(job).best(name, self.configs[name])
+            with excusing_third_parties(config):
+                option = Planner(job).best(name, config)
         except ConfigError:
             return None
-        return DesignPoint(
-            name, attrs.evolve(self.configs[name], length=option.coded_length, cycles=option.budget), depth
-        )
+        return DesignPoint(name, attrs.evolve(config, length=option.coded_length, cycles=option.budget), depth)
+
+    def survival(self, point: DesignPoint, sample: Sample, growth: float = 1) -> Survival:
+        """What a sample says of the job's own pool; or what one that is `growth` times as large would, if it agreed."""
+        survival = estimate(sample)
+        if len(sample.wrong_from_rank) and survival.share:
+            config = point.config
+            bits = choose_design(config).message_bits(config.length, config.cycles or 0)
+            redundancy = min(round(_ROUGH_MARGIN / survival.share - 1, 3), MOST_REDUNDANCY)
+            try:
+                size = config.format.size_pool(self.job.size, bits, redundancy, self._pass_rate(point))
+            except ConfigError:  # the strands cannot number so many
+                return attrs.evolve(survival, share=0)
+            survival = usable_survival(sample, size, growth)
+        return attrs.evolve(survival, weight=survival.weight * growth)
 
     def _pass_rate(self, point: DesignPoint) -> Fraction:
         if not (point.config.screens or choose_design(point.config).constraint.screens()):
@@ -101,7 +124,8 @@ class Pricer:
         )
         if redundancy is None:
             return None
-        option = Planner(self.job_with(reads, redundancy)).option(point.name, length, cycles, bits, rate, measured=True)
+        planner = Planner(self.job_with(reads, redundancy, config))
+        option = planner.option(point.name, length, cycles, bits, rate, measured=True)
         recipe = recipe_text(attrs.evolve(config, redundancy=redundancy), design, cycles)
         return attrs.evolve(option, recipe=recipe) if option else None
 
@@ -116,7 +140,7 @@ class Pricer:
         design = choose_design(point.config)
         length = best.coded_length
         rate = self._pass_rate(point)
-        planner = Planner(self.job_with(reads, best.redundancy))
+        planner = Planner(self.job_with(reads, best.redundancy, point.config))
         bits = design.estimate_bits(length, best.budget)
         budgets = range(min(self.limits.budget, int(best.budget * _MOST_BUDGET_GROWTH)) + 1)
         estimated = functools.partial(design.estimate_bits, length)

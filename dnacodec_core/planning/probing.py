@@ -8,7 +8,9 @@ from collections.abc import Sequence
 import attrs
 
 from ..errors import ConfigError
+from ..recipes.design import choose_design
 from ..runtime.runner import Runner
+from .candidates import bare_chain
 from .goal import ChannelGoal
 from .plan import Job
 from .pricing import DesignPoint, Pricer, price_of
@@ -39,6 +41,16 @@ _FREE_DEPTH_STEPS = 2
 _CLEARLY_DEARER = 1.05
 #: The least depth that is tried.
 _LEAST_DEPTH = 0.5
+#: The short checks that are tried, in bits.
+_SHORT_CHECKS = (0, 4, 8, 12)
+#: The same with no indel code. Its strands are codewords backwards too, and only the check tells which way is right.
+_BARE_CHECKS = (4, 8, 12)
+#: With another check, the budget may grow by this factor, so that the payload can reach its next whole byte.
+_ROOM_FOR_A_BYTE = 1.04
+#: Checks differ by only a few percent in price, so their samples are so many times as large.
+_CHECK_PROBE_GROWTH = 2
+#: The weight of a survival that is as good as certain.
+_AMPLE_WEIGHT = 1e6
 
 
 @attrs.frozen(eq=False)
@@ -67,13 +79,13 @@ class DesignSearch:
         probes = (each for each in self.probes if each.point.depth == depth)
         return min(probes, key=lambda each: (each.price, -estimate(each.sample).share))
 
-    def probe(self, points: Sequence[DesignPoint]) -> list[Probe]:
-        """Sample and price those of the points that have not been tried yet."""
+    def probe(self, points: Sequence[DesignPoint], growth: int = 1) -> list[Probe]:
+        """Sample and price those of the points that have not been tried yet. `growth` enlarges the samples."""
         seen = {each.point.key for each in self.probes}
         found = []
         points = list({point.key: point for point in points if point.key not in seen}.values())
         like = min(self.probes, key=lambda each: each.price).sample if self.probes else None
-        orders = [(point, probe_strands(point, like)) for point in points]
+        orders = [(point, growth * probe_strands(point, like)) for point in points]
         for point, sample in zip(points, self._sampler.take(orders), strict=True):
             if isinstance(sample, str):
                 self.unfit[point.name] = f"its trial failed: {sample}"
@@ -84,9 +96,8 @@ class DesignSearch:
 
     def _expected_survival(self, point: DesignPoint, sample: Sample) -> Survival:
         """What the final sample would show if it agreed with this one: the same share, known more precisely."""
-        survival = estimate(sample)
         growth = final_strands(point, sample) / sample.tried.sum()
-        return attrs.evolve(survival, weight=survival.weight * max(float(growth), 1))
+        return self.pricer.survival(point, sample, max(float(growth), 1))
 
     def expected_option(self, point: DesignPoint, sample: Sample) -> Option | None:
         """Size the pool of a point as if the final sample agreed with this one; None if no redundancy is enough."""
@@ -125,7 +136,7 @@ class DesignSearch:
         start = self.best(depth).point
         lengths = [int(start.config.length * _SHORTER**step) for step in range(1, _MOST_LENGTHS + 1)]
         for pair in zip(lengths[::2], lengths[1::2], strict=True):
-            points = [self.pricer.point(start.name, depth, length) for length in pair]
+            points = [self.pricer.point(start.name, depth, length, config=start.config) for length in pair]
             found = self.probe([point for point in points if point and self._may_win(point)])
             if len(found) < len(pair) or found[-1].price > self.best(depth).price:
                 return
@@ -156,6 +167,31 @@ class DesignSearch:
         points = [self.pricer.point(start.name, depth, length, int(cycles * _LEANER))]
         points += [self.pricer.point(name, depth, length) for name in chains]
         self.probe([point for point in points if point and self._may_win(point)])
+
+    def shorten_check(self, start: DesignPoint) -> Probe | None:
+        """Try short checks at the length and depth of a point, with its chain and with no indel code at all.
+
+        The shortest come first, since a longer one cannot win unless those lose strands. Returns the cheapest probe.
+        """
+        chains = [(start.name, start.config, _SHORT_CHECKS)]
+        if bare := bare_chain(self.pricer.job.config):
+            chains.append((str(choose_design(bare)), bare, _BARE_CHECKS))
+        cycles = min(int((start.config.cycles or 0) * _ROOM_FOR_A_BYTE), self.pricer.limits.budget)
+        points = []
+        for name, chain, checks in chains:
+            for check in checks:
+                config = attrs.evolve(chain, check_bits=check, planned_check_bits=check)
+                points.append(self.pricer.point(name, start.depth, start.config.length, cycles, config))
+        best = self.best(start.depth).sample
+        lossless = Survival(best.share_read, _AMPLE_WEIGHT)
+        reads = reads_per_strand(start, best)
+        prices = {point: price_of(self.pricer.cheapest_option(point, lossless, reads)) for point in points if point}
+        for point in sorted(prices, key=lambda each: (prices[each], -each.config.format.check_bits)):
+            if self._may_win(point):
+                self.probe([point], _CHECK_PROBE_GROWTH)
+        self.run_off(start.depth)
+        short = (each for each in self.probes if each.point.config.check_bits is not None)
+        return min(short, key=lambda each: each.price, default=None)
 
     def confirm(self, probe: Probe) -> Sample:
         """Take the final sample of the winner. It is a fresh one, so the luck that made it win is not counted."""

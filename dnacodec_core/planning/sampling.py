@@ -10,12 +10,14 @@ from collections.abc import Iterator, Sequence
 import attrs
 
 from ..errors import ConfigError, describe
+from ..pool.format import SHORT_CHECK_BITS
 from ..recipes.channels import ChannelSource, for_workers, load_channel
 from ..recipes.config import load_config
 from ..runtime.runner import Runner
 from .faults import excusing_third_parties
 from .goal import ChannelGoal
 from .pricing import DesignPoint
+from .short_checks import take_ranked_sample
 from .survival import Sample, estimate, take_sample
 
 
@@ -102,7 +104,9 @@ def _sample_task(recipe: str, channel: ChannelSource, strands: int, seed: int) -
     """Take one sample, or say why it failed. It may run in a worker."""
     try:
         model = load_channel(channel)
-        with excusing_third_parties(load_config(tomllib.loads(recipe)), model):
-            return take_sample(recipe, model, strands, _LAST_LEVEL, seed)
+        config = load_config(tomllib.loads(recipe))
+        take = take_ranked_sample if config.format.check_bits < SHORT_CHECK_BITS else take_sample
+        with excusing_third_parties(config, model):
+            return take(recipe, model, strands, _LAST_LEVEL, seed)
     except ConfigError as error:
         return describe(error)

@@ -10,12 +10,13 @@ from typing import Self
 import attrs
 import numpy as np
 
-from ..dna.words import Array
+from ..components.channel import Channel
+from ..dna.words import Array, Mask, Words
 from ..experiments.round_trip import round_trip
 from ..recipes.channels import ChannelSource, load_channel
-from ..recipes.pipeline import pipeline_for
+from ..recipes.pipeline import Pipeline, pipeline_for
 from ..recovery.state import DecodeOptions
-from ..recovery.statistics import Method
+from ..recovery.statistics import Method, Statistics
 from ..runtime.runner import Runner
 
 #: Strands are put in strata by their number of reads, and these are the least of each; chosen by hand.
@@ -46,6 +47,10 @@ class Sample:
     listed: int
     #: The strands that have reads, of which none decoded alone.
     hard: int
+    #: Only under a short check. For each rank of frame: the recovered strands of that rank or above, by stratum; and
+    #: the wrong frames of that rank or above. See `short_checks`.
+    right_from_rank: Array = attrs.Factory(lambda: np.zeros(0))
+    wrong_from_rank: Array = attrs.Factory(lambda: np.zeros(0))
 
     def __add__(self, other: Self) -> Self:
         mine = attrs.astuple(self, recurse=False)
@@ -70,6 +75,8 @@ class Survival:
     weight: float
     #: The part of the share that the decoder finds before it has a header.
     before_header: float = 1.0
+    #: The strands beyond its sources that a block needs for its wrong frames to be located.
+    spare: int = 0
 
     @property
     def error(self) -> float:
@@ -107,8 +114,14 @@ def estimate(sample: Sample) -> Survival:
     return Survival(share, weight, max(1 - sample.listed / recovered, 0.0))
 
 
-def _by_stratum(counts: Array) -> Array:
+def by_stratum(counts: Array) -> Array:
+    """The number of strands in each stratum, from the reads of each strand."""
     return np.bincount(np.searchsorted(_STRATA, counts, "right") - 1, minlength=len(_STRATA))
+
+
+def sample_bytes(pipeline: Pipeline, strands: int) -> int:
+    """The size of a file whose pool has about so many strands."""
+    return int(strands * max(pipeline.code.message_bits // 8 - _OVERHEAD_BYTES, 1) / (1 + pipeline.config.redundancy))
 
 
 def take_sample(recipe: str, channel: ChannelSource, strands: int, last_level: int, seed: int) -> Sample:
@@ -116,25 +129,28 @@ def take_sample(recipe: str, channel: ChannelSource, strands: int, last_level: i
     pipeline = pipeline_for(recipe)
     model = load_channel(channel)
     rng = np.random.default_rng(seed)
-    size = strands * max(pipeline.code.message_bits // 8 - _OVERHEAD_BYTES, 1) / (1 + pipeline.config.redundancy)
-    file = io.BytesIO(rng.bytes(int(size)))
+    file = io.BytesIO(rng.bytes(sample_bytes(pipeline, strands)))
     options = DecodeOptions(exhaustive=True, last_level=last_level)
     trial = round_trip(file, "the sample", pipeline, model, rng, Runner(1, None, None), options)
     assert trial.fates is not None
-    oligos = trial.fates.oligos
-    counts = trial.fates.reads
-    easy = sum(trial.statistics.strands_by_method[method] for method in (Method.AS_READ, Method.SUBSTITUTION))
+    return make_sample(trial.fates.oligos, trial.fates.reads, trial.fates.recovered, trial.statistics, model, rng)
 
+
+def make_sample(
+    oligos: Words, counts: Array, recovered: Mask, statistics: Statistics, model: Channel, rng: np.random.Generator
+) -> Sample:
+    """Sum up a trial, in which each oligo had so many reads, and count the reads of further copies of its pool."""
+    easy = sum(statistics.strands_by_method[method] for method in (Method.AS_READ, Method.SUBSTITUTION))
     copies = min(_COUNTED_BASES // max(int(counts.sum()) * oligos.shape[1], 1), _COUNTED_COPIES)
     more = np.zeros(copies * len(oligos), np.int64)
     if copies:
         for _, rows in model.reads_batch(np.tile(oligos, (copies, 1)), rng):
             more += np.bincount(rows, minlength=len(more))
     return Sample(
-        counted=_by_stratum(counts) + _by_stratum(more),
-        tried=_by_stratum(counts),
-        recovered=_by_stratum(counts[trial.fates.recovered & (counts > 0)]),
+        counted=by_stratum(counts) + by_stratum(more),
+        tried=by_stratum(counts),
+        recovered=by_stratum(counts[recovered & (counts > 0)]),
         reads=int(counts.sum() + more.sum()),
-        listed=trial.statistics.strands_from_lists,
+        listed=statistics.strands_from_lists,
         hard=max(int(np.count_nonzero(counts)) - easy, 0),
     )

@@ -18,6 +18,10 @@ from ..errors import ConfigError
 from .header_frames import fragment_shape
 from .layout import Layout, PoolSize
 
+#: A check of fewer bits is *short*, and the decoder then weighs frames instead of trusting them. Chosen by hand: with a
+#: longer one, the wrong frames of a run are too few to cost strands.
+SHORT_CHECK_BITS = 16
+
 
 class Content(enum.IntEnum):
     """What the bytes of a pool are. The header says so, and therefore no user's file is mistaken for another kind."""

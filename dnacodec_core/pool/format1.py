@@ -18,7 +18,7 @@ from .layout import BLOCK_DIGEST_BYTES, MAX_FILE_BYTES, MAX_SOURCES, Layout
 from .redundancy import LOG_2, strands_per_block
 
 #: The header has three bytes for the span.
-_MAX_SPAN = 2**24 - 1
+MAX_SPAN = 2**24 - 1
 #: The decoder sorts frames by an index with 16 more bits below it, in a signed 64-bit number.
 _MAX_INDEXES = 2**47
 #: The header ends with so many bytes of the file's digest.
@@ -101,7 +101,7 @@ class Format1(PoolFormat):
             return False
         return (
             layout.sources <= layout.span
-            and _span_field(layout) <= _MAX_SPAN
+            and _span_field(layout) <= MAX_SPAN
             and layout.indexes <= min(1 << index_bits, _MAX_INDEXES)
         )
 

@@ -11,14 +11,11 @@ import attrs
 from ..components.erasure import ErasureCode
 from ..dna.messages import Messages
 from ..dna.words import Array
-from .format import Content, PoolFormat
+from .format import SHORT_CHECK_BITS, Content, PoolFormat
 from .header_frames import RECORD_BYTES, HeaderFragment, fragment_shape
 from .layout import Layout
 from .versions import FORMATS
 
-#: A check is *short* if more than one wrong frame in so many passes it. The decoder then weighs frames instead of
-#: trusting them. Chosen by hand: above it, the wrong frames of a run are too few to cost strands.
-_SHORT_CHECK_ODDS = 1 << 16
 #: The most combinations of rival fragments that are tried for one tag; a round figure that bounds the time.
 _MAX_COMBINATIONS = 256
 
@@ -88,7 +85,7 @@ class Header(PoolIdentity):
         return self.format.check_odds(self.layout, message_bits)
 
     def has_short_check(self, message_bits: int) -> bool:
-        return self.check_odds(message_bits) < _SHORT_CHECK_ODDS
+        return self.check_odds(message_bits) < 2**SHORT_CHECK_BITS
 
     def fits(self, message_bits: int) -> bool:
         return self.format.fits(self.layout, message_bits)

@@ -30,12 +30,15 @@ def fewer_than(needed: int, strands: int, shares: Array) -> Array:
     return np.asarray(_erfc(np.sign(shares - part) * np.sqrt(strands * np.maximum(divergence, 0))) / 2)
 
 
-def shortfall_chance(layout: Layout, strands_per_block: int, shares: Array, wrong_frames: bool = True) -> Array:
+def shortfall_chance(
+    layout: Layout, strands_per_block: int, shares: Array, wrong_frames: bool = True, spare: int = 0
+) -> Array:
     """A bound on the chance that some block has too few strands, if each is recovered with a chance in `shares`.
 
-    With `wrong_frames`, a block also needs the spare strands that it takes to find some.
+    With `wrong_frames`, a block also needs the spare strands that it takes to find some. Under a short check it
+    needs at least `spare` beyond its sources.
     """
     needed = layout.sources + SPARE_SYMBOLS
     if wrong_frames:
         needed += max(int(layout.sources * WRONG_FRAME_SHARE), _LEAST_SPARE_FOR_WRONG)
-    return layout.blocks * fewer_than(needed, strands_per_block, shares)
+    return layout.blocks * fewer_than(max(needed, layout.sources + spare), strands_per_block, shares)

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +18,20 @@ from .evidence import rank_rivals
 #: trusted symbols are then left out in turn. Both were chosen by hand, to bound the time.
 _SUSPECT_ROUNDS = 3
 _RETRIES = 12
-#: The default erasure code locates as many wrong symbols as a symbol has bytes, if it has a few right ones to spare;
-#: or as many as a symbol has bits, if it has so many to spare. Measured by benchmarks/short_checks.py.
+#: The default erasure code locates nearly as many wrong symbols as a symbol has bytes, given a few right ones to spare.
+#: It locates nearly as many as a symbol has bits, given so many. In trials with 200 to 8,192 sources 24 were enough.
+_SPARE_TO_LOCATE_BY_BYTES = 4
 _SPARE_TO_LOCATE_BY_BITS = 32
+#: So many fewer than that many bytes, or bits, are relied on. Their errors are then almost surely independent.
+_BYTES_UNUSED = 2
+_BITS_UNUSED = 16
+
+
+class LocatingLimit(NamedTuple):
+    """A block can be repaired if it has K + `spare` right frames, and at most `wrong` wrong ones rank among those."""
+
+    wrong: int
+    spare: int
 
 
 def make_frames(indexes: Array, payloads: Array, support: Array | int) -> Array:
@@ -78,6 +90,12 @@ def locates_many(erasure: ErasureCode) -> bool:
     return erasure.name == DEFAULT_COMPONENTS["erasure"]
 
 
+def locating_limits(symbol_bytes: int) -> tuple[LocatingLimit, LocatingLimit]:
+    """What the default erasure code can do with few spare frames, and with more."""
+    few = LocatingLimit(max(symbol_bytes - _BYTES_UNUSED, 0), _SPARE_TO_LOCATE_BY_BYTES)
+    return few, LocatingLimit(max(8 * symbol_bytes - _BITS_UNUSED, 0), _SPARE_TO_LOCATE_BY_BITS)
+
+
 def _first_of_each(ids: Array, rows: Array) -> Array:
     """Of some rows, the first for each id."""
     return np.asarray(rows[np.sort(np.unique(ids[rows], return_index=True)[1])])
@@ -97,9 +115,7 @@ def _attempts_with_rivals(erasure: ErasureCode, frames: Array, sources: int) -> 
     if len(rows) < sources:
         return
     yield erasure.decode(ids[rows], symbols[rows], sources)
-    width = symbols.shape[1]
-    extras = width + SPARE_SYMBOLS, 4 * width + _SPARE_TO_LOCATE_BY_BITS, 8 * width + _SPARE_TO_LOCATE_BY_BITS
-    for count in sorted({min(sources + extra, len(ids)) for extra in extras}):
+    for count in sorted({min(sources + sum(limit), len(ids)) for limit in locating_limits(symbols.shape[1])}):
         rows = np.arange(count)
         for _ in range(_SUSPECT_ROUNDS):
             suspects = erasure.suspects(ids[rows], symbols[rows], sources)

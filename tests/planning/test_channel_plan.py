@@ -15,7 +15,7 @@ from dnacodec_core import ConfigError, decode_reads, encode_bytes, plan, simulat
 from dnacodec_core.cli.main import cli
 from dnacodec_core.planning import sampling
 from dnacodec_core.planning.odds import least_redundancy, risk
-from dnacodec_core.planning.survival import Sample, Survival, _by_stratum, estimate, take_sample
+from dnacodec_core.planning.survival import Sample, Survival, by_stratum, estimate, take_sample
 from dnacodec_core.plugin import Channel
 from dnacodec_core.pool.odds import fewer_than
 from dnacodec_core.pool.versions import DEFAULT_FORMAT
@@ -76,8 +76,8 @@ def test_the_estimate_is_unbiased_and_knows_its_error():
     found = []
     for _ in range(400):
         reads, more = rng.poisson(3, 500), rng.poisson(3, 5000)
-        tried, recovered = _by_stratum(reads), _by_stratum(reads[rng.random(500) < odds[reads]])
-        found.append(estimate(Sample(tried + _by_stratum(more), tried, recovered, 0, 0, 0)))
+        tried, recovered = by_stratum(reads), by_stratum(reads[rng.random(500) < odds[reads]])
+        found.append(estimate(Sample(tried + by_stratum(more), tried, recovered, 0, 0, 0)))
     shares, error = np.array([each.share for each in found]), np.mean([each.error for each in found])
     assert shares.mean() == pytest.approx(truth, abs=0.002)
     assert 0.9 * shares.std() < error < 1.2 * shares.std()
