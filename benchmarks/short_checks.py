@@ -51,7 +51,7 @@ def misread(strand: str, rate: float, rng: random.Random) -> str:
 def tube(own: list[str], other: list[str], rng: random.Random) -> list[str]:
     """The reads of one pool, with some of another's and random DNA, at a depth and an error rate that are drawn."""
     rate = rng.choice([0.002, 0.01, 0.03])
-    strands = rng.choices(own, k=round(len(own) * rng.choice([1, 3, 5])))
+    strands = rng.choices(own, k=round(len(own) * rng.choice([0.7, 1.5, 3])))
     strands += rng.choices(other, k=round(len(strands) * rng.choice([0.05, 0.3, 1])))
     strands += ["".join(rng.choices("ACGT", k=len(own[0]))) for _ in range(len(strands) // 10)]
     return [misread(strand, rate, rng) for strand in rng.sample(strands, len(strands))]
@@ -61,8 +61,8 @@ def trials(code: str, check_bits: int, seed: int, count: int) -> list[Outcome]:
     """Decode so many tubes of one pool with its own recipe. The other pool has the same recipe and the same size."""
     rng = random.Random(seed)
     runner = Runner(1, None, None)
-    pipeline = load_pipeline({**CODES[code], "check_bits": check_bits, "redundancy": 0.5})
-    size = rng.randrange(200)
+    pipeline = load_pipeline({**CODES[code], "check_bits": check_bits, "redundancy": 0.25})
+    size = rng.randrange(300)
     data = rng.randbytes(size + 1)
     own = encode_pool(data, pipeline, runner)
     other = encode_pool(bytes(byte ^ 1 for byte in data), pipeline, runner)
