@@ -45,6 +45,8 @@ nav:
       - Folders and compression: packing.md
       - Configuration: configuration.md
       - Folding: folding.md
+      - Primers: primers.md
+      - Many files in one tube: archives.md
       - Input files: files.md
       - Decoding reads: reads.md
       - The run report: report.md

@@ -17,10 +17,12 @@ if _BUNDLE not in sys.path and os.path.isdir(_BUNDLE):
     sys.path.append(_BUNDLE)
 
 if TYPE_CHECKING:
+    from .api.archives import encode_archive
     from .api.experiments import sweep, trial
     from .api.files import decode_file, encode_file
     from .api.memory import decode_reads, encode_bytes, simulate
     from .api.planning import plan
+    from .api.primers import design_primers
     from .api.profile import profile_reads
     from .codes.code import Code
     from .dna.counting import capacity, count_words, lower_bound
@@ -44,6 +46,8 @@ else:
         "count_words": "dna.counting",
         "decode_file": "api.files",
         "decode_reads": "api.memory",
+        "design_primers": "api.primers",
+        "encode_archive": "api.archives",
         "encode_bytes": "api.memory",
         "encode_file": "api.files",
         "lower_bound": "dna.counting",
@@ -79,6 +83,8 @@ __all__ = [
     "count_words",
     "decode_file",
     "decode_reads",
+    "design_primers",
+    "encode_archive",
     "encode_bytes",
     "encode_file",
     "lower_bound",

@@ -216,3 +216,14 @@ def segments_of(reads, length):
         segments["length"][row] = len(read)
         segments["calls"][row, : len(read)] = inserts_of([read]).calls
     return segments
+
+
+def primer_hits(oligo, primers):
+    """Each place and primer at which an oligo holds a primer's last 12 bases, either way, with at most one mismatch."""
+    hits = set()
+    for primer in primers:
+        for end in (primer[-12:], reverse_complement(primer[-12:])):
+            if end[:6] in oligo or end[6:] in oligo:
+                places = range(len(oligo) - 11)
+                hits |= {(at, primer) for at in places if sum(map(str.__ne__, oligo[at : at + 12], end)) <= 1}
+    return hits

@@ -15,7 +15,8 @@ from dnacodec_core.cli.main import cli
 
 EXPORTS = {
     "dnacodec_core": """Code ConfigError DecodeError DecodeReport DnacodecError EncodeReport InputError Plan Sweep
-        Trial build_code capacity count_words decode_file decode_reads encode_bytes encode_file lower_bound plan
+        Trial build_code capacity count_words decode_file decode_reads design_primers encode_archive
+        encode_bytes encode_file lower_bound plan
         profile_reads simulate sweep trial""",
     "dnacodec_core.plugin": """MEMORY_MB Array Automaton AutomatonConstraint Chain Channel Code ConfigError Consensus
         Constraint DecodeError ErasureCode IndelEncoder Mask Messages Reads Rule Scheme Screen Slot Synthesis Trellis
@@ -28,10 +29,12 @@ RECIPE = "config scheme length cycles redundancy order direction workers schedul
 CHANNEL = "channel substitution insertion deletion loss depth spread flip seed"
 FLAGS = {
     "encode": f"output recipe pack {RECIPE}",
-    "decode": f"output no-unpack paired pool stop-early profile report {RECIPE}",
+    "decode": f"output no-unpack paired pool only stop-early profile report {RECIPE}",
+    "archive": f"output primers recipe pack {RECIPE}",
+    "primers": "pairs output seed config order direction json",
     "profile": "reference output left right paired report json",
-    "simulate": f"output json {CHANNEL}",
-    "trial": f"pack {RECIPE} {CHANNEL}",
+    "simulate": f"output json only carry-over {CHANNEL}",
+    "trial": f"only carry-over pack {RECIPE} {CHANNEL}",
     "sweep": f"vary output equal seeds without {RECIPE} {CHANNEL}",
     "plan": """size output max-length max-cycles left right loss price-cycle price-base price-strand config order
         direction json channel depth substitution insertion deletion spread flip chance price-read plot workers
@@ -88,16 +91,18 @@ def test_arguments_and_hooks():
     assert arguments(dnacodec_core.encode_file) == "source output config recipe workers executor progress"
     assert (
         arguments(dnacodec_core.decode_file) == "reads output config paired pool workers executor progress stop_early"
-        " profile report unpack"
+        " profile report unpack only"
     )
     assert arguments(dnacodec_core.profile_reads) == "reads reference output left right paired report progress"
     where = "workers executor progress"
     assert arguments(dnacodec_core.encode_bytes) == f"data config {where}"
-    assert arguments(dnacodec_core.simulate) == "oligos channel seed qualities"
-    assert arguments(dnacodec_core.decode_reads) == f"reads config pool {where}"
-    assert arguments(dnacodec_core.trial) == f"data config channel seed without {where}"
+    assert arguments(dnacodec_core.simulate) == "oligos channel seed qualities config only carry_over"
+    assert arguments(dnacodec_core.decode_reads) == f"reads config pool {where} only"
+    assert arguments(dnacodec_core.trial) == f"data config channel seed without {where} only carry_over"
     points = "data configs vary channel"
     assert arguments(dnacodec_core.sweep) == f"{points} seeds seed without equal labels checkpoint {where}"
+    assert arguments(dnacodec_core.design_primers) == "pairs output config seed"
+    assert arguments(dnacodec_core.encode_archive) == f"sources output config primers recipe {where}"
     limits = "max_length max_cycles loss price_cycle price_base price_strand"
     assert arguments(dnacodec_core.plan) == f"size config {limits} channel depth chance price_read {where} prices"
     kinds = "channels consensus constraints erasure_codes indel_encoders rules schemes screens"
@@ -131,3 +136,22 @@ def test_json_keys():
         for key in path.split("."):
             found = found[key][0] if isinstance(found[key], list) else found[key]
         assert set(found) == set(keys.split()), path
+
+
+def test_json_keys_of_archives():
+    Path("file").write_bytes(noise(60))
+    commands = "primers --pairs 1 -o primers.csv", "archive file --length 80 -o order.txt", "decode order.txt -o out"
+    primers, written, read = (json.loads(run(*command.split(), "--json").stdout) for command in commands)
+    sheet = "name left right forward reverse forward_cycles reverse_cycles forward_tm reverse_tm"
+    cost = "pool bytes sha256 strands header_strands length bases cycles bits_per_base bits_per_cycle screen_pass_rate"
+    outcome = "name ok error reason path pool bytes reads strands_recovered strands_needed margin_strands margin"
+    for found, keys in (
+        (primers, "report_version mean_cycles pairs"),
+        (primers["pairs"][0], sheet),
+        (written, f"{KEYS['encode']} members catalogue primers_file screen_pass_rate screen_extra_strands"),
+        (written["members"][0], f"{sheet} {cost}"),
+        (written["catalogue"], f"{sheet} {cost}"),
+        (read, f"{KEYS['decode']} members reads_unsorted"),
+        (read["members"][0], outcome),
+    ):
+        assert set(found) == set(keys.split())

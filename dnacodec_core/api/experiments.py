@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
+from ..errors import ConfigError
+from ..experiments.archive_trial import member_files, trial_archive
 from ..experiments.checkpoint import Checkpoint
 from ..experiments.simulate import check_seed
 from ..experiments.sweep import design_experiment
@@ -12,13 +14,14 @@ from ..experiments.trial import Trial, stages_named, trial_bytes
 from ..recipes.channels import ChannelSource, load_channel
 from ..recipes.config import ConfigSource
 from ..recipes.pipeline import load_pipeline
+from ..recovery.state import DecodeOptions
 from ..runtime.files import PathOrStream
 from ..runtime.runner import Progress, Runner
 from .arguments import as_bytes, check_workers_can_load
 
 
 def trial(
-    data: bytes,
+    data: bytes | Mapping[str, bytes],
     config: ConfigSource = None,
     channel: ChannelSource = None,
     *,
@@ -27,6 +30,8 @@ def trial(
     workers: int | None = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    only: str | None = None,
+    carry_over: float | None = None,
 ) -> Trial:
     """Find out whether some data survives a channel: encode it, simulate reads, decode them, and compare.
 
@@ -34,8 +39,9 @@ def trial(
 
     Parameters
     ----------
-    data : bytes
-        The data to store. Its pool is kept in memory.
+    data : bytes, or mapping of str to bytes
+        The data to store. Its pool is kept in memory. A mapping gives the members of an archive by their names;
+        that goes through temporary files, and its header strands are not counted in `strands_recovered`.
     config : mapping or path, optional
         The settings, or the path of a TOML file that has them. By default, the default recipe.
         A component may stand as an object in the place of its table, as in `{"constraint": MyCode()}`.
@@ -53,6 +59,10 @@ def trial(
         Runs the tasks in place of local processes. `workers` is then its size.
     progress : callable, optional
         Called as `progress(stage, done, total)`, where `total` may be None.
+    only : str, optional
+        The one member of an archive that a PCR picks out, and that must come back.
+    carry_over : float, optional
+        The share of the other members' oligos that are left after that PCR; by default 0.02.
 
     Returns
     -------
@@ -71,12 +81,17 @@ def trial(
     (True, True)
     """
     check_seed(seed)
-    data = as_bytes(data)
     model = load_channel(channel)
     stages = stages_named(without)
     check_workers_can_load(config, workers, executor)
     with Runner(workers, executor, progress) as runner:
-        return trial_bytes(data, load_pipeline(config), model, seed, stages, runner)
+        if isinstance(data, Mapping):
+            options = DecodeOptions(without=stages, exhaustive=True)
+            with member_files({name: as_bytes(each) for name, each in data.items()}) as sources:
+                return trial_archive(sources, config, model, seed, runner, options, only, carry_over)
+        if only is not None or carry_over is not None:
+            raise ConfigError("only and carry_over need an archive; give the data as a mapping of names to bytes")
+        return trial_bytes(as_bytes(data), load_pipeline(config), model, seed, stages, runner)
 
 
 def sweep(

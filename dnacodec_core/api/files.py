@@ -97,6 +97,7 @@ def decode_file(
     profile: PathOrStream | None = None,
     report: PathOrStream | None = None,
     unpack: bool = True,
+    only: str | None = None,
 ) -> DecodeReport:
     """Turn files of reads back into the file or folder that they hold. Nothing is written unless its digest is right.
 
@@ -129,16 +130,20 @@ def decode_file(
         A web page to write about the run. A failed decode writes it too.
     unpack : bool, default True
         Whether to unpack a packed pool. If not, `output` is a file that gets the packed bytes.
+    only : str, optional
+        The one member of an archive to restore. By default all are restored, each as OUTPUT/NAME.
 
     Returns
     -------
     DecodeReport
-        What became of the reads, and the margin that was left.
+        What became of the reads, and the margin that was left. For an archive it also has `members`,
+        with a dict of the outcome for each.
 
     Raises
     ------
     DecodeError
         If the file cannot be recovered or unpacked. Its message says why, and its `report` says how far the decode got.
+        If some members of an archive cannot, the others are kept.
     InputError
         If the reads cannot be read.
     ConfigError
@@ -159,5 +164,14 @@ def decode_file(
     options = DecodeOptions(pool=pool, stop_early=stop_early)
     with Runner(workers, executor, progress) as runner:
         return decode_files(
-            places, output, config, runner, options, paired=paired, profile=profile, page=report, unpack=unpack
+            places,
+            output,
+            config,
+            runner,
+            options,
+            paired=paired,
+            profile=profile,
+            page=report,
+            unpack=unpack,
+            only=only,
         )

@@ -4,10 +4,13 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import Literal, overload
 
+from ..archives.recipe import find_member, load_archive
 from ..components.channel import Read
 from ..decoding.session import DecodeSession
 from ..dna.words import to_text
 from ..encoding.encoder import encode_pool
+from ..errors import ConfigError
+from ..experiments.pcr import pcr_for
 from ..experiments.simulate import check_seed, sequence, split
 from ..recipes.channels import ChannelSource, load_channel
 from ..recipes.config import ConfigSource
@@ -68,18 +71,39 @@ def encode_bytes(
 
 @overload
 def simulate(
-    oligos: Iterable[str], channel: ChannelSource = None, *, seed: int = 0, qualities: Literal[False] = False
+    oligos: Iterable[str],
+    channel: ChannelSource = None,
+    *,
+    seed: int = 0,
+    qualities: Literal[False] = False,
+    config: ConfigSource = None,
+    only: str | None = None,
+    carry_over: float | None = None,
 ) -> list[str]: ...
 
 
 @overload
 def simulate(
-    oligos: Iterable[str], channel: ChannelSource = None, *, seed: int = 0, qualities: Literal[True]
+    oligos: Iterable[str],
+    channel: ChannelSource = None,
+    *,
+    seed: int = 0,
+    qualities: Literal[True],
+    config: ConfigSource = None,
+    only: str | None = None,
+    carry_over: float | None = None,
 ) -> list[tuple[str, list[int]]]: ...
 
 
 def simulate(
-    oligos: Iterable[str], channel: ChannelSource = None, *, seed: int = 0, qualities: bool = False
+    oligos: Iterable[str],
+    channel: ChannelSource = None,
+    *,
+    seed: int = 0,
+    qualities: bool = False,
+    config: ConfigSource = None,
+    only: str | None = None,
+    carry_over: float | None = None,
 ) -> list[str] | list[tuple[str, list[int]]]:
     """Simulate the sequencing of some oligos, with the errors, the losses and the depth of a channel.
 
@@ -94,6 +118,12 @@ def simulate(
         The same seed gives the same reads.
     qualities : bool, default False
         Whether to give the Phred scores of each read too.
+    config : mapping or path, optional
+        The recipe of the archive that the oligos are from. Only `only` needs it.
+    only : str, optional
+        The member of that archive that a PCR picks out before the sequencing.
+    carry_over : float, optional
+        The share of the other members' oligos that are left after that PCR; by default 0.02.
 
     Returns
     -------
@@ -116,7 +146,8 @@ def simulate(
     check_seed(seed)
     texts = list[str]()
     scores = list[list[int]]()
-    for batch in sequence(as_batches(oligos, "oligo"), load_channel(channel), seed):
+    pcr = pcr_for(config, only, carry_over)
+    for batch in sequence(as_batches(oligos, "oligo"), load_channel(channel), seed, pcr=pcr):
         texts += [read.decode() for read in split(batch.letters, batch)]
         if qualities:
             scores += [[letter - 33 for letter in read] for read in split(batch.qualities or b"", batch)]
@@ -131,6 +162,7 @@ def decode_reads(
     workers: int | None = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    only: str | None = None,
 ) -> bytes:
     """Turn reads in memory back into the bytes that they hold.
 
@@ -149,6 +181,8 @@ def decode_reads(
         Runs the tasks in place of local processes. `workers` is then its size.
     progress : callable, optional
         Called as `progress(stage, done, total)`, where `total` may be None.
+    only : str, optional
+        The member to decode, if `config` is the recipe of an archive.
 
     Returns
     -------
@@ -173,6 +207,14 @@ def decode_reads(
     b'Keep this.'
     """
     check_workers_can_load(config, workers, executor)
+    if archive := load_archive(config):
+        if only is None or pool is not None:
+            raise ConfigError("this is the recipe of an archive; name one member with only=, or use decode_file")
+        member = find_member(only, archive.members)
+        config = archive.config_of(member)
+        pool = member.pool.id
+    elif only is not None:
+        raise ConfigError("only= needs the recipe of an archive; to find a lost one, use decode_file")
     with (
         Runner(workers, executor, progress) as runner,
         DecodeSession(config, runner, DecodeOptions(pool=pool)) as session,

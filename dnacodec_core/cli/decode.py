@@ -6,6 +6,7 @@ import click
 
 from ..errors import DecodeError
 from ..runtime.files import is_stream
+from .archive import members_summary
 from .options import execution, json_option, machine_options, recipe_options, settings_from, worker_options
 from .output import as_dict, emit_json, say
 from .summaries import decode_summary
@@ -21,6 +22,7 @@ from .summaries import decode_summary
 @machine_options
 @click.option("--paired", is_flag=True, help="Merge the mates in loose files; in a folder, pairs are seen without it.")
 @click.option("--pool", metavar="ID", help="The pool to decode, where the reads hold several.")
+@click.option("--only", metavar="NAME", help="The one member of an archive to restore.")
 @click.option("--stop-early", is_flag=True, help="Stop reading as soon as the file is whole.")
 @click.option("--profile", metavar="TOML", help="Write the run's errors and depth as a channel, for plan and simulate.")
 @click.option("--report", "page", metavar="HTML", help="Write a report of the run as one web page.")
@@ -33,6 +35,7 @@ def decode(
     config: str | None,
     paired: bool,
     pool: str | None,
+    only: str | None,
     stop_early: bool,
     profile: str | None,
     page: str | None,
@@ -48,6 +51,7 @@ def decode(
     Examples:
       dnacodec decode pool.fasta -o photo.jpg
       dnacodec decode packed.fasta -o results/
+      dnacodec decode tube.fastq --config order.csv.toml -o restored/ --only thesis.pdf
       dnacodec decode run/ --stop-early -o photo.jpg
       dnacodec decode pilot.fastq -o photo.jpg --profile channel.toml --report run.html
       dnacodec decode R1.fq.gz R2.fq.gz --paired --config pool.fasta.toml -o photo.jpg
@@ -68,6 +72,7 @@ def decode(
                 settings,
                 paired=paired,
                 pool=pool,
+                only=only,
                 stop_early=stop_early,
                 profile=profile,
                 report=page,
@@ -77,10 +82,14 @@ def decode(
     except DecodeError as error:
         if as_json:
             emit_json({"ok": False, "error": str(error), **as_dict(error.report)}, stdout_taken)
+        elif hasattr(error.report, "members"):
+            say(members_summary(as_dict(error.report)))
         elif error.report.pool and len(error.report.pools) == 1:
             say(decode_summary(error.report))
         raise
     if as_json:
         emit_json({"ok": True, **as_dict(report)}, stdout_taken)
+    elif hasattr(report, "members"):
+        say(members_summary(as_dict(report)))
     else:
         say(decode_summary(report))

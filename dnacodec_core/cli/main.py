@@ -11,7 +11,7 @@ import click
 
 from ..errors import ConfigError, DnacodecError, describe
 from ..runtime.files import discard_unfinished
-from . import decode, encode, experiments, inspect, paper, plan, plugins, profile, sweep
+from . import archive, decode, encode, experiments, inspect, paper, plan, plugins, primers, profile, sweep
 from .output import Interruption, show_log
 
 
@@ -31,6 +31,8 @@ def cli() -> None:
 for command in (
     encode.encode,
     decode.decode,
+    archive.archive,
+    primers.primers,
     profile.profile,
     experiments.simulate,
     experiments.trial,

@@ -96,6 +96,15 @@ def channel_options(command: Command) -> Command:
     )(command)
 
 
+def pcr_options(command: Command) -> Command:
+    return _group(
+        click.option("--only", metavar="NAME", help="Pick this member out of an archive by PCR first."),
+        click.option(
+            "--carry-over", type=float, metavar="SHARE", help="The other oligos that it leaves.  [default: 0.02]"
+        ),
+    )(command)
+
+
 def settings_from(config: Any, options: dict[str, Any]) -> dict[str, Any]:
     """The config with the flags laid over it; those flags are taken out of `options`."""
     from ..recipes.config import override

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import attrs
 
-from ..errors import DecodeError, DnacodecError
+from ..errors import ConfigError, DecodeError, DnacodecError
 from ..parsing.batches import ReadFiles
 from ..reads.batch import Batch
 from ..recipes.config import ConfigSource, config_file, recipe_beside
@@ -18,6 +18,7 @@ from ..recovery.report import DecodeReport
 from ..recovery.state import DecodeOptions
 from ..runtime.files import PathOrStream, is_file_output, is_stream
 from ..runtime.runner import Progress, Runner
+from .archives import ArchiveChoice
 from .damaged_files import blame_damaged_files
 from .destination import Destination
 from .profiler import Profiler
@@ -40,6 +41,7 @@ def decode_files(
     profile: PathOrStream | None = None,
     page: PathOrStream | None = None,
     unpack: bool = True,
+    only: str | None = None,
 ) -> DecodeReport:
     """Do what `api.files.decode_file` describes."""
     destination = Destination(output, unpack, [place for place in (profile, page) if place is not None])
@@ -49,6 +51,7 @@ def decode_files(
     inputs = [*files.places, config_file(config), config_file(hint)]
     with (
         Profiler(profile, page, files, destination.file, inputs) as profiler,
+        ArchiveChoice(config, hint, only, options) as archives,
         DecodeSession(config, runner, options, hint) as session,
         contextlib.closing(files.batches(paired)) as source,
     ):
@@ -58,9 +61,15 @@ def decode_files(
             recipe = {GIVEN: config, FOLDER: hint}.get(session.choice.source)
             return profiler.finish(report, session.decoder, recipe, error)
 
+        batches = archives.settle(_with_progress(files, source, runner.progress), files, runner)
+        if archives.archive:
+            if profile is not None or not unpack:
+                raise ConfigError("--profile and --no-unpack are for a single pool, and these reads are of an archive")
+            return archives.decode(batches, os.curdir if output is None else output, files, runner, page)
         try:
-            batches = profiler.watch(_with_progress(files, source, runner.progress))
-            contents = session.decode(batches, lambda: _first_batches(files.places), destination.check_pool)
+            contents = session.decode(
+                profiler.watch(batches), lambda: _first_batches(files.places), destination.check_pool
+            )
         except DecodeError as error:
             blame_damaged_files(error, files.damaged)
             error.report = finish(error.report, error)

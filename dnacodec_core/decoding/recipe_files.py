@@ -40,13 +40,13 @@ def recipe_in_folders(places: Sequence[PathOrStream]) -> FileTable | None:
     return table
 
 
-def save_recipe(text: str, output: PathOrStream) -> str | None:
+def save_recipe(text: str, output: PathOrStream, preamble: str = _PREAMBLE) -> str | None:
     """Save a recipe beside the output, under the first name that is free or has it already. Returns that name.
 
     Beside a folder such as `.` would be outside the place that the user chose, so there it goes in, as recipe.toml.
     """
     output = Path(output, "recipe") if Path(output).name in ("", os.pardir) else Path(output)
-    data = (_PREAMBLE + text).encode()
+    data = (preamble + text).encode()
     names = (Path(f"{os.fspath(output)}{f'.{number}' if number > 1 else ''}.toml") for number in itertools.count(1))
     try:
         path = next(each for each in names if not os.path.lexists(each) or holds(each, data))

@@ -104,16 +104,21 @@ def each_passing(pipeline: Pipeline, messages_of: Callable[[Array, int], Message
     raise ConfigError("too few strands pass the screens; loosen them")
 
 
+def trial_strands(pipeline: Pipeline, first: int = 0) -> Words:
+    """Some strands on which to try screens, from an endless series that the code alone decides."""
+    key = hashlib.sha256(b"dnacodec sample").digest()
+    numbers = np.arange(first, first + _SAMPLE_STEP)
+    return make_strands(pipeline, seal(numbers, np.zeros((len(numbers), 0)), pipeline.code.message_bits, key))
+
+
 def pass_rate(pipeline: Pipeline) -> Fraction:
     """A safe lower bound on the share of strands that pass, from a sample that the recipe alone decides."""
     if not pipeline.screens:
         return Fraction(1)
-    key = hashlib.sha256(b"dnacodec sample").digest()
     passes = 0
     tried = 0
     while passes < _SAMPLE_PASSES and tried < _SAMPLE_MOST:
-        numbers = np.arange(tried, tried + _SAMPLE_STEP)
-        strands = make_strands(pipeline, seal(numbers, np.zeros((len(numbers), 0)), pipeline.code.message_bits, key))
+        strands = trial_strands(pipeline, tried)
         passes = passes + int(_passing(pipeline, strands).sum())
         tried = tried + _SAMPLE_STEP
         if passes < MIN_PASS_RATE * tried / 4 or (tried == _SAMPLE_MOST and passes < MIN_PASS_RATE * tried):
@@ -124,7 +129,7 @@ def pass_rate(pipeline: Pipeline) -> Fraction:
 def screen_label(screen: Screen) -> str:
     """A screen's name with its settings, for a message."""
     settings = unstructure(screen).items()
-    shown = ", ".join(f"{key} = {value}" for key, value in settings if not isinstance(value, dict))
+    shown = ", ".join(f"{key} = {value}" for key, value in settings if not isinstance(value, dict) and key != "primers")
     return f"{screen.name!r} ({shown})" if shown else repr(screen.name)
 
 

@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import IO
 
@@ -89,27 +89,34 @@ class PoolWriter:
         return next(place for place in places if not os.path.lexists(place) or holds(place, old))
 
     def write(self, pipeline: Pipeline, header: Header, slices: Buckets, headers: Array, progress: Progress) -> None:
-        """Write the strands, which are packed, and the recipe. No file gets its name until all are written.
-
-        A recipe that is replaced is kept under another name, since it may be the only one for some tube.
-        """
-        recipe = with_pool(pipeline.settings, header)
-        old = self._other_recipe(recipe)
-        kept = self._place_for(old) if old else None
+        """Write the strands of one pool, which are packed, and its recipe."""
         total = slices.count + len(headers)
         written = 0
+        with self.open(with_pool(pipeline.settings, header), {}) as write:
+            for part in interleave(slices, headers):
+                write(pipeline.config.flanks.attach(unpack(part, pipeline.code.length)), header.id, written, total)
+                written += len(part)
+                progress("writing", written, total)
+
+    @contextlib.contextmanager
+    def open(self, recipe: str, others: Mapping[str, str]) -> Iterator[Callable[[Words, str, int, int], object]]:
+        """Write the recipe and any other texts, and give a function that writes oligos as `OrderFormat.records`.
+
+        No file gets its name until all are written. A recipe that is replaced is kept under another name, since it may
+        be the only one for some tube.
+        """
+        old = self._other_recipe(recipe)
+        kept = self._place_for(old) if old else None
         with contextlib.ExitStack() as outputs:
             # They get their names in the reverse order, so the old recipe is safe before the new one replaces it.
+            for place, text in others.items():
+                _write_all(outputs.enter_context(open_output(place)), text.encode())
             if self.recipe and (old or not same_file(self.recipe, self._config)):
                 _write_all(outputs.enter_context(open_output(self.recipe)), recipe.encode())
             if old and kept and not kept.exists():
                 _write_all(outputs.enter_context(open_output(kept, like=self.recipe)), old)
             write = outputs.enter_context(self._format.open())
-            for part in _interleave(slices, headers):
-                strands = unpack(part, pipeline.code.length)
-                write(self._format.records(pipeline.config.flanks.attach(strands), header.id, written, total))
-                written += len(part)
-                progress("writing", written, total)
+            yield lambda *records: write(self._format.records(*records))
         if kept:
             warn(f"{self.recipe} held another recipe, which is now {kept}")
 
@@ -124,11 +131,11 @@ class StrandCollector:
         """No recipe is written, so none can do harm."""
 
     def write(self, pipeline: Pipeline, header: Header, slices: Buckets, headers: Array, progress: Progress) -> None:
-        packed = np.concatenate(list(_interleave(slices, headers)))
+        packed = np.concatenate(list(interleave(slices, headers)))
         self.strands = unpack(packed, pipeline.code.length)
 
 
-def _interleave(slices: Buckets, headers: Array) -> Iterator[Array]:
+def interleave(slices: Buckets, headers: Array) -> Iterator[Array]:
     """The strands in the order of the pool file. Steps of the golden ratio spread the headers with no period."""
     places = np.array([number * 0x9E3779B9 % 2**32 * slices.count >> 32 for number in range(len(headers))])
     start = 0

@@ -16,6 +16,7 @@ from ..runtime.compression import open_compressed
 from ..runtime.files import PathOrStream, check_output
 from ..runtime.runner import Progress
 from .groups import in_groups
+from .pcr import Pcr
 
 #: A seed, or a generator whose stream the simulation continues.
 Seed: TypeAlias = int | np.random.Generator
@@ -55,15 +56,16 @@ def sequence(
     seed: Seed,
     counts: Counts | None = None,
     read_counts: list[Array] | None = None,
+    pcr: Pcr | None = None,
 ) -> Iterator[Batch]:
     """Make the reads of a pool, shuffled within each of its batches.
 
     The totals so far are kept in `counts`. For each batch of oligos of one length, `read_counts` gains an array with
-    the number of reads of each.
+    the number of reads of each. With a `pcr`, only the oligos of its product are read and counted.
     """
     rng = np.random.default_rng(seed)
     counts = counts or Counts()
-    for batch in pool:
+    for batch in pcr.product(pool, rng) if pcr else pool:
         for _, oligos in batch.by_length():
             depths = np.zeros(len(oligos), np.int64)
             for reads, rows in channel.reads_batch(oligos, rng):
@@ -85,7 +87,12 @@ def split(text: bytes, batch: Batch) -> list[bytes]:
 
 
 def simulate_file(
-    pool: PathOrStream, output: PathOrStream, channel: Channel, seed: Seed = 0, progress: Progress | None = None
+    pool: PathOrStream,
+    output: PathOrStream,
+    channel: Channel,
+    seed: Seed = 0,
+    progress: Progress | None = None,
+    pcr: Pcr | None = None,
 ) -> Counts:
     """Simulate the reads of a pool file, and write them as FASTQ."""
     if not isinstance(seed, np.random.Generator):
@@ -95,7 +102,7 @@ def simulate_file(
     counts = Counts()
     oligos = (oligo for batch in files.singles() for oligo in split(batch.letters, batch))
     with open_compressed(output) as file:
-        for batch in sequence(in_groups(pool, oligos), channel, seed, counts):
+        for batch in sequence(in_groups(pool, oligos), channel, seed, counts, pcr=pcr):
             numbers = range(counts.reads - len(batch) + 1, counts.reads + 1)
             records = zip(numbers, split(batch.letters, batch), split(batch.qualities or b"", batch), strict=True)
             file.write(b"".join(b"@read%d\n%b\n+\n%b\n" % record for record in records))

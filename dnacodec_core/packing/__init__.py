@@ -8,6 +8,6 @@ docs/format.md defines all of this, and it must never change. Nothing here knows
 from .listing import UnpackError
 from .packer import pack_bytes, pack_path, packed_size
 from .reader import PackReader
-from .unpacker import unpack
+from .unpacker import check_name, unpack
 
-__all__ = ["PackReader", "UnpackError", "pack_bytes", "pack_path", "packed_size", "unpack"]
+__all__ = ["PackReader", "UnpackError", "check_name", "pack_bytes", "pack_path", "packed_size", "unpack"]

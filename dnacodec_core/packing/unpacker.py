@@ -58,10 +58,17 @@ def _write_file(reader: PackReader, output: PathOrStream) -> None:
 def _stored_name(root: Entry) -> str:
     if not root.path:
         raise UnpackError(f"this pool stores no name; name the {'folder' if root.is_folder else 'file'} with -o")
-    check_path(root.path, 1)
-    with _blaming_name(root.path):
-        os.fsencode(root.path)
+    check_name(root.path)
     return root.path
+
+
+def check_name(name: str) -> None:
+    """Refuse a stored name unless it can be that of one file or folder on this system."""
+    check_path(name, 1)
+    if "\0" in name:
+        raise UnpackError(f"the stored name {name!r} is illegal")
+    with _blaming_name(name):
+        os.fsencode(name)
 
 
 def _restore(reader: PackReader, folder: Path, keeps_name: bool, reserved: set[str]) -> None:

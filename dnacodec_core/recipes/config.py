@@ -10,13 +10,15 @@ from typing import Any, TypeAlias
 import attrs
 
 from ..components.kinds import KINDS
-from ..dna.synthesis import Flanks, Synthesis
+from ..dna.synthesis import Flanks, Synthesis, clean_bases
+from ..dna.words import BASES
 from ..errors import ConfigError, warn
 from ..pool.format import PoolFormat
 from ..pool.format2 import MAX_CHECK_BITS
 from ..pool.header import PoolIdentity
 from ..pool.header_frames import RECORD_BYTES
 from ..pool.versions import DEFAULT_FORMAT, FORMATS, OPT_IN_FORMAT
+from ..primers.screen import END_BASES
 from ..runtime.files import PathOrStream, is_stream
 from ..runtime.text import detect_encoding
 from .objects import kind_of, with_tables
@@ -47,6 +49,8 @@ _VALUES = {
     "pack": bool,
 }
 _COMPONENTS = (*CHAIN, "erasure", "consensus")
+#: The tables that only an archive's recipe has. `archives.recipe` reads them, and they have no bearing on encoding.
+ARCHIVE_TABLES = ("catalogue", "member")
 
 
 @attrs.frozen
@@ -67,6 +71,8 @@ class Config:
     #: The check that `plan` chose for a channel. It has no bearing on the pool, but spares a warning if it is that one.
     planned_check_bits: int | None = None
     pack: bool = False
+    #: The primers whose 3' ends no oligo may hold outside its flanks.
+    avoid_primers: tuple[str, ...] = ()
     #: The pool that `encode` wrote with this recipe. It has no bearing on encoding.
     pool: PoolIdentity | None = None
 
@@ -183,18 +189,26 @@ def override(source: ConfigSource, flags: Table) -> FileTable:
     return table
 
 
-def _pool(table: Any) -> PoolIdentity:
-    """Read [pool]. The id is a digest of the header, so a slip in either one shows."""
-    check_keys(table, ("id", "header"), "[pool]")
+def load_pool(table: Any, where: str = "[pool]") -> PoolIdentity:
+    """Read the table that names a pool. The id is a digest of the header, so a slip in either one shows."""
+    check_keys(table, ("id", "header"), where)
     pool_id, header = (str(table.get(key)).strip().lower() for key in ("id", "header"))
     if re.fullmatch(f"[0-9a-f]{{{2 * RECORD_BYTES}}}", header):
         pool = PoolIdentity(bytes.fromhex(header))
         if pool.id == pool_id:
             return pool
     raise ConfigError(
-        "the id and the header in [pool] do not belong together. Restore them as encode wrote them, or remove the "
+        f"the id and the header in {where} do not belong together. Restore them as encode wrote them, or remove the "
         "table; to decode another pool, give --pool ID"
     )
+
+
+def _primers(value: Any) -> tuple[str, ...]:
+    if isinstance(value, list | tuple):
+        primers = tuple(clean_bases(str(primer)) for primer in value)
+        if all(len(primer) >= END_BASES and set(primer) <= set(BASES) for primer in primers):
+            return primers
+    raise ConfigError(f"avoid_primers must be a list of primers, each of {END_BASES} or more of A, C, G and T")
 
 
 def load_config(source: ConfigSource) -> Config:
@@ -204,7 +218,8 @@ def load_config(source: ConfigSource) -> Config:
         raise ConfigError(
             "a [channel] table is no part of a config; keep it in its own file, and give that as --channel"
         )
-    check_keys(table, [*_VALUES, *_COMPONENTS, "synthesis", "flanks", "screen", "pool"], "the config")
+    others = ("synthesis", "flanks", "screen", "pool", "avoid_primers", *ARCHIVE_TABLES)
+    check_keys(table, [*_VALUES, *_COMPONENTS, *others], "the config")
     screens = table.get("screen", [])
     screens = list(screens) if isinstance(screens, list | tuple) else [screens]
     components = {kind: table[kind] for kind in _COMPONENTS if kind in table}
@@ -224,7 +239,8 @@ def load_config(source: ConfigSource) -> Config:
         flanks=structure(Flanks, table.get("flanks", {}), "[flanks]"),
         components=components,
         screens=tuple(screens),
-        pool=_pool(table["pool"]) if "pool" in table else None,
+        avoid_primers=_primers(table.get("avoid_primers", ())),
+        pool=load_pool(table["pool"]) if "pool" in table else None,
     )
 
 

@@ -14,6 +14,7 @@ from ..components.screen import Screen
 from ..errors import ConfigError
 from ..pool.header import read_header
 from ..pool.header_frames import MIN_POOL_BITS
+from ..primers.screen import PrimerScreen
 from .config import Config, ConfigSource, load_config
 from .design import choose_design, make_component
 from .registry import installed
@@ -32,7 +33,10 @@ _lock = threading.RLock()
 def make_screens(config: Config) -> list[Screen]:
     """Make the screens that a config names, for its machine and its flanks."""
     pool = config.synthesis, config.flanks.left, config.flanks.right
-    return [make_component("screen", table).for_pool(*pool) for table in config.screens]
+    screens = [make_component("screen", table).for_pool(*pool) for table in config.screens]
+    if config.avoid_primers:  # it comes first because it is the quickest
+        screens.insert(0, PrimerScreen(config.avoid_primers, len(config.flanks.left), len(config.flanks.right)))
+    return screens
 
 
 def cycle_limits(config: Config) -> list[int]:
@@ -87,7 +91,7 @@ def _remember(recipe: str, pipeline: Pipeline) -> Pipeline:
 def load_pipeline(config: ConfigSource, screened: bool = True) -> Pipeline:
     """Build a pipeline, and keep it for this process and its forks. Decoding has no use for screens."""
     settings = load_config(config)
-    pipeline = Pipeline(settings if screened else attrs.evolve(settings, screens=()))
+    pipeline = Pipeline(settings if screened else attrs.evolve(settings, screens=(), avoid_primers=()))
     return _remember(pipeline.recipe, pipeline)
 
 

@@ -24,6 +24,8 @@ def recipe_text(config: Config, design: Design, cycles: int) -> str:
         table["planned_check_bits"] = config.planned_check_bits
     if config.pack:
         table["pack"] = True
+    if config.avoid_primers:
+        table["avoid_primers"] = list(config.avoid_primers)
     table |= {kind: component_table(part) for kind, part in design.parts.items()}
     # The consensus has no bearing on the pool, so a recipe only ties a later decode to one that was asked for.
     for kind in ("erasure", "consensus") if config.table("consensus") else ("erasure",):
@@ -42,5 +44,5 @@ def with_pool(settings: str, pool: PoolIdentity | None) -> str:
 
 
 def without_pool(recipe: str) -> str:
-    """The inverse of `with_pool`."""
-    return re.sub(r'\n\[pool\]\nid = "\w+"\nheader = "\w+"\n\Z', "", recipe)
+    """The inverse of `with_pool`. An archive's recipe loses its catalogue and its members."""
+    return re.sub(r'\n\[pool\]\nid = "\w+"\nheader = "\w+"\n\Z', "", recipe).partition("\n[catalogue]\n")[0]

@@ -99,6 +99,44 @@ def render_page(
     )
 
 
+def render_archive_page(
+    report: DecodeReport,
+    members: Sequence[Mapping[str, Any]],
+    reads: Sequence[PathOrStream],
+    output: PathOrStream,
+    error: DecodeError | None,
+) -> str:
+    """The page of an archive's decode. `members` are the rows of its report."""
+    restored = sum(member["ok"] for member in members)
+    verdict = f"{len(members) - restored:,} of {len(members):,} members were not restored"
+    return _fill_template(
+        verdict=verdict if error else "Every member that was asked for was restored",
+        failed=error is not None,
+        name=os.fspath(output),
+        opening=f"The members that came back are in {os.fspath(output)}, and their SHA-256 digests are right.",
+        tiles=[
+            _Tile("Restored", f"{restored:,}", f"of {len(members):,} members"),
+            _Tile("Reads", f"{report.reads_seen:,}", ""),
+        ],
+        warnings=report.warnings,
+        sections=[
+            _Section("Members", _members(members)),
+            _Section("What became of the reads", _fates(report, {}, error is None)),
+            _Section("The run", _facts(report, {}, reads)),
+        ],
+    )
+
+
+def _members(members: Sequence[Mapping[str, Any]]) -> str:
+    titles = "".join(f"<th>{title}" for title in ("Member", "Bytes", "Reads", "Strands", "Needed", "Outcome"))
+    rows = []
+    for member in members:
+        counts = "".join(f"<td>{member[key]:,}" for key in ("bytes", "reads", "strands_recovered", "strands_needed"))
+        outcome = "Restored" if member["ok"] else f"<b>Not restored:</b> {escape(member['error'])}"
+        rows.append(f"<tr><td>{escape(member['name'])}{counts}<td>{outcome}")
+    return f'<table class="members"><tr>{titles}{"".join(rows)}</table>'
+
+
 def render_profile_page(result: Mapping[str, Any], reference: str, error: Exception | None) -> str:
     """The page of a run that was measured against a reference. `result` is that of `profile_reads`."""
     figures = result["profile"]

@@ -24,6 +24,9 @@ class Reason(enum.StrEnum):
     STRANDS_GONE = "strands_gone"
     TOO_FEW_READS = "too_few_reads"
     WRONG_FRAMES = "wrong_frames"
+    MEMBERS_MISSING = "members_missing"
+    NOT_WRITTEN = "not_written"
+    NO_CATALOGUE = "no_catalogue"
 
 
 class Diagnosis(NamedTuple):

@@ -5,6 +5,7 @@ and so on.
 """
 
 import functools
+import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Self
 
@@ -30,6 +31,10 @@ from dnacodec_core.plugin import (
 from .class_code import ClassCode, open_classes
 from .guesses import codes_from_one_table, vt_class_of
 from .long import MAX_LENGTH
+
+#: The trellis of each length and budget that some code still holds. It does not depend on the machine, so the codes for
+#: all phases of the machine, such as those of an archive's members, share it.
+_in_use = weakref.WeakValueDictionary[tuple[int, int], Trellis]()
 
 
 @attrs.frozen
@@ -61,7 +66,10 @@ class Direct(Constraint):
         needed = _megabytes(slot.length, slot.cycles, self.memory_mb)
         if needed > self.memory_mb:
             raise self._too_large(needed, f"length {slot.length} with {slot.cycles} cycles", slot.length)
-        return Trellis(_layers(slot.length, slot.cycles, slot.length, 4), lap_budget(slot.cycles)[0])
+        size = slot.length, slot.cycles
+        trellis = _in_use.get(size) or Trellis(_layers(*size, slot.length, 4), lap_budget(slot.cycles)[0])
+        _in_use[size] = trellis
+        return trellis
 
     def estimate_bits(self, slot: Slot) -> int:
         """Estimate the bits from the lower bound, which the largest class is sure to reach."""
