@@ -63,8 +63,10 @@ class Experiment:
 
     def trial_keys(self) -> list[list[str]]:
         """For each point, the keys under which a checkpoint keeps its trials."""
-        common: tuple[object, ...] = hashlib.sha256(self.data).hexdigest(), self.without, version("dnacodec")
-        if self.equal:  # the keys of any other sweep stay those of release 1.1
+        # Without `equal`, the keys are those of release 1.1, which listed the stages in this order.
+        stages = tuple(sorted(self.without, reverse=True))
+        common: tuple[object, ...] = hashlib.sha256(self.data).hexdigest(), stages, version("dnacodec")
+        if self.equal:
             common += (self.equal,)
         texts = (repr((common, point.recipe, channel_identity(point.channel))) for point in self.points)
         digests = (hashlib.sha256(text.encode()).hexdigest()[:32] for text in texts)

@@ -166,7 +166,8 @@ def _takes_fractions(channel: Channel, length: int) -> bool:
     read_counts = list[Array]()
     for probe in probes:
         list(sequence(pool, probe, 0, read_counts=read_counts))
-    return not read_counts[0].any() or not np.array_equal(*read_counts)
+    lower, higher = read_counts
+    return not lower.any() or not np.array_equal(lower, higher)
 
 
 def fit_depth(channel: Channel, pool: EncodeReport, reference: EncodeReport) -> Channel:

@@ -100,16 +100,17 @@ def _style_for_print(canvas: Any) -> None:
         axes.spines[["top", "right"]].set_visible(False)
 
 
-def _add_legend(canvas: Any, lines: Sequence[Any], labels: Sequence[str], title: str | None = None) -> None:
+def _add_legend(canvas: Any, lines: Sequence[Any], labels: Sequence[str], title: str) -> None:
     """Put a legend above the panels, and make the figure taller by its height."""
     wrapped = [textwrap.wrap(label, _LETTERS - _SAMPLE_LETTERS) or [""] for label in labels]
     widest = max(len(line) for label in wrapped for line in label)
     columns = min(len(labels), _LETTERS // (widest + _SAMPLE_LETTERS))
-    height = math.ceil(sum(map(len, wrapped)) / columns) + bool(title)
+    heading = textwrap.wrap(title, _LETTERS)
+    height = math.ceil(sum(map(len, wrapped)) / columns) + len(heading)
     canvas.set_figheight(canvas.get_figheight() + height * _LINE_HEIGHT)
     names = [" " + _as_written("\n ".join(label)) for label in wrapped]  # a legend hides a name that starts with _
     spacing = {"handlelength": 3.2, "handletextpad": 0.2, "columnspacing": 1, "labelspacing": 0.3, "borderpad": 0}
-    text = {"fontsize": _FONT_SIZE, "title": title, "title_fontsize": _FONT_SIZE}
+    text = {"fontsize": _FONT_SIZE, "title": _as_written("\n".join(heading)), "title_fontsize": _FONT_SIZE}
     canvas.legend(lines, names, loc="outside upper center", ncols=columns, frameon=False, **spacing, **text)
 
 
@@ -144,7 +145,8 @@ def save_figure(figure: "Figure", place: PathOrStream) -> None:
         elif not label.startswith(("bits_", "cycles")):
             axes.plot(gammas, points, label=label, markevery=2, **next(styles))
     axes.set(xlabel="cycles per base (gamma)", ylabel="bits per cycle", xlim=(1, 4.05), ylim=(0, 1))
-    _add_legend(canvas, *axes.get_legend_handles_labels(), title=textwrap.fill(figure.title, _LETTERS))
+    lines, labels = axes.get_legend_handles_labels()
+    _add_legend(canvas, lines, labels, figure.title)
     _style_for_print(canvas)
     save_picture(canvas, place)
 
@@ -229,10 +231,12 @@ def draw_sweep(varied: str, rows: Sequence[Mapping[str, Any]], equal: str | None
     density.margins(x=0.1)
     if equal == "bases" and not density_varies:
         density.set_xlim(0, 1.12 * density.dataLim.x1 or 1)
-    if not numeric:
+    if not numeric:  # names stand upright under both rows of panels, which need that much more room
+        longest = max(len(str(row[varied])) for row in rows)
+        canvas.set_figheight(canvas.get_figheight() + 2 * longest * _COLUMN / _LETTERS)
         for axes in (strands, files, seconds, *([density] if density_varies else [])):
             axes.tick_params("x", labelrotation=90)
-    title = f"At equal {equal} and equal bases read" if equal else None
+    title = f"At equal {equal} and equal bases read" if equal else ""
     _add_legend(canvas, lines, [_legend_label(recipe) for recipe in recipes], title)
     _style_for_print(canvas)
     return canvas
@@ -252,6 +256,7 @@ def draw_costs(forecast: "Forecast", priced: bool) -> Any:
     axes.set_xticks(list(costs), [f"{depth:g}" for depth in costs])
     axes.minorticks_off()
     title = f"Cost of a {100 * forecast.chance:g}% chance on the channel {forecast.channel}"
-    _add_legend(canvas, *axes.get_legend_handles_labels(), title=_as_written(textwrap.fill(title, _LETTERS)))
+    lines, labels = axes.get_legend_handles_labels()
+    _add_legend(canvas, lines, labels, title)
     _style_for_print(canvas)
     return canvas

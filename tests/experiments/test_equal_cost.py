@@ -76,6 +76,13 @@ def test_every_pool_costs_what_the_first_does(unit, monkeypatch):
         )
 
 
+def test_a_packed_pool_spends_what_it_saves():
+    text = b"".join(b"line %d\n" % number for number in range(300))
+    rows = sweep(text, [SPECIAL, SPECIAL | {"pack": True}], {"depth": [1]}, equal="bases", **ONCE).rows
+    assert rows[1]["bases"] == pytest.approx(rows[0]["bases"], rel=0.02)
+    assert rows[1]["redundancy_used"] > 2
+
+
 def test_a_varied_redundancy_is_the_first_recipes():
     rows = sweep(DATA, [SPECIAL, TWO_BIT], {"redundancy": [0.3, 1]}, {"depth": 1}, equal="bases", **ONCE).rows
     wanted = [costs(SPECIAL | {"redundancy": value})["bases"] for value in (0.3, 1)]
@@ -158,20 +165,31 @@ def test_the_note_starts_over_five_percent():
 
 
 def test_checkpoints(monkeypatch):
-    """One of release 1.1 still serves, and one with another `equal` does not."""
+    """One that release 1.1 wrote still serves, and one with another `equal` does not."""
 
     def run(equal):
         trials.clear()
-        return sweep(DATA, SPECIAL, {"depth": [1]}, equal=equal, checkpoint="kept", **ONCE).rows
+        return sweep(b"Keep this.", config, {"depth": [1]}, equal=equal, checkpoint="kept", **ONCE).rows[0]
 
+    config = {"scheme": "special", "length": 80}
     trials = []
     real = sweeping._trial_task
     monkeypatch.setattr(sweeping, "_trial_task", lambda *task: trials.append(task) or real(*task))
     monkeypatch.setattr(sweeping.Checkpoint, "remove", lambda self: None)
-    rows = run(None)
-    title, line = Path("kept").read_text().splitlines()
-    Path("kept").write_text(f"{title}\n{json.dumps(json.loads(line)[:7])}")
-    assert (run(None), trials) == (rows, [])
+    monkeypatch.setattr(sweeping, "version", lambda name: "1.1.0")
+    old = [
+        "a546c9f4a851eb4cc8d80ffeae4e7f46-0",
+        True,
+        0.5666666666666667,
+        30,
+        0.03333333333333333,
+        0.013605442176870748,
+        0.25,
+    ]
+    Path("kept").write_text(f"dnacodec sweep checkpoint 1\n{json.dumps(old)}")
+    row = run(None)
+    assert (trials, row["seconds"]) == ([], 0.25)
+    assert {unit: row[unit] for unit in ("bases", "cycles")} == costs(config, b"Keep this.")
     for equal, count in (("bases", 1), ("cycles", 1), ("bases", 0)):
         run(equal)
         assert len(trials) == count
