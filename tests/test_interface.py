@@ -63,7 +63,10 @@ KEYS = {
     "trial": "report_version ok encode decode error channel",
     "sweep": "report_version varied rows equal note",
     "sweep.rows": """recipe depth files_recovered files_low files_high strands_recovered strands_low strands_high
-        bits_per_base bits_per_cycle strands seeds seconds bases cycles bases_read redundancy_used depth_used unfit""",
+        bits_per_base bits_per_cycle strands seeds seconds bases cycles bases_read redundancy_used depth_used unfit
+        decoder_calls as_read_seconds as_read_strands substitution_seconds substitution_strands locating_seconds
+        locating_strands assembly_seconds assembly_strands consensus_seconds consensus_strands list_decoding_seconds
+        list_decoding_strands""",
     "plan": "report_version bytes recommended options plain unfit forecast quote",
     "plan.quote": "currency cell neighbours",
     "plan.quote.cell": "min_strands max_strands min_length max_length price strands_needed max_bytes max_loss",

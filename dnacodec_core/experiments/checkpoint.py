@@ -13,7 +13,7 @@ from ..runtime.files import PathOrStream, check_output, open_output
 _TITLE = b"dnacodec sweep checkpoint 1"
 
 
-class Outcome(NamedTuple):
+class TrialOutcome(NamedTuple):
     """What a sweep keeps of a trial."""
 
     ok: bool
@@ -26,6 +26,8 @@ class Outcome(NamedTuple):
     bases: int | None = None
     cycles: int | None = None
     reads: int | None = None
+    #: As in the decode's report. Release 1.1 did not keep them either.
+    stages: dict[str, dict[str, float]] | None = None
 
 
 class Checkpoint:
@@ -36,7 +38,7 @@ class Checkpoint:
 
     def __init__(self, place: PathOrStream | None) -> None:
         self._path = None if place is None else Path(place)
-        self.outcomes: dict[str, Outcome] = {}
+        self.outcomes: dict[str, TrialOutcome] = {}
         if self._path is None:
             return
         check_output(self._path, [])
@@ -48,9 +50,9 @@ class Checkpoint:
             for line in file:
                 with contextlib.suppress(ValueError, TypeError):  # a stop may have cut the line
                     key, *values = json.loads(line)
-                    self.outcomes[key] = Outcome(*values)
+                    self.outcomes[key] = TrialOutcome(*values)
 
-    def add(self, key: str, outcome: Outcome) -> None:
+    def add(self, key: str, outcome: TrialOutcome) -> None:
         self.outcomes[key] = outcome
         if self._path is None:
             return

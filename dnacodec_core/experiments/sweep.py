@@ -15,8 +15,9 @@ from ..errors import ConfigError
 from ..recipes.channels import ChannelSource, channel_identity, for_workers, load_channel
 from ..recipes.config import ConfigSource
 from ..recipes.pipeline import pipeline_for
+from ..recovery.stages import STAGE_NAMES
 from ..runtime.runner import Runner
-from .checkpoint import Checkpoint, Outcome
+from .checkpoint import Checkpoint, TrialOutcome
 from .intervals import over_runs, wilson
 from .simulate import check_seed
 from .sweep_costs import at_equal_cost, check_equal, measure_pool, synthesis_cost
@@ -28,7 +29,7 @@ from .trial import stages_named, trial_bytes
 _MAX_TRIALS = 1_000_000
 
 
-def _trial_task(data: bytes, recipe: str, channel: ChannelSource, seed: int, without: tuple[str, ...]) -> Outcome:
+def _trial_task(data: bytes, recipe: str, channel: ChannelSource, seed: int, without: tuple[str, ...]) -> TrialOutcome:
     """Run one trial of a sweep. It may run in a worker, so it gets the recipe and the channel as plain data."""
     try:
         model = load_channel(channel)
@@ -36,7 +37,7 @@ def _trial_task(data: bytes, recipe: str, channel: ChannelSource, seed: int, wit
         raise ConfigError(f"a worker cannot make the channel: {error}") from None
     result = trial_bytes(data, pipeline_for(recipe), model, seed, without, Runner(1, None, None))
     pool = result.encode
-    return Outcome(
+    return TrialOutcome(
         ok=result.ok,
         strands_recovered=result.strands_recovered,
         strands=pool.strands,
@@ -46,7 +47,21 @@ def _trial_task(data: bytes, recipe: str, channel: ChannelSource, seed: int, wit
         bases=synthesis_cost(pool, "bases"),
         cycles=synthesis_cost(pool, "cycles"),
         reads=result.decode.reads_seen,
+        stages=result.decode.stages,
     )
+
+
+def _stage_figures(outcomes: list[TrialOutcome]) -> Row:
+    """The columns that say where the work of a decode went. A stage that did not run counts as 0."""
+    trials = [each.stages for each in outcomes if each.stages is not None]
+    if not trials:
+        return {}
+    figures = {"decoder_calls": statistics.fmean(sum(work["decoder_calls"] for work in t.values()) for t in trials)}
+    for stage in STAGE_NAMES:
+        works = [trial.get(stage, {"seconds": 0, "strands": 0}) for trial in trials]
+        figures[f"{stage}_seconds"] = statistics.median(work["seconds"] for work in works)
+        figures[f"{stage}_strands"] = statistics.fmean(work["strands"] for work in works)
+    return figures
 
 
 @attrs.frozen
@@ -102,7 +117,7 @@ class Experiment:
         pairs = [(row, rows[point.reference]) for row, point in zip(rows, self.points, strict=False)]
         return Sweep(self.varied, rows, self.equal, None if self.equal else cost_note(self.varied, pairs))
 
-    def _costs(self, point: SweepPoint, outcomes: list[Outcome]) -> Row:
+    def _costs(self, point: SweepPoint, outcomes: list[TrialOutcome]) -> Row:
         """The columns that say what a point's synthesis and sequencing cost."""
         bases = outcomes[0].bases
         cycles = outcomes[0].cycles
@@ -121,7 +136,7 @@ class Experiment:
             "depth_used": depth,
         }
 
-    def _row(self, point: SweepPoint, outcomes: list[Outcome]) -> Row:
+    def _row(self, point: SweepPoint, outcomes: list[TrialOutcome]) -> Row:
         if point.unfit:
             return make_row(point.label, self.varied, point.value, {"seeds": 0, "unfit": point.unfit})
         pool = outcomes[0]
@@ -142,7 +157,8 @@ class Experiment:
             "seeds": len(outcomes),
             "seconds": statistics.median(each.seconds for each in outcomes),
         }
-        return make_row(point.label, self.varied, point.value, figures | self._costs(point, outcomes))
+        figures |= self._costs(point, outcomes) | _stage_figures(outcomes)
+        return make_row(point.label, self.varied, point.value, figures)
 
 
 def design_experiment(

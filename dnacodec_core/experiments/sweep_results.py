@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import attrs
 
 from ..errors import ConfigError
+from ..recovery.stages import STAGE_NAMES
 from ..reports.notebook import html_table
 from ..reports.plots import check_picture, draw_sweep, is_csv, save_picture
 from ..runtime.files import PathOrStream, check_output, open_output
@@ -21,7 +22,8 @@ Row: TypeAlias = dict[str, Any]
 _COLUMNS = (
     *("files_recovered", "files_low", "files_high", "strands_recovered", "strands_low", "strands_high"),
     *("bits_per_base", "bits_per_cycle", "strands", "seeds", "seconds"),
-    *("bases", "cycles", "bases_read", "redundancy_used", "depth_used", "unfit"),
+    *("bases", "cycles", "bases_read", "redundancy_used", "depth_used", "unfit", "decoder_calls"),
+    *(f"{stage}_{figure}" for stage in STAGE_NAMES for figure in ("seconds", "strands")),
 )
 #: The headings of the table, after those of the recipe and the varied setting.
 _TITLES = ("files", "95% interval", "strands", "95% interval", "bits per base", "bits per cycle", "seconds")
@@ -142,7 +144,8 @@ class Sweep:
         `bases_read`, `redundancy_used`, `depth_used` and `unfit`. The lows and the highs are the ends of 95%
         confidence intervals. `cycles` is the strands times the cycles of the slowest one; where the budget `cycles`
         is what was varied, that cost is `pool_cycles`. `unfit` is None, or says why the recipe cannot have the cost
-        of the first; its figures are then None.
+        of the first; its figures are then None. Then come `decoder_calls`, and the time and the strands of each stage
+        of the decoder, such as `consensus_seconds` and `consensus_strands`.
     equal : str or None
         The cost that was made equal: "bases", "cycles" or None.
     note : str or None

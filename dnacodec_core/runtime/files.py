@@ -110,7 +110,7 @@ def open_input(place: PathOrStream) -> Iterator[BinaryIO]:
         yield file
 
 
-class _ChunkReader(io.RawIOBase):
+class _ChunkFile(io.RawIOBase):
     def __init__(self, chunks: Iterable[bytes]) -> None:
         self._chunks = filter(None, chunks)
         self._rest = memoryview(b"")
@@ -133,7 +133,7 @@ class _ChunkReader(io.RawIOBase):
 
 def open_chunks(chunks: Iterable[bytes]) -> IO[bytes]:
     """Read pieces of bytes as one file, which cannot seek. A piece is taken only when it is needed."""
-    return io.BufferedReader(_ChunkReader(chunks))
+    return io.BufferedReader(_ChunkFile(chunks))
 
 
 def _identity(place: PathOrStream, stream: int) -> tuple[int, int] | None:

@@ -28,7 +28,7 @@ def call(line):
 
 
 def untimed(rows):
-    return [{key: value for key, value in row.items() if key != "seconds"} for row in rows]
+    return [{key: value for key, value in row.items() if not key.endswith("seconds")} for row in rows]
 
 
 def read_csv(name):

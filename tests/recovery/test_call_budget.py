@@ -3,7 +3,7 @@
 import pytest
 from support import QUICK, blocks, decode, noise
 
-from dnacodec_core import build_code, encode_bytes, simulate, trial
+from dnacodec_core import build_code, encode_bytes, simulate, sweep, trial
 from dnacodec_core.recovery.call_budget import CallBudget
 from dnacodec_core.recovery.statistics import Method, Statistics
 
@@ -56,3 +56,10 @@ def test_the_stages_add_up_to_the_report():
     assert {"as_read", "substitution", "consensus"} <= set(report.stages)
     assert sum(work["strands"] for work in stages) == report.strands_recovered
     assert sum(work["decoder_calls"] for work in stages) == report.decoder_calls > len(reads)
+
+
+def test_a_sweep_gives_the_work_of_each_stage():
+    [row] = sweep(noise(600), QUICK, {"depth": [3]}, NOISY, seeds=1).rows
+    report = trial(noise(600), QUICK, NOISY).decode
+    assert (row["decoder_calls"], row["assembly_strands"]) == (report.decoder_calls, 0)
+    assert row["consensus_strands"] == report.stages["consensus"]["strands"] > 0

@@ -62,6 +62,8 @@ STAGES = (
 )
 #: The name of the first pass over the reads.
 AS_READ = "as_read"
+#: The names of all the stages, which are keys of the report and columns of a sweep.
+STAGE_NAMES = (AS_READ, *dict.fromkeys(stage.name for stage in STAGES))
 #: What an experiment can switch off.
 SWITCHES = tuple(dict.fromkeys(stage.switch for stage in STAGES if stage.switch))
 
