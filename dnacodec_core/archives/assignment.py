@@ -1,7 +1,6 @@
 """Gives each member of an archive its primers, and checks that oligos can be kept free of them all."""
 
 import itertools
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
@@ -11,11 +10,12 @@ from ..dna.synthesis import Flanks, Synthesis
 from ..dna.words import Words, reverse_complement, to_word
 from ..encoding.screening import MIN_PASS_RATE, trial_strands
 from ..errors import ConfigError, warn
+from ..parsing.small_tables import tidy_text
 from ..primers.design import design_pairs
 from ..primers.pairs import CATALOGUE, CATALOGUE_PAIRS, PrimerPair, all_primers, catalogue_pairs
 from ..primers.screen import END_BASES, PrimerScreen, may_misprime
 from ..reads.myers import distance_scratch, edit_distance
-from ..recipes.pipeline import Pipeline
+from ..recipes.pipeline import Pipeline, make_screens
 
 # These figures were chosen by hand.
 #: Two primers are too alike if fewer edits than this turn one into the other, or into its reverse complement.
@@ -84,7 +84,8 @@ class _PairJudge:
     def suits_screens(self, flanks: Flanks) -> bool:
         """Whether any oligo with these flanks passes the recipe's own screens."""
         oligos = flanks.attach(self._strands(flanks)[:_SCREENED_OLIGOS])
-        for screen in self._pipeline.screens:
+        named = make_screens(attrs.evolve(self._pipeline.config, flanks=flanks))
+        for screen in [*named, *self._pipeline.design.constraint.screens()]:
             if len(oligos):
                 oligos = oligos[screen.passes_batch(oligos)]
         return len(oligos) > 0
@@ -135,10 +136,15 @@ def _from_sheet(names: Sequence[str], sheet: Sequence[PrimerPair]) -> list[Prime
         )
     named = {}
     for name in names:
-        plain = " ".join(unicodedata.normalize("NFKC", name).split())  # as the cells of a sheet are tidied
-        if own := next((pair for pair in free if pair.name in (name, plain)), None):
+        if own := next((pair for pair in free if pair.name in (name, tidy_text(name))), None):
             named[name] = own
             free.remove(own)
+    unnamed = [name for name in names if name not in named]
+    # A sheet that names some members was probably meant to name all, and a legacy code page garbles other scripts.
+    if unnamed and (named or not all(pair.name.isascii() for pair in free)):
+        warn(
+            f"no pair has the name of {', '.join(map(repr, unnamed))}, so the sheet's other pairs are given out in turn"
+        )
     return [PrimerPair(name, (named.get(name) or free.pop(0)).flanks) for name in names]
 
 

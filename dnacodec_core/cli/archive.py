@@ -96,4 +96,11 @@ def members_summary(report: dict[str, Any]) -> str:
     if report["recipe_source"] == "catalogue":
         saved = f"; saved as {report['recipe_file']}" if report["recipe_file"] else ""
         pairs.append(("recipe", f"from the tube's catalogue{saved}"))
-    return f"{table(rows)}\n\n{facts(*pairs)}"
+    return "\n\n".join(filter(None, (table(rows), facts(*pairs), member_failures(report))))
+
+
+def member_failures(report: dict[str, Any]) -> str:
+    """A line for each member that was not restored, with the reason."""
+    from ..archives.recipe import shown_name
+
+    return "\n".join(f"{shown_name(row['name'])}: {row['error']}" for row in report["members"] if row["error"])

@@ -6,7 +6,7 @@ import click
 
 from ..errors import DecodeError
 from ..runtime.files import is_stream
-from .archive import members_summary
+from .archive import member_failures, members_summary
 from .options import execution, json_option, machine_options, recipe_options, settings_from, worker_options
 from .output import as_dict, emit_json, say
 from .summaries import decode_summary
@@ -82,6 +82,8 @@ def decode(
     except DecodeError as error:
         if as_json:
             emit_json({"ok": False, "error": str(error), **as_dict(error.report)}, stdout_taken)
+            if hasattr(error.report, "members") and not stdout_taken:
+                say(member_failures(as_dict(error.report)))
         elif hasattr(error.report, "members"):
             say(members_summary(as_dict(error.report)))
         elif error.report.pool and len(error.report.pools) == 1:

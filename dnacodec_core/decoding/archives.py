@@ -61,8 +61,11 @@ class ArchiveChoice:
     def __exit__(self, *_: object) -> None:
         self._held.close()
 
-    def settle(self, batches: Iterable[Batch], files: ReadFiles, runner: Runner) -> Iterable[Batch]:
-        """Look for a catalogue, unless the recipe leaves no need. Returns all the batches, from the first."""
+    def settle(self, batches: Iterable[Batch], files: ReadFiles, runner: Runner, into_folder: bool) -> Iterable[Batch]:
+        """Look for a catalogue, unless the recipe leaves no need. Returns all the batches, from the first.
+
+        Only the first reads are searched, unless a member or a folder as the output suggests an archive.
+        """
         if self.archive:
             return batches
         given = load_config(self._config)
@@ -70,22 +73,26 @@ class ArchiveChoice:
             if self._only is not None:
                 raise ConfigError("--only needs the recipe of an archive, or none; this one is that of a single pool")
             return batches
-        batches = iter(batches)
-        if self._only is None:
-            first = _first_batches(batches, 1 if self._options.stop_early else _FIRST_READS)
+        if self._only is not None:
+            self._check_options()
+        if self._only is not None or (into_folder and not self._options.stop_early):
+            flanks = catalogue_flanks_in(self._holding(batches))
+            if flanks is None and self._only is None:
+                return self._held
+        else:
+            batches = iter(batches)
+            first = _take_batches(batches, 1 if self._options.stop_early else _FIRST_READS)
             batches = itertools.chain(first, batches)
             if not (flanks := catalogue_flanks_in(first)):
                 return batches
             self._check_options()
             for batch in batches:
                 self._held.add(batch)
-        else:
-            self._check_options()
-            flanks = catalogue_flanks_in(self._holding(batches))
         try:
             self._read_catalogue(flanks, runner)
         except DecodeError as error:
             if self._only is not None:
+                error.args = (f"{error}. Without --only, the reads of one member decode as a single pool",)
                 raise
             files.warn(f"the reads are of an archive, but only a single pool is sought, because {error}")
         return self._held
@@ -143,7 +150,7 @@ class ArchiveChoice:
         if page is not None and any(same_output(page, Path(output, each.name)) for each in wanted):
             raise ConfigError(f"{os.fspath(page)} is where a member goes; give the report another name")
         results, seen, unsorted = decode_members(archive, wanted, batches, Path(output), runner, self._options)
-        failures = [f"{shown_name(each.member.name)}: {each.error}" for each in results if each.error]
+        failures = [f"{shown_name(each.member.name)} ({each.report.reason})" for each in results if each.error]
         recipe_file = str(config_file(self._hint)) if self._source == FOLDER else None
         if self._recipe_text:
             recipe_file = save_recipe(self._recipe_text, output, preamble="")
@@ -166,7 +173,7 @@ class ArchiveChoice:
         )
         error = None
         if failures:
-            error = DecodeError(f"{len(failures):,} of {len(results):,} members not restored. {'. '.join(failures)}")
+            error = DecodeError(f"{len(failures):,} of {len(results):,} members not restored: {', '.join(failures)}")
             error.report = report
         if page is not None:
             try:
@@ -180,7 +187,7 @@ class ArchiveChoice:
         return report
 
 
-def _first_batches(batches: Iterator[Batch], reads: int) -> list[Batch]:
+def _take_batches(batches: Iterator[Batch], reads: int) -> list[Batch]:
     """Take batches until they have so many reads, or until there are no more."""
     taken = []
     while reads > 0 and (batch := next(batches, None)) is not None:

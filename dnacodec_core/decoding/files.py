@@ -61,7 +61,8 @@ def decode_files(
             recipe = {GIVEN: config, FOLDER: hint}.get(session.choice.source)
             return profiler.finish(report, session.decoder, recipe, error)
 
-        batches = archives.settle(_with_progress(files, source, runner.progress), files, runner)
+        into_folder = output is not None and destination.file is None
+        batches = archives.settle(_with_progress(files, source, runner.progress), files, runner, into_folder)
         if archives.archive:
             if profile is not None or not unpack:
                 raise ConfigError("--profile and --no-unpack are for a single pool, and these reads are of an archive")

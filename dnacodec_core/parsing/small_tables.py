@@ -54,7 +54,7 @@ class SmallTable:
     delimiter: str | None = None
 
 
-def _tidy(text: str) -> str:
+def tidy_text(text: str) -> str:
     """Give text one kind of space and of dash, and drop footnote marks and whatever kept a spreadsheet from it."""
     text = unicodedata.normalize("NFKC", re.sub("[*†‡¹²³⁰⁴-⁹]", "", text))
     text = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
@@ -67,7 +67,7 @@ def _cell(row: int, column: int, value: object) -> TableCell:
         return TableCell(row, column, f"{value:%Y-%m-%d}")
     if isinstance(value, int | float) and not isinstance(value, bool):
         return TableCell(row, column, f"{value:.15g}", value)
-    return TableCell(row, column, _tidy(str(value)))
+    return TableCell(row, column, tidy_text(str(value)))
 
 
 def _filled_rows(rows: Iterable[Iterable[object]], name: str) -> list[TableRow]:

@@ -4,11 +4,23 @@ import csv
 import hashlib
 import json
 import random
+import re
 import tomllib
 from pathlib import Path
 
 import pytest
-from support import ROOT, flip_half, noise, primer_hits, random_bases, reverse_complement, run, write_reads
+from support import (
+    ROOT,
+    blocks,
+    fastq,
+    flip_half,
+    noise,
+    primer_hits,
+    random_bases,
+    reverse_complement,
+    run,
+    write_reads,
+)
 
 from dnacodec_core import (
     ConfigError,
@@ -104,7 +116,7 @@ def test_one_member_from_a_pcr_product():
     assert restored() == {"a.bin": FILES["a.bin"]}
     assert decode_reads(product, "order.txt.toml", only="a.bin") == FILES["a.bin"]
     with pytest.raises(DecodeError, match="catalogue was not recovered"):
-        decode_file("reads.fastq", "lost", only="a.bin")
+        decode_file(write_reads(oligos[-100:]), "lost", only="a.bin")
     with pytest.raises(ConfigError, match=r"did you mean 'a\.bin'"):
         decode_file("reads.fastq", "out", "order.txt.toml", only="a.bim")
 
@@ -114,6 +126,16 @@ def test_reads_whose_primers_were_trimmed_off():
     write_reads(flip_half([oligo[20:-20] for oligo in oligos], random.Random(0)))
     decode_file("reads.txt", "out", "order.txt.toml")
     assert restored() == FILES
+
+
+def test_the_commands_of_the_docs():
+    Path("data").mkdir()
+    for name in ("photo.jpg", "thesis.pdf", "data/table"):
+        Path(name).write_bytes(noise(200, len(name)))
+    for line in blocks("archives.md")[0][1].splitlines():
+        run(*line.split()[1:])
+    assert restored("one") == {"thesis.pdf": noise(200, 10)}
+    assert sorted(restored("restored")) == ["data/table", "photo.jpg", "thesis.pdf"]
 
 
 def test_trials():
@@ -132,7 +154,8 @@ def test_a_labs_own_pairs(caplog):
     pairs[1]["left"] = "TT" + pairs[0]["left"][2:]
     oligos, report = archive(primers=pairs)
     assert [row["right"] for row in report.members] == [pairs[at]["right"] for at in (0, 1, 4, 2)]
-    [warning] = caplog.messages
+    unnamed, warning = caplog.messages
+    assert "no pair has the name of 'a.bin', '=<b>é.txt', 'empty'," in unnamed
     assert "'a.bin' and '=<b>é.txt' are too alike" in warning
     decode_file(write_reads(oligos), "out")
     assert restored() == FILES
@@ -166,6 +189,20 @@ def test_a_name_cannot_lead_out_of_the_folder(name):
 def test_the_stored_archive_decodes_with_no_recipe():
     decode_file(STORED / "archive/order.txt", "out")
     assert restored() == {"hello.txt": b"Hello, tube.\n", "notes/é.txt": b"Keep this.\n"}
+
+
+def test_a_catalogue_at_the_end_of_the_reads_is_found_for_a_folder():
+    oligos = (STORED / "archive/order.txt").read_text().split()
+    decode_file(write_reads(["ACGT"] * 30_000 + oligos), "out/")
+    assert len(restored()) == 2
+
+
+def test_paired_reads_through_a_pipe():
+    oligos = (STORED / "archive/order.txt").read_text().split()
+    mates = fastq([mate for oligo in oligos for mate in (oligo[:90], reverse_complement(oligo)[:90])])
+    interleaved = re.sub(r"@r(\d+) x", lambda name: f"@r{int(name[1]) // 2}/{int(name[1]) % 2 + 1}", mates)
+    run("decode", "-", "--paired", "--config", STORED / "archive/order.toml", "-o", "out", input=interleaved)
+    assert len(restored()) == 2
 
 
 def test_the_bytes_of_a_catalogue():
