@@ -2,7 +2,7 @@
 
 The search for a channel runs once, at the length that looks cheapest. Its winner is then tried with one small sample at
 each other length that could be cheaper still. Which cells those samples allow is arithmetic, and the design of the
-cheapest gets the large sample that sizes it.
+cheapest gets the large sample that sizes it. The best short check is tried too where the winner narrowly misses a cell.
 """
 
 import math
@@ -14,7 +14,7 @@ from ..errors import ConfigError
 from ..parsing.price_grids import GridCell, PriceGrid, Tier
 from ..recipes.config import Config
 from ..runtime.runner import Progress, Runner
-from .channel_plan import find_winner, sampling_runner, size_winner
+from .channel_plan import HopelessError, find_winner, may_choose_check, sampling_runner, size_winner
 from .filling import PoolSizer
 from .forecast import DepthCost
 from .goal import ChannelGoal
@@ -33,6 +33,8 @@ _LIKELY_DENSITY = 0.7
 _MOST_CONFIRMED = 2
 #: A budget may grow by this factor after its sample, which then still holds; chosen by hand.
 _BUDGET_GROWTH = 1.05
+#: A short check is tried for a cell if the usual one needs at most so many times its strands; chosen by hand.
+_NARROW_MISS = 1.25
 
 
 class _RememberingSearch(DesignSearch):
@@ -59,16 +61,17 @@ class ChannelGridPlanner(GridPlanner):
         start = next((cell for cell in likely if self.plain_plan(cell)), max(self.cells, key=self.raw_bytes))
         self.search = _RememberingSearch(self.job_for(start), goal, runner)
         self.winner = find_winner(self.search)
+        #: The cheapest probe with a short check. The search compares it with the winner, so it comes before any others.
+        self.short_check = self.search.shorten_check(self.winner.point) if may_choose_check(job) else None
         #: The design of each probe that has been sized, or None if no redundancy saves it.
         self.sized: dict[Probe, SurvivingDesign | None] = {}
         #: The plan of each probe that has had its large sample.
         self.confirmed: dict[Probe, Plan] = {}
-        self._sampled_tiers: set[Tier] = set()
+        self._moved: set[tuple[Probe, Tier]] = set()
         self._may_sample = True
 
-    def _winner_at(self, cell: GridCell) -> DesignPoint | None:
-        """Move the winner to a cell's length. If its chain does not fit there, the best chain by arithmetic does."""
-        point = self.winner.point
+    def _moved_to(self, cell: GridCell, point: DesignPoint) -> DesignPoint | None:
+        """Move a design to a cell's length. If its chain does not fit there, the best chain by arithmetic does."""
         job = self.job_for(cell)
         name = point.name
         config = point.config
@@ -106,16 +109,25 @@ class ChannelGridPlanner(GridPlanner):
         """List the designs that have been sampled at a cell's length, and at a depth that the plan may take."""
         probes = self._probes_in(cell) if cell in self.cells else []
         allowed = [each for each in probes if self.goal.pick_depth or each.point.depth == self.winner.point.depth]
-        confirmed = [each for each in allowed if each in self.confirmed]
-        return [design for probe in confirmed or allowed if (design := self._design_of(probe))]
+        # A large sample overrules the small ones with the same check, which looked no better.
+        settled = {each.point.config.check_bits for each in allowed if each in self.confirmed}
+        standing = (each for each in allowed if each in self.confirmed or each.point.config.check_bits not in settled)
+        return [design for probe in standing if (design := self._design_of(probe))]
+
+    def _try_at(self, cell: GridCell, probe: Probe) -> None:
+        """Try a probe's design at a cell's length, unless that was done, or the search has been there."""
+        if (probe, cell.length) not in self._moved:
+            self._moved.add((probe, cell.length))
+            searched = self.longest(cell.length) == self.search.pricer.job.max_length and self._probes_in(cell)
+            if not searched and (point := self._moved_to(cell, probe.point)):
+                self.search.probe([point])
 
     def _sample(self, cell: GridCell) -> None:
-        """Try the winner at a cell's length, unless that was done, or the search has been there."""
-        if cell.length not in self._sampled_tiers:
-            self._sampled_tiers.add(cell.length)
-            searched = self.longest(cell.length) == self.search.pricer.job.max_length and self._probes_in(cell)
-            if not searched and (point := self._winner_at(cell)):
-                self.search.probe([point])
+        """Try the winner at a cell's length, and the short check if that might then fit where the winner does not."""
+        self._try_at(cell, self.winner)
+        fewest = min((each.option.strands for each in self.known_designs(cell)), default=math.inf)
+        if self.short_check and 1 < fewest / cell.strands.most <= _NARROW_MISS:
+            self._try_at(cell, self.short_check)
 
     def designs(self, cell: GridCell) -> list[SurvivingDesign]:
         self._sample(cell)
@@ -145,7 +157,8 @@ class ChannelGridPlanner(GridPlanner):
             return size
         sample = self.search.final_samples.get(probe, probe.sample)
         pricer = Pricer(attrs.evolve(self.search.pricer.job, size=size), self.goal)
-        option = pricer.cheapest_option(probe.point, estimate(sample), reads_per_strand(probe.point, sample))
+        survival = pricer.survival(probe.point, sample)
+        option = pricer.cheapest_option(probe.point, survival, reads_per_strand(probe.point, sample))
         if option is None:
             return 0
         return min(size, super().max_bytes(attrs.evolve(design, sizer=PoolSizer.for_option(self.job, option)), cell))
@@ -157,10 +170,10 @@ class ChannelGridPlanner(GridPlanner):
         loss = 1 - share * design.option.strands / cell.strands.most
         return math.floor(100 * loss) / 100 if loss > 0 else None
 
-    def quote(self, chosen: GridCell) -> Quote:
-        if cheaper := [cell for cell in self.cells if cell.price < chosen.price]:
+    def quote(self, best: Offer) -> Quote:
+        if cheaper := [cell for cell in self.cells if cell.price < best.cell.price]:
             self._sample(max(cheaper, key=self.raw_bytes))  # so that the plan can say what it would take to reach it
-        return super().quote(chosen)
+        return super().quote(best)
 
     def _depth_cost(self, point: DepthCost) -> DepthCost | None:
         """Price a depth of the forecast in the grid. None if no cell holds a design that was tried at it."""
@@ -176,7 +189,14 @@ class ChannelGridPlanner(GridPlanner):
     def plan(self) -> Plan:
         """Give the cheapest offer a large sample, until the cheapest is one that has had it."""
         while (probe := self._probe_of((best := self.cheapest()).design)) not in self.confirmed:
-            plan = self.confirmed[probe] = size_winner(self.search, probe)
+            try:
+                plan = size_winner(self.search, probe)
+            except HopelessError:
+                if probe.point.config.planned_check_bits is None:
+                    raise
+                self.sized[probe] = None  # the usual check may still survive
+                continue
+            self.confirmed[probe] = plan
             reads = reads_per_strand(probe.point, self.search.final_samples[probe])
             self.sized[probe] = self.surviving(plan.recommended, self.goal.price_read * reads)
             self._may_sample = len(self.confirmed) < _MOST_CONFIRMED and not self._keeps(probe, best.cell)

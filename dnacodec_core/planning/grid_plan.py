@@ -47,9 +47,14 @@ class Offer:
     def cost(self) -> float:
         return self.cell.price + self.design.surcharge * max(self.design.option.strands, self.cell.strands.least)
 
-    def rank(self) -> tuple[float, float, int]:
-        """The key that sorts offers: the cost, then the share of the cell that the file needs, then the cycles."""
-        return self.cost, self.design.option.strands / self.cell.strands.most, self.design.option.cycles
+    def rank(self) -> tuple[float, bool, float, int]:
+        """The key that sorts offers: the cost, the usual check before a short one, the share of the cell, the cycles.
+
+        The strands that a short check saves are free anyway, so it is taken only where it lowers the cost.
+        """
+        option = self.design.option
+        short_check = self.design.sizer.config.planned_check_bits is not None
+        return self.cost, short_check, option.strands / self.cell.strands.most, option.cycles
 
 
 class GridPlanner:
@@ -206,8 +211,8 @@ class GridPlanner:
         """List the designs with which a neighbouring cell is described."""
         return self.designs(cell) if cell in self.cells else []
 
-    def quoted(self, cell: GridCell, cheaper: bool = False) -> QuotedCell:
-        """Describe a cell, with the design that needs the fewest strands there."""
+    def quoted(self, cell: GridCell, cheaper: bool = False, design: SurvivingDesign | None = None) -> QuotedCell:
+        """Describe a cell, by default with the design that needs the fewest strands there."""
         quoted = QuotedCell(
             min_strands=cell.strands.least,
             max_strands=cell.strands.most,
@@ -215,7 +220,7 @@ class GridPlanner:
             max_length=cell.length.most,
             price=cell.price,
         )
-        design = min(self.known_designs(cell), key=lambda each: each.option.strands, default=None)
+        design = design or min(self.known_designs(cell), key=lambda each: each.option.strands, default=None)
         if design is None:
             return quoted
         return attrs.evolve(
@@ -225,8 +230,9 @@ class GridPlanner:
             max_loss=self.max_loss(design, cell) if cheaper else None,
         )
 
-    def quote(self, chosen: GridCell) -> Quote:
+    def quote(self, best: Offer) -> Quote:
         """Describe the chosen cell, the cells next to it, and the cheaper cell that holds the most."""
+        chosen = best.cell
         column = sorted((c for c in self.grid.cells if c.length == chosen.length), key=lambda c: c.strands)
         row = sorted((c for c in self.grid.cells if c.strands == chosen.strands), key=lambda c: c.length)
         around = {cell for line in (row, column) for at, cell in enumerate(line) if abs(at - line.index(chosen)) == 1}
@@ -240,7 +246,7 @@ class GridPlanner:
             if not closest or self.raw_bytes(cell) > share_held(closest[0]) * self.job.size:
                 closest = [max([*closest, cell], key=share_held)]
         neighbours = [self.quoted(cell, cell.price < chosen.price) for cell in sorted({*around, *closest})]
-        return Quote(currency=self.grid.currency, cell=self.quoted(chosen), neighbours=neighbours)
+        return Quote(currency=self.grid.currency, cell=self.quoted(chosen, design=best.design), neighbours=neighbours)
 
     def finish(self, best: Offer, plan: Plan) -> Plan:
         """Rewrite a plan for the chosen cell. Its other rows are those of the rival chains that fit the same cell."""
@@ -259,7 +265,7 @@ class GridPlanner:
             plain=attrs.evolve(plain, cost=best.cell.price + best.design.surcharge * plain.strands),
             unfit=plan.unfit | unfit,
             baselines=tuple(name for name in plan.baselines if name == first.scheme),
-            quote=self.quote(best.cell),
+            quote=self.quote(best),
         )
 
 

@@ -108,6 +108,18 @@ def test_a_channel(monkeypatch):
     assert with_reads.recommended.cost == pytest.approx(150 + 0.01 * with_reads.forecast.reads, abs=0.02)
 
 
+def test_a_short_check_is_taken_only_for_a_cheaper_cell(monkeypatch):
+    monkeypatch.setattr(sampling, "_PROBE", sampling.SampleEffort(work=100, least_strands=100, most_strands=100))
+    monkeypatch.setattr(sampling, "_FINAL", sampling.SampleEffort(work=100, least_strands=600, most_strands=600))
+    channel = {"substitution": 0, "insertion": 0, "deletion": 0, "loss": 0, "spread": 0, "depth": 3}
+    roomy = plan(6000, SPECIAL, channel=channel, prices=grid("Oligos,60-80 nt\n1-900,100\n"))
+    assert "check_bits" not in roomy.config
+    most = roomy.quote.cell.strands_needed - 10
+    tight = plan(6000, SPECIAL, channel=channel, prices=grid(f"Oligos,60-80 nt\nup to {most},70\nup to 900,100\n"))
+    assert (tight.recommended.cost, "check_bits" in tight.config) == (70, True)
+    assert len(encode_bytes(noise(6000), tight.config)) == tight.recommended.strands <= most
+
+
 def test_the_command_names_the_ways_to_a_cheaper_cell():
     Path("notes.txt").write_text("a line of text\n" * 1000)
     Path("special.toml").write_text('scheme = "special"\n')
