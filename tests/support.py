@@ -223,7 +223,6 @@ def primer_hits(oligo, primers):
     hits = set()
     for primer in primers:
         for end in (primer[-12:], reverse_complement(primer[-12:])):
-            if end[:6] in oligo or end[6:] in oligo:
-                places = range(len(oligo) - 11)
-                hits |= {(at, primer) for at in places if sum(map(str.__ne__, oligo[at : at + 12], end)) <= 1}
+            pattern = "|".join(f"{end[:at]}.{end[at + 1 :]}" for at in range(12))
+            hits |= {(found.start(), primer) for found in re.finditer(f"(?={pattern})", oligo)}
     return hits

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
 from ..dna.words import Array
 from ..encoding.encoder import encode_stream
@@ -36,6 +37,8 @@ from .reports import ArchiveEncodeReport
 
 #: The most members. A round figure, at which the recipe is still well within the size of a config.
 _MAX_MEMBERS = 1000
+#: The spool keeps strands in parts of about so many; a round figure that saves calls and bounds memory.
+_STRANDS_PER_PART = 4096
 #: The least redundancy of the catalogue, which can then lose two strands in three; chosen by hand.
 _CATALOGUE_REDUNDANCY = 2
 #: The catalogue has at least one oligo for so many of the members', so that the first reads of a run show it. This is
@@ -50,8 +53,13 @@ class _SpooledStrands(StrandCollector):
         self.parts = Spool[Array]()
 
     def write(self, pipeline: Pipeline, header: Header, slices: Buckets, headers: Array, progress: Progress) -> None:
+        waiting = list[Array]()
         for part in interleave(slices, headers):
-            self.parts.add(part)
+            if sum(map(len, waiting)) >= _STRANDS_PER_PART:
+                self.parts.add(np.concatenate(waiting))
+                waiting = []
+            waiting.append(part)
+        self.parts.add(np.concatenate(waiting))
 
 
 @attrs.frozen

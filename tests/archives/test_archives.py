@@ -1,10 +1,12 @@
 """Archives from end to end."""
 
+import contextlib
 import csv
 import hashlib
 import json
 import random
 import re
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -52,6 +54,19 @@ def archive(config=CONFIG, **options):
     return Path("order.txt").read_text().split(), report
 
 
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    with contextlib.chdir(tmp_path_factory.mktemp("archive")):
+        return *archive(), Path.cwd()
+
+
+@pytest.fixture
+def tube(written):
+    """The oligos and the report of one archive that several tests share. Its files are in the current folder."""
+    shutil.copytree(written[2], ".", dirs_exist_ok=True)
+    return written[:2]
+
+
 def restored(folder="out"):
     return {
         path.relative_to(folder).as_posix(): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()
@@ -85,8 +100,8 @@ def test_no_oligo_holds_a_primer_but_at_its_own_sites():
     assert 0.5 < report.screen_pass_rate < 0.98
 
 
-def test_members_fail_alone_and_nothing_is_overwritten():
-    oligos, report = archive()
+def test_members_fail_alone_and_nothing_is_overwritten(tube):
+    oligos, report = tube
     Path("out").mkdir()
     Path("out/empty").write_text("mine")
     write_reads(oligo for oligo in oligos if not oligo.startswith(report.members[1]["left"]))
@@ -104,8 +119,8 @@ def test_members_fail_alone_and_nothing_is_overwritten():
     assert restored() == FILES
 
 
-def test_one_member_from_a_pcr_product():
-    oligos, report = archive()
+def test_one_member_from_a_pcr_product(tube):
+    oligos, report = tube
     perfect = {"substitution": 0, "insertion": 0, "deletion": 0, "loss": 0, "spread": 0, "flip": 0, "depth": 1}
     product = simulate(oligos, perfect, config="order.txt.toml", only="a.bin", carry_over=0.2)
     own = sum(read.startswith(report.members[0]["left"]) for read in product)
@@ -121,8 +136,8 @@ def test_one_member_from_a_pcr_product():
         decode_file("reads.fastq", "out", "order.txt.toml", only="a.bim")
 
 
-def test_reads_whose_primers_were_trimmed_off():
-    oligos, _ = archive()
+def test_reads_whose_primers_were_trimmed_off(tube):
+    oligos, _ = tube
     write_reads(flip_half([oligo[20:-20] for oligo in oligos], random.Random(0)))
     decode_file("reads.txt", "out", "order.txt.toml")
     assert restored() == FILES
