@@ -21,13 +21,13 @@ from dnacodec_core.runtime.runner import Runner
 
 #: One code with a VT class, one with a suffix, and one with no indel code, whose strands are codewords backwards too.
 CODES: dict[str, dict[str, Any]] = {
-    "direct": {"scheme": "direct", "length": 64, "cycles": 130},
+    "direct": {"scheme": "direct", "length": 64, "cycles": 140},
     "block": {"scheme": "block", "length": 72, "cycles": 150},
     "bare": {"constraint": {"name": "block", "seamless": True}, "rule": {"name": "bare"}, "length": 60, "cycles": 120},
 }
 CHECKS = range(9)
 #: So many decodes share one pair of pools, and with it the decoder's tables.
-DECODES_PER_POOL = 25
+DECODES_PER_POOL = 125
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
 
@@ -41,9 +41,10 @@ class Outcome(NamedTuple):
 def misread(strand: str, rate: float, rng: random.Random) -> str:
     """A read with substitutions, deletions and insertions, in either orientation."""
     bases = list(strand)
-    for place in reversed(range(len(bases))):
-        if rng.random() < rate:
-            bases[place] = rng.choice([rng.choice("ACGT"), "", bases[place] + rng.choice("ACGT")])
+    place = int(rng.expovariate(rate))
+    while place < len(bases):
+        bases[place] = rng.choice([rng.choice("ACGT"), "", bases[place] + rng.choice("ACGT")])
+        place += 1 + int(rng.expovariate(rate))
     read = "".join(bases)
     return read.translate(_COMPLEMENT)[::-1] if rng.random() < 0.5 else read
 
@@ -62,14 +63,15 @@ def trials(code: str, check_bits: int, seed: int, count: int) -> list[Outcome]:
     rng = random.Random(seed)
     runner = Runner(1, None, None)
     pipeline = load_pipeline({**CODES[code], "check_bits": check_bits, "redundancy": 0.25})
-    size = rng.randrange(300)
+    size = rng.randrange(150)
     data = rng.randbytes(size + 1)
     own = encode_pool(data, pipeline, runner)
     other = encode_pool(bytes(byte ^ 1 for byte in data), pipeline, runner)
     pipeline = load_pipeline(tomllib.loads(own.report.recipe))
+    strands = [*map(to_text, own.strands)], [*map(to_text, other.strands)]
     outcomes = []
     for _ in range(count):
-        reads = tube([*map(to_text, own.strands)], [*map(to_text, other.strands)], rng)
+        reads = tube(*strands, rng)
         batch = Batch("".join(reads).encode(), np.array([len(read) for read in reads]))
         with Decoder(pipeline, runner, DecodeOptions()) as decoder:
             try:
@@ -82,15 +84,17 @@ def trials(code: str, check_bits: int, seed: int, count: int) -> list[Outcome]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--decodes", type=int, default=10_125, help="in all, shared among the codes and the checks")
+    parser.add_argument("codes", nargs="*", default=list(CODES), help="by default, all")
+    parser.add_argument(
+        "--pools", type=int, default=3, help=f"for each code and check, {DECODES_PER_POOL} decodes each"
+    )
     given = parser.parse_args()
     logging.getLogger("dnacodec").setLevel(logging.ERROR)
-    pools = -(-given.decodes // (len(CODES) * len(CHECKS) * DECODES_PER_POOL))
     start = time.process_time()
     total = Counter[str]()
-    for number, code in enumerate(CODES):
+    for code in given.codes:
         for check_bits in CHECKS:
-            seeds = (1000 * (10 * number + check_bits) + pool for pool in range(pools))
+            seeds = range(check_bits * given.pools, (check_bits + 1) * given.pools)
             results = Counter(
                 each.result for seed in seeds for each in trials(code, check_bits, seed, DECODES_PER_POOL)
             )

@@ -221,13 +221,16 @@ def decode(oligos, recipe):
     blocks = ceil(size + 32, 8192 * width - 8)
     sources = ceil(ceil(size + 32, blocks) + 8, width)
     frames, stream = [frame_of(message, bits, key, width) for message in others], b""
+    assert record[0] in (1, 2)
+    content, check_bits, digest = (0, 20, record[11:]) if record[0] == 1 else (record[11], record[12], record[13:])
+    assert content in (0, 1, 2)
+    assert blocks * span <= 2 ** (bits - 8 * width - check_bits)
     for number in range(blocks):
         decoder = Decoder.with_defaults(sources * width, width)
         packets = ((index % span).to_bytes(4, "big") + symbol for index, symbol in frames if index // span == number)
         data = next(filter(None, map(decoder.decode, packets)))
         assert hashlib.sha256(key + number.to_bytes(8, "little") + data[:-8]).digest()[:8] == data[-8:]
         stream += data[:-8]
-    assert record[0] == 1
     assert hashlib.sha256(stream[:size]).digest() == stream[size : size + 32]
-    assert record[11:] == stream[size : size + 8]
+    assert digest == stream[size : size + len(digest)]
     return stream[:size]

@@ -159,6 +159,8 @@ def _candidates(sample: StrandSample, chain: SearchedChain, machine: Synthesis) 
         reserve = roomy.cycles - inner.cycles
         words = sample.words[:, : inner.length].copy()
         inner_budgets = _likely_budgets(sample.signature, design, words, reserve, _is_slow(chain))
+        if sample.signature.by_budget:  # its chain has all its settings
+            return [RecipeGuess(sample.signature, chain, design, {}, cycles + reserve) for cycles in inner_budgets]
         guesses = design.constraint.lost_recipe_guesses(words, inner_budgets)
         for settings, cycles in itertools.islice(guesses, _MOST_GUESSES):
             guessed = attrs.evolve(design, constraint=attrs.evolve(design.constraint, **settings))

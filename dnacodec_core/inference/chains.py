@@ -8,12 +8,14 @@ import attrs
 from ..codes.code import overrides
 from ..components.encoders import Constraint
 from ..errors import ConfigError, DnacodecError
-from ..recipes.config import DEFAULT_COMPONENTS, ConfigSource, load_config
+from ..recipes.config import BARE_CHAIN, DEFAULT_COMPONENTS, ConfigSource, load_config
 from ..recipes.design import Design, choose_design, make_component
 from ..recipes.registry import installed
 
 #: Up to this budget, in cycles per base, the slowest strands show where it is. Random bases take 2.5; chosen by hand.
 TIGHT = 2.4
+#: Up to this one, a budget alone tells strands from random DNA, and shows the machine's order; chosen by hand.
+BARE_TIGHT = 2.2
 
 
 @attrs.frozen(eq=False)
@@ -76,6 +78,15 @@ def installed_chains() -> list[SearchedChain]:
     return chains
 
 
+def bare_chains() -> list[SearchedChain]:
+    """List the chain with no indel code that `plan` may choose, if it is installed. Only its budget gives it away."""
+    table = {"scheme": BARE_CHAIN["constraint"]["name"], "rule": BARE_CHAIN["rule"], "constraint": {"seamless": True}}
+    try:
+        return [SearchedChain(table, choose_design(load_config(table)))]
+    except ConfigError:
+        return []
+
+
 def why_not_inferable(source: ConfigSource) -> str | None:
     """Say why `decode` could not work out this recipe from the reads, or give None if it could."""
     config = load_config(source)
@@ -83,6 +94,9 @@ def why_not_inferable(source: ConfigSource) -> str | None:
     erasure = make_component("erasure", config.table("erasure"))
     if erasure != make_component("erasure", {}):
         return f"its erasure code is not {DEFAULT_COMPONENTS['erasure']!r} at its default settings"
+    if any(design.parts == chain.design.parts for chain in bare_chains()):
+        loose = config.cycles is not None and config.cycles > BARE_TIGHT * config.length
+        return f"the strands of {design} do not show a budget of {config.cycles}" if loose else None
     types = [type(part) for part in design.parts.values()]
     chain = next((each for each in installed_chains() if [*map(type, each.design.parts.values())] == types), None)
     if chain is None:

@@ -11,13 +11,14 @@ from ..codes.code import Code
 from ..dna.words import Words, reverse_complement
 from ..pool.header import HeaderCollector, PoolIdentity
 from ..pool.header_frames import MIN_POOL_BITS, read_fragments
+from ..recipes.config import format_settings
 from ..recipes.design import make_component
 from ..recipes.pipeline import Pipeline
 from ..runtime.runner import Progress
 from .candidates import STRAYS, RecipeGuess, StrandSample, quick_candidates, slow_candidates
-from .chains import installed_chains
+from .chains import bare_chains, installed_chains
 from .flanks import flanks_around, machine_and_flanks
-from .signatures import STRONG, Signature, blind_signatures, find_signatures, possible_machines
+from .signatures import STRONG, Signature, blind_signatures, budget_signatures, find_signatures, possible_machines
 from .size_groups import CLUSTERS_PER_STEP, RECLUSTERED_BASES, SizeGroup, size_groups
 
 # All the figures below were chosen by hand. Work is counted in words that are decoded.
@@ -147,6 +148,8 @@ class RecipeSearch:
         if cleanest and not self._places:
             words = self._take_up(blind_signatures(cleanest.rows, self._chains), cleanest.rows[:_FIRST_WORDS], 0)
             self._try(quick_candidates([self._samples[key] for key in words]), words)
+        if groups and not (self._given or self._confirmed or self._sure):
+            self._search_by_budget(cleanest or groups[0])
 
     def read_on(self, reads: Sequence[bytes]) -> None:
         """Look for a header in further reads. In a large pool, header strands are one in thousands."""
@@ -166,6 +169,17 @@ class RecipeSearch:
                     self._follow(group, signatures, rows, afresh=True)
                 if self._confirmed or self.fitting or (self.length and self._open):
                     return
+
+    def _search_by_budget(self, group: SizeGroup) -> None:
+        """Look for a code with no indel code. The words of many codes are as cheap, so only a header counts."""
+        before = dict(self._open), list(self._places)
+        for rows in group.samples():
+            if len(rows) and (signatures := budget_signatures(rows, bare_chains())):
+                self._follow(group, signatures, rows)
+                break
+        if not self._confirmed:
+            self._open, self._places = before
+            self._sure.clear()
 
     def _cluster_later_reads(self) -> None:
         """Cluster all the reads so far, once. The first reads alone may be too few for any header's consensus."""
@@ -340,4 +354,5 @@ class RecipeSearch:
     def _inferred(self, candidate: RecipeGuess, words: Words, header: PoolIdentity | None) -> Inferred:
         """Complete a candidate's config with its machine, and with the flanks around its words."""
         machine, flanks = machine_and_flanks(candidate.design.machine, words, self._reads)
-        return Inferred(candidate.table | {"synthesis": attrs.asdict(machine), "flanks": attrs.asdict(flanks)}, header)
+        table = candidate.table | {"synthesis": attrs.asdict(machine), "flanks": attrs.asdict(flanks)}
+        return Inferred(table | format_settings(header) if header else table, header)

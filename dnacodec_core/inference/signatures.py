@@ -16,8 +16,8 @@ import numpy as np
 from ..codes.code import Code
 from ..dna.messages import Messages, zero_messages
 from ..dna.synthesis import Slot, Synthesis
-from ..dna.words import BASES, Array, Mask, Words, reverse_complement
-from .chains import SearchedChain
+from ..dna.words import BASES, Array, Mask, Words, count_cycles, reverse_complement
+from .chains import BARE_TIGHT, SearchedChain
 from .columns import one_orientation, windows
 
 _MACHINES = [Synthesis("".join(order)) for order in itertools.permutations(BASES)]
@@ -46,6 +46,10 @@ _WINDOWS_AFTER_STRONG = 16
 _CERTAIN = 0.8
 #: Reads show the direction of synthesis if more than this share of them lie one way.
 _ONE_WAY = 0.85
+#: The windows in which a tight budget is looked for.
+_BUDGET_WINDOWS = 4
+#: Read backwards or with an error, a word may take so many cycles more than its budget.
+_OVER_BUDGET = 4
 _COMPLEMENT = str.maketrans(BASES, BASES[::-1])
 
 
@@ -64,6 +68,8 @@ class Signature:
     #: Of the rows that were tested, the share that passed; 0 for a blind guess.
     share: float = 0
     vt_class: tuple[int, int] | None = None
+    #: Whether the test is only that a word takes few cycles.
+    by_budget: bool = False
 
     @property
     def length(self) -> int:
@@ -76,8 +82,8 @@ class Signature:
 
     @property
     def ambiguous(self) -> bool:
-        """Whether its class is its own mirror image, so that flipped strands may pass as well."""
-        return self.vt_class is not None and 2 * self.vt_class[0] % self.length == 0
+        """Whether flipped strands may pass as well, as they do if its class is its own mirror image."""
+        return self.by_budget or (self.vt_class is not None and 2 * self.vt_class[0] % self.length == 0)
 
     def words(self, rows: Words) -> tuple[Words, Mask]:
         """Give the distinct words that pass, in the machine's frame; and for each pass, whether it was read flipped."""
@@ -173,6 +179,25 @@ def find_signatures(rows: Words, chains: list[SearchedChain], mixture: bool = Fa
             break
     signatures.sort(key=lambda signature: -signature.share)
     return [signature for signature in signatures if signature.share >= _NEAR_BEST * signatures[0].share]
+
+
+def budget_signatures(rows: Words, chains: list[SearchedChain]) -> list[Signature]:
+    """Find the machines under which most rows take few cycles, which is all that a code with no indel code shows."""
+    rows = one_orientation(rows[: _SPARE_ROWS * _ROWS_TESTED])[:_ROWS_TESTED]
+    found = []
+    for start, end in windows(rows)[:_BUDGET_WINDOWS] if chains else ():
+        both = rows[:, start:end], reverse_complement(rows[:, start:end])
+        for machine in _MACHINES:
+            cycles = np.minimum(*(count_cycles(machine.to_symbols(each)) for each in both))
+            if (usual := float(np.median(cycles))) <= BARE_TIGHT * (end - start):
+                test = _budget_test(usual + 2 * _OVER_BUDGET)
+                share = float(np.mean(cycles <= usual + _OVER_BUDGET))
+                found.append(Signature(start, end, machine, tuple(chains), test, share, by_budget=True))
+    return found
+
+
+def _budget_test(cycles: float) -> Callable[[Words], Mask]:
+    return lambda words: np.asarray(count_cycles(words) <= cycles)
 
 
 def blind_signatures(rows: Words, chains: list[SearchedChain]) -> list[Signature]:

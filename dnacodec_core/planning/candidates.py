@@ -5,13 +5,10 @@ from collections.abc import Iterator
 import attrs
 
 from ..errors import ConfigError
-from ..recipes.config import CHAIN, Config
+from ..recipes.config import BARE_CHAIN, CHAIN, Config
 from ..recipes.design import Design, choose_design
 from ..recipes.registry import installed
 from .faults import PluginFaultError, excusing_third_parties
-
-_BARE = {"name": "bare"}
-_EVERY_WORD = {"name": "block", "seamless": True}
 
 
 def candidates(config: Config) -> dict[str, Config]:
@@ -48,9 +45,10 @@ def bare_chain(config: Config) -> Config | None:
     registry = installed()
     if "name" in config.table("rule") or config.table("indel") or config.scheme in registry.names("scheme"):
         return None
-    constraint = config.table("constraint") or ({} if config.scheme else _EVERY_WORD)
+    constraint = config.table("constraint") or ({} if config.scheme else BARE_CHAIN["constraint"])
     constraint = {"name": config.scheme, **constraint}
-    bare = attrs.evolve(config, scheme=None, components={**config.components, "constraint": constraint, "rule": _BARE})
+    components = {**config.components, **BARE_CHAIN, "constraint": constraint}
+    bare = attrs.evolve(config, scheme=None, components=components)
     design = _design(bare)
     return bare if design and not design.corrects_indel else None
 

@@ -13,7 +13,7 @@ from ..components.kinds import KINDS
 from ..dna.synthesis import Flanks, Synthesis, clean_bases
 from ..dna.words import BASES
 from ..errors import ConfigError, warn
-from ..pool.format import PoolFormat
+from ..pool.format import Content, PoolFormat
 from ..pool.format2 import MAX_CHECK_BITS
 from ..pool.header import PoolIdentity
 from ..pool.header_frames import RECORD_BYTES
@@ -31,6 +31,8 @@ Table: TypeAlias = Mapping[str, Any]
 #: The defaults decide which pool a config gives, so they never change.
 DEFAULT_SCHEME = "direct"
 DEFAULT_COMPONENTS = {"erasure": "raptorq", "consensus": "likelihood"}
+#: The tables of the densest code: every word within the budget, with no indel code. `plan` may choose it for a channel.
+BARE_CHAIN: Mapping[str, Table] = {"constraint": {"name": "block", "seamless": True}, "rule": {"name": "bare"}}
 #: Round limits, far beyond any real use, past which a slip of the finger is refused at once.
 MAX_LENGTH = 20_000
 MAX_REDUNDANCY = 100
@@ -209,6 +211,14 @@ def _primers(value: Any) -> tuple[str, ...]:
         if all(len(primer) >= END_BASES and set(primer) <= set(BASES) for primer in primers):
             return primers
     raise ConfigError(f"avoid_primers must be a list of primers, each of {END_BASES} or more of A, C, G and T")
+
+
+def format_settings(pool: PoolIdentity) -> dict[str, Any]:
+    """The keys with which a config writes pools in the format that this pool's header states."""
+    stated = OPT_IN_FORMAT.as_stated_in(pool.record) if pool.version == OPT_IN_FORMAT.version else None
+    if stated is None:
+        return {}
+    return {"check_bits": stated.check_bits} | ({"pack": True} if stated.content == Content.PACKED else {})
 
 
 def load_config(source: ConfigSource) -> Config:
