@@ -13,6 +13,8 @@ from dnacodec_core import encode_file
 
 WALKTHROUGH = {"left": "ACACGACGCTCTTCCGATCT", "right": "AGATCGGAAGAGCACACGTCT"}
 CARRY_OVER = 0.02
+#: About the size of 35 members of 1 to 100 kB.
+TOTAL_BYTES = 1_750_000
 
 
 def timed(label: str, *args: object) -> str:
@@ -38,47 +40,59 @@ def members(count: int, total: int | None = None) -> list[str]:
     return [random_file(f"member{number}", size, number).name for number, size in enumerate(sizes)]
 
 
+def on_traces(traces: Path, count: int) -> None:
+    """The cost of an archive, and its decodes from the whole tube and from the PCR products of five members."""
+    names = members(count)
+    report = json.loads(timed("Write the archive", "archive", *names, "-o", "order.txt"))
+    first = {side: report["members"][-1][side] for side in ("left", "right")}
+    random_file("whole", report["bytes"])
+    usual = encode_file("whole", "usual.txt", {"flanks": WALKTHROUGH})
+    single = encode_file("whole", "single.txt", {"flanks": first})
+    show_row("Archive", report["strands"], report["cycles"], f"{report['bits_per_cycle']:.3f}")
+    for label, pool in (("One pool, designed primers", single), ("One pool, the walkthrough's primers", usual)):
+        show_row(label, pool.strands, pool.cycles, f"{pool.bits_per_cycle:.3f}")
+    print(
+        f"{report['bytes']:,} bytes; catalogue {report['catalogue']['strands']} strands; the screen passes "
+        f"{report['screen_pass_rate']:.0%} and adds {report['screen_extra_strands']} strands"
+    )
+
+    tube = replay(traces, "electrochemical", "order.txt", 6, 1, "tube.fastq")
+    restore("The whole tube", names, tube, "--config", "order.txt.toml")
+    restore("The whole tube, with no recipe", names, tube)
+    reads = replay(traces, "electrochemical", "single.txt", 6, 1)
+    timed("One pool of the same size", "decode", reads, "--config", "single.txt.toml", "-o", "result")
+    assert_same("whole", "result")
+
+    oligos = Path("order.txt").read_text().split()
+    for seed, row in enumerate(report["members"][step * (len(names) - 1) // 4] for step in range(5)):
+        rng = random.Random(seed)
+        product = [oligo for oligo in oligos if oligo.startswith(row["left"]) or rng.random() < CARRY_OVER]
+        Path("product.txt").write_text("\n".join(product) + "\n")
+        reads = replay(traces, "nanopore", "product.txt", 10, seed)
+        only = "--only", row["name"], "--config", "order.txt.toml"
+        restore(f"{row['bytes']:,} bytes alone", [row["name"]], reads, *only)
+
+
+def by_members(count: int) -> None:
+    """The time and the memory for the same bytes in so many members, on our own channel, which is quicker."""
+    names = members(count, TOTAL_BYTES)
+    timed(f"Write {count} members", "archive", *names, "-o", "order.txt")
+    measure("simulate", "order.txt", "--depth", 6, "-o", "reads.fastq")
+    restore(f"The whole tube of {count} members", names, "reads.fastq", "--config", "order.txt.toml")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    add_traces_option(parser, required=True)
-    parser.add_argument("--members", type=int, default=35)
+    add_traces_option(parser)
+    parser.add_argument(
+        "--members", type=int, default=35, help="the members of the archive that the traces are tried on"
+    )
     given = parser.parse_args()
     with workshop():
-        names = members(given.members)
-        report = json.loads(timed("Write the archive", "archive", *names, "-o", "order.txt"))
-        first = {side: report["members"][-1][side] for side in ("left", "right")}
-        random_file("whole", report["bytes"])
-        usual = encode_file("whole", "usual.txt", {"flanks": WALKTHROUGH})
-        single = encode_file("whole", "single.txt", {"flanks": first})
-        show_row("Archive", report["strands"], report["cycles"], f"{report['bits_per_cycle']:.3f}")
-        for label, pool in (("One pool, designed primers", single), ("One pool, the walkthrough's primers", usual)):
-            show_row(label, pool.strands, pool.cycles, f"{pool.bits_per_cycle:.3f}")
-        print(
-            f"{report['bytes']:,} bytes; catalogue {report['catalogue']['strands']} strands; the screen passes "
-            f"{report['screen_pass_rate']:.0%} and adds {report['screen_extra_strands']} strands"
-        )
-
-        tube = replay(given.traces, "electrochemical", "order.txt", 6, 1, "tube.fastq")
-        restore("The whole tube", names, tube, "--config", "order.txt.toml")
-        restore("The whole tube, with no recipe", names, tube)
-        reads = replay(given.traces, "electrochemical", "single.txt", 6, 1)
-        timed("One pool of the same size", "decode", reads, "--config", "single.txt.toml", "-o", "result")
-        assert_same("whole", "result")
-
-        oligos = Path("order.txt").read_text().split()
-        for seed, row in enumerate(report["members"][step * (len(names) - 1) // 4] for step in range(5)):
-            rng = random.Random(seed)
-            product = [oligo for oligo in oligos if oligo.startswith(row["left"]) or rng.random() < CARRY_OVER]
-            Path("product.txt").write_text("\n".join(product) + "\n")
-            reads = replay(given.traces, "nanopore", "product.txt", 10, seed)
-            only = "--only", row["name"], "--config", "order.txt.toml"
-            restore(f"{row['bytes']:,} bytes alone", [row["name"]], reads, *only)
-
-        for count in (5, 140):
-            names = members(count, report["bytes"])
-            timed(f"Write {count} members", "archive", *names, "-o", "order.txt")
-            reads = replay(given.traces, "electrochemical", "order.txt", 6, 1)
-            restore(f"The whole tube of {count} members", names, reads, "--config", "order.txt.toml")
+        if given.traces:
+            on_traces(given.traces, given.members)
+        for count in (5, 35, 140):
+            by_members(count)
 
 
 if __name__ == "__main__":
