@@ -135,15 +135,20 @@ class SortedReads:
         return self._batches(2 * pair, self._last_bin)
 
     def _batches(self, *bins: int) -> Iterator[Batch]:
-        """The reads of some bins, joined again into batches of the usual size."""
+        """The reads of some bins, joined again into batches of the usual size.
+
+        The first part goes alone. A decoder finds the pool in it, and then need not try the other reads twice.
+        """
+        most_reads = 0
         for paired in (True, False):
             waiting = list[Batch]()
             reads = 0
             bases = 0
             for place in (place for number in bins for place in self._numbers[number, paired]):
                 part = self._parts[place]
-                if waiting and (reads + len(part.lengths) > _BATCH_READS or bases >= _BATCH_BASES):
+                if waiting and (reads + len(part.lengths) > most_reads or bases >= _BATCH_BASES):
                     yield _join(waiting)
+                    most_reads = _BATCH_READS
                     waiting = []
                     reads = 0
                     bases = 0
