@@ -91,6 +91,8 @@ def plan_text(plan: Plan, job: Job, packed: int | None = None) -> str:
         f"and redundancy {best.redundancy}.",
         f"Against plain, that is {cycles:+.0%} cycles and {bases:+.0%} bases.",
     ]
+    if (check_bits := plan.config.get("planned_check_bits")) is not None:
+        lines.append(f"Its check has {check_bits} bits, which is enough for this channel but may not be for another.")
     if not priced:
         lines.append("Fewer cycles mean more bases. If you pay by the base, give --price-base for a larger budget.")
     if plan.quote:

@@ -80,7 +80,8 @@ def installed_chains() -> list[SearchedChain]:
 
 def bare_chains() -> list[SearchedChain]:
     """List the chain with no indel code that `plan` may choose, if it is installed. Only its budget gives it away."""
-    table = {"scheme": BARE_CHAIN["constraint"]["name"], "rule": BARE_CHAIN["rule"], "constraint": {"seamless": True}}
+    settings = dict(BARE_CHAIN["constraint"])
+    table = {"scheme": settings.pop("name"), "rule": BARE_CHAIN["rule"], "constraint": settings}
     try:
         return [SearchedChain(table, choose_design(load_config(table)))]
     except ConfigError:

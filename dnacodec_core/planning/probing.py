@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import attrs
 
 from ..errors import ConfigError
+from ..recipes.config import Config
 from ..recipes.design import choose_design
 from ..runtime.runner import Runner
 from .candidates import bare_chain
@@ -173,7 +174,7 @@ class DesignSearch:
 
         The shortest come first, since a longer one cannot win unless those lose strands. Returns the cheapest probe.
         """
-        chains = [(start.name, start.config, _SHORT_CHECKS)]
+        chains: list[tuple[str, Config, Sequence[int]]] = [(start.name, start.config, _SHORT_CHECKS)]
         if bare := bare_chain(self.pricer.job.config):
             chains.append((str(choose_design(bare)), bare, _BARE_CHECKS))
         cycles = min(int((start.config.cycles or 0) * _ROOM_FOR_A_BYTE), self.pricer.limits.budget)

@@ -85,7 +85,7 @@ class Header(PoolIdentity):
         return self.format.check_odds(self.layout, message_bits)
 
     def has_short_check(self, message_bits: int) -> bool:
-        return self.check_odds(message_bits) < 2**SHORT_CHECK_BITS
+        return self.check_odds(message_bits) < 1 << SHORT_CHECK_BITS
 
     def fits(self, message_bits: int) -> bool:
         return self.format.fits(self.layout, message_bits)
