@@ -25,6 +25,7 @@ from .markers import (
     make_markers,
     score_places,
 )
+from .orientation import orientations
 
 #: A shorter fragment could not be placed in a pool of any size; chosen by hand.
 SHORTEST_FRAGMENT = 18
@@ -70,6 +71,9 @@ def trim(
     segments["length"] = spans[:, _SIZE]
     segments["flags"] = spans[:, _FLAGS] | inserts.flags[spans[:, _INSERT]]
     _copy_spans(inserts.calls, inserts.bounds, spans, segments["calls"], segments["flags"])
+    segments["orientation"] = orientations(
+        inserts.calls, inserts.bounds, spans[:, _INSERT], spans[:, _START], spans[:, _SIZE], flanks
+    )
     return segments, spans[:, _INSERT], cut.unlocated & ~inserts.secondary
 
 

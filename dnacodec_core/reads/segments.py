@@ -1,7 +1,8 @@
 """Segments, the unit that recovery works on: the part of a read that may hold one strand, or a fragment of one.
 
 A segment may lie in either orientation. Many segments are one structured array, with the fields `id`, `length`,
-`flags` and `calls`. A *call* is a byte with the base in its low two bits and the Phred quality above them.
+`flags`, `orientation` and `calls`. The orientation is 1 if the flanks showed that the segment is forward, -1 if it is a
+reverse complement, and else 0. A *call* is a byte with the base in its low two bits and the Phred quality above them.
 """
 
 from collections.abc import Iterable, Iterator
@@ -49,7 +50,7 @@ def drift(length: int) -> int:
 
 def make_segments(count: int, length: int) -> Array:
     """Empty segments with room for a strand of this length and its drift."""
-    fields = [("id", np.int64), ("length", np.int16), ("flags", np.uint8)]
+    fields = [("id", np.int64), ("length", np.int16), ("flags", np.uint8), ("orientation", np.int8)]
     return np.zeros(count, [*fields, ("calls", np.uint8, (length + drift(length),))])
 
 
@@ -85,6 +86,7 @@ def flip_rows(segments: Array, rows: Array, complement: bool = True) -> Array:
     segments = segments.copy()
     rows = np.ascontiguousarray(rows, np.int64)
     _flip(segments["calls"], segments["length"], segments["flags"], rows, 3 if complement else 0)
+    segments["orientation"][rows] *= -1
     return segments
 
 

@@ -31,6 +31,8 @@ FAILED_CYCLES_LEVELS = range(5, 7)
 _SUPPORT = (12, 4, 3, 2, 1, 4, 2)
 #: Under a short check, only these levels cast votes. The others would repeat them, so they keep only sure frames.
 _VOTING_LEVELS = (1, 5)
+#: These levels cost so much that they try only the orientation which a cluster's flanks show, if they show one.
+_ORIENTED_LEVELS = range(2, 5)
 #: Where no class is known, most words are no codewords and cost little to refuse, so lists are so many times longer.
 _LONGER_WITHOUT_CLASSES = 4
 #: The bases of the lists that are held at one time; a round figure that bounds memory.
@@ -90,8 +92,8 @@ def list_decode(
         guessed[clusters[lists.groups[heads]]] = True
         return OrientedList(lists, words, flip)
 
-    def waiting() -> list[Array]:
-        clusters = np.flatnonzero(wanted & ~decoded)
+    def waiting(possible: Mask | bool = True) -> list[Array]:
+        clusters = np.flatnonzero(wanted & ~decoded & possible)
         step = max(_BASES_AT_ONCE // (effort.words * code.length), 1)
         return [clusters[first : first + step] for first in range(0, len(clusters), step)]
 
@@ -109,8 +111,9 @@ def list_decode(
             flipped[sure.clusters] = sure.flipped
             best[sure.clusters] = sure.words
         return result
+    leanings = np.add.reduceat(segments["orientation"], bounds[:-1], dtype=np.int64) * (level in _ORIENTED_LEVELS)
     for flip in (False, True):
-        for clusters in waiting():
+        for clusters in waiting(leanings <= 0 if flip else leanings >= 0):
             lists, words, _ = make_lists(clusters, flip)
             owners = clusters[lists.groups]
             check(words, owners, flip)
