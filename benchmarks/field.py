@@ -8,8 +8,8 @@ from typing import Any
 
 from dt4dds_benchmark import clustering, inputs, pipelines, workflows
 
-#: The workflow, the physical copies per strand, the cycle budget and the redundancy.
-JOBS = {"best-case": (workflows.BestCase, 0.2, 306, 4.84), "worst-case": (workflows.WorstCase, 5, 297, 0.42)}
+#: The workflow, the physical copies per strand, the cycle budget, the redundancy and the check's bits.
+JOBS = {"best-case": (workflows.BestCase, 0.2, 306, 4.84, 8), "worst-case": (workflows.WorstCase, 5, 297, 0.42, 8)}
 EXABYTES_PER_GRAM = 113.7
 
 
@@ -18,14 +18,21 @@ def main() -> None:
     parser.add_argument("jobs", nargs="*", default=list(JOBS))
     parser.add_argument("--trials", type=int, default=10)
     parser.add_argument("--redundancy", type=float, help="instead of each job's own")
+    parser.add_argument("--cycles", type=int, help="likewise")
+    parser.add_argument("--check-bits", type=int, help="likewise")
     given = parser.parse_args()
     page = (Path(__file__).parents[1] / "docs/dt4dds.md").read_text()
     adapter: dict[str, Any] = {"__name__": __name__}
     exec(page.split("```python\n")[1].split("```")[0], adapter)
 
     for name in given.jobs:
-        workflow, copies, cycles, redundancy = JOBS[name]
-        codec = adapter["Dnacodec"](name, cycles=cycles, redundancy=given.redundancy or redundancy)
+        workflow, copies, cycles, redundancy, check_bits = JOBS[name]
+        codec = adapter["Dnacodec"](
+            name,
+            cycles=given.cycles or cycles,
+            redundancy=given.redundancy or redundancy,
+            check_bits=check_bits if given.check_bits is None else given.check_bits,
+        )
         wins = 0
         for _ in range(given.trials):
             with tempfile.TemporaryDirectory() as folder:
@@ -43,7 +50,7 @@ def main() -> None:
             wins += result["decoding_success"]
         rate = 8 * result["filesize_byte"] / (result["n_sequences"] * result["sequence_length"])
         density = EXABYTES_PER_GRAM * rate / copies
-        figures = f"{cycles} | {codec.redundancy} | {rate:.3f} | {wins} of {given.trials} | {density:.1f}"
+        figures = f"{codec.cycles} | {codec.check_bits} | {codec.redundancy} | {rate:.3f} | {wins} of {given.trials} | {density:.1f}"
         print(f"| {name} | {copies} | {figures} |", flush=True)
 
 
