@@ -50,7 +50,8 @@ def main() -> None:
             wins += result["decoding_success"]
         rate = 8 * result["filesize_byte"] / (result["n_sequences"] * result["sequence_length"])
         density = EXABYTES_PER_GRAM * rate / copies
-        figures = f"{codec.cycles} | {codec.check_bits} | {codec.redundancy} | {rate:.3f} | {wins} of {given.trials} | {density:.1f}"
+        recipe = f"{codec.cycles} | {codec.check_bits} | {codec.redundancy}"
+        figures = f"{recipe} | {rate:.3f} | {wins} of {given.trials} | {density:.1f}"
         print(f"| {name} | {copies} | {figures} |", flush=True)
 
 
