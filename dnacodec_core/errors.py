@@ -1,9 +1,10 @@
 """The errors that a user can cause, and helpers that word their messages."""
 
+import contextlib
 import logging
 import os
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from typing import Any
 
@@ -81,6 +82,23 @@ class DecodeError(DnacodecError):
 def warn(message: str) -> None:
     """Log a warning for the user, on the logger "dnacodec"."""
     logging.getLogger("dnacodec").warning(message)
+
+
+@contextlib.contextmanager
+def each_warning_once() -> Iterator[None]:
+    """Within the block, drop any warning that has been given in it before."""
+    seen = set[str]()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        count = len(seen)
+        seen.add(record.getMessage())
+        return len(seen) > count
+
+    logging.getLogger("dnacodec").addFilter(is_new)
+    try:
+        yield
+    finally:
+        logging.getLogger("dnacodec").removeFilter(is_new)
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -15,7 +15,7 @@ from ..encoding.encoder import encode_stream
 from ..encoding.report import EncodeReport
 from ..encoding.screening import pass_rate
 from ..encoding.writer import PoolWriter, StrandCollector, interleave, unpack
-from ..errors import ConfigError, InputError, warn
+from ..errors import ConfigError, InputError, each_warning_once, warn
 from ..folding import folding_warning
 from ..packing import pack_path
 from ..packing.listing import is_utf8
@@ -103,7 +103,8 @@ def write_archive(
 
     strands = _SpooledStrands()
     try:
-        pools = _encode_pools(sources, assignment.pairs, shared, runner, strands)
+        with each_warning_once():
+            pools = _encode_pools(sources, assignment.pairs, shared, runner, strands)
         *members, catalogue = (pool.member for pool in pools)
         text = archive_recipe(shared.settings, members, catalogue)
         rows = [sheet_row(pair, shared.config.synthesis) for pair in assignment.pairs]

@@ -176,6 +176,11 @@ def test_a_labs_own_pairs(caplog):
     assert restored() == FILES
 
 
+def test_a_warning_about_the_recipe_comes_once(caplog):
+    archive({**CONFIG, "redundancy": 5}, primers=lab_pairs(4))
+    assert sum("not a percentage" in message for message in caplog.messages) == 1
+
+
 def test_what_cannot_be_archived():
     pairs = lab_pairs(4)
     with pytest.raises(ConfigError, match="4 members, but primer pairs for only 3"):
