@@ -68,6 +68,7 @@ def decodes(reads: str | Sequence[str], recipe: Table, paired: bool = False) -> 
 
 def replayed(traces: Path, run: Run, recipe: Table, seed: int) -> str:
     """The reads of a fresh file."""
+    Path("pool.txt.toml").unlink(missing_ok=True)  # or the recipe of each earlier replay would be kept
     encode_file(random_file("file", SIZE, seed), "pool.txt", recipe)
     return replay(traces, run.trace, "pool.txt", run.depth, seed)
 

@@ -88,12 +88,13 @@ def main() -> None:
     parser.add_argument(
         "--pools", type=int, default=3, help=f"for each code and check, {DECODES_PER_POOL} decodes each"
     )
+    parser.add_argument("--checks", type=int, nargs="+", default=CHECKS, help="by default, 0 to 8")
     given = parser.parse_args()
     logging.getLogger("dnacodec").setLevel(logging.ERROR)
     start = time.process_time()
     total = Counter[str]()
     for code in given.codes:
-        for check_bits in CHECKS:
+        for check_bits in given.checks:
             seeds = range(check_bits * given.pools, (check_bits + 1) * given.pools)
             results = Counter(
                 each.result for seed in seeds for each in trials(code, check_bits, seed, DECODES_PER_POOL)
