@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import itertools
+import lzma
 import re
 from collections import defaultdict
 from fractions import Fraction
@@ -234,3 +235,19 @@ def decode(oligos, recipe):
     assert hashlib.sha256(stream[:size]).digest() == stream[size : size + 32]
     assert digest == stream[size : size + len(digest)]
     return stream[:size]
+
+
+def unpack(packed):
+    """The name of what was packed, and the contents of each path within it; None for a folder."""
+    line, _, rest = packed.partition(b"\n")
+    size, stream = map(int, line.split())
+    body = (lzma.decompress(rest[:stream]) if stream else b"") + rest[stream:]
+    assert len(body) == size
+    listing, _, contents = body.partition(b"\0\0")
+    tree = {}
+    for entry in listing.decode().split("\0"):
+        length, _, path = entry.partition(" ")
+        tree[path.rstrip("/")] = None if path.endswith("/") else contents[: int(length)]
+        contents = contents[int(length) :]
+    (name, data), *inside = tree.items()
+    return name, dict(inside) if data is None else data
