@@ -3,8 +3,8 @@
 Only centroids are indexed, by k-mer and by zone of the read. A read is aligned with a bounded number of them, so the
 time is linear in the number of reads.
 
-The index is not a `reads.kmer_index.KmerIndex`. That one follows a chain through memory for each k-mer. This one keeps
-all the entries of a k-mer in one cache line, and fetches the lines of a whole read at once.
+The index is not a `reads.kmer_index.KmerIndex`. That one is built at once, and follows a chain through memory for each
+k-mer. This one grows as centroids are found, and keeps all the entries of a k-mer in one cache line.
 """
 
 import math
