@@ -9,7 +9,7 @@ from typing import Any
 from dt4dds_benchmark import clustering, inputs, pipelines, workflows
 
 #: The workflow, the physical copies per strand, the cycle budget, the redundancy and the check's bits.
-JOBS = {"best-case": (workflows.BestCase, 0.2, 306, 4.84, 8), "worst-case": (workflows.WorstCase, 5, 297, 0.42, 8)}
+JOBS = {"best-case": (workflows.BestCase, 0.2, 315, 5.34, 5), "worst-case": (workflows.WorstCase, 5, 360, 0.46, 8)}
 EXABYTES_PER_GRAM = 113.7
 
 

@@ -20,7 +20,7 @@ def test_the_walkthrough():
     output = follow("walkthrough.md", Path(sys.executable).parent)
     assert Path("restored.pdf").read_bytes() == noise(20_000)
     oligos = [row.split(",")[1] for row in Path("order.csv").read_text().splitlines()[1:]]
-    assert f"Recommended: direct, {len(oligos):,} strands of {len(oligos[0])} bases" in output
+    assert f"Recommended: block + bare, {len(oligos):,} strands of {len(oligos[0])} bases" in output
 
 
 def test_the_python_example():

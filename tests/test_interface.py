@@ -25,7 +25,7 @@ EXPORTS = {
     "dnacodec_core.testing": "Check ContractError checks_for contract_tests",
     "dnacodec_tenengolts": "correct nearby",
 }
-RECIPE = "config scheme length cycles redundancy order direction workers scheduler json"
+RECIPE = "config scheme length cycles redundancy check-bits order direction workers scheduler json"
 CHANNEL = "channel substitution insertion deletion loss depth spread flip seed"
 FLAGS = {
     "encode": f"output recipe pack {RECIPE}",

@@ -5,7 +5,7 @@ import pytest
 
 from dnacodec_core.planning.pricing import DesignPoint
 from dnacodec_core.planning.sampling import final_strands, probe_strands, reads_per_strand
-from dnacodec_core.planning.survival import Sample, _by_stratum, _joined_strata
+from dnacodec_core.planning.survival import Sample, by_stratum, _joined_strata
 from dnacodec_core.recipes.config import load_config
 
 
@@ -14,8 +14,8 @@ def point(depth, length=127):
 
 
 def sample(reads, recovered, hard=0):
-    tried = _by_stratum(np.array(reads))
-    return Sample(tried, tried, _by_stratum(np.array(reads[:recovered])), sum(reads), 0, hard)
+    tried = by_stratum(np.array(reads))
+    return Sample(tried, tried, by_stratum(np.array(reads[:recovered])), sum(reads), 0, hard)
 
 
 def test_a_probe_has_the_strands_that_its_work_pays_for():
