@@ -5,7 +5,7 @@ import pytest
 
 from dnacodec_core.planning.pricing import DesignPoint
 from dnacodec_core.planning.sampling import final_strands, probe_strands, reads_per_strand
-from dnacodec_core.planning.survival import Sample, by_stratum, _joined_strata
+from dnacodec_core.planning.survival import Sample, _joined_strata, by_stratum
 from dnacodec_core.recipes.config import load_config
 
 
