@@ -96,6 +96,13 @@ def test_fragments_that_never_reach_the_ends(cycles, rng):
     assert (reason, "recipe (" in message, "more depth cannot help" in message) == ("ends_missing", False, True)
 
 
+def test_mates_that_stop_short_of_each_other_are_not_taken_for_fragments(rng):
+    tube = molecules(rng, 12)
+    mates = {"s_R1.fastq": [each[:50] for each in tube], "s_R2.fastq": [reverse_complement(each)[:50] for each in tube]}
+    reason, message = failure(mates)
+    assert (reason, "cover 30 of a strand's 80" in message) == ("reads_too_short", True)
+
+
 def test_a_few_fragments_are_no_evidence_against_the_recipe(rng):
     reads = [each[(start := rng.randrange(60)) : start + rng.randrange(30, 60)] for each in molecules(rng, 1)]
     assert failure({"s.fastq": reads})[0] == "too_few_reads"

@@ -95,6 +95,15 @@ def _failed_cycles(state: DecodeState) -> Diagnosis | None:
     )
 
 
+def _end_with_the_reads(state: DecodeState, read_length: int) -> bool:
+    """Whether contigs are just what a read holds after a flank. Then the sequencer stopped, and not the molecule."""
+    contigs = state.statistics.contig_lengths
+    flanks = state.pipeline.config.flanks
+    rests = [read_length - len(flank) for flank in (flanks.left, flanks.right) if flank]
+    as_read = sum(count for length, count in contigs.items() if any(abs(length - rest) <= 1 for rest in rests))
+    return as_read > _MOST_READS * contigs.total()
+
+
 def _short_segments(state: DecodeState) -> Diagnosis | None:
     if not _mostly_short(state):
         return None
@@ -102,7 +111,9 @@ def _short_segments(state: DecodeState) -> Diagnosis | None:
     usual = usual_read_length(state)
     oligo = state.length + len(state.pipeline.config.flanks)
     contigs = statistics.contig_lengths
-    if is_ragged(state) and contigs.total() >= _FEWEST_CONTIGS and contigs.share_below(state.length) >= _NEARLY_ALL:
+    cut_off = _end_with_the_reads(state, usual)
+    broken = is_ragged(state) and not cut_off
+    if broken and contigs.total() >= _FEWEST_CONTIGS and contigs.share_below(state.length) >= _NEARLY_ALL:
         return Diagnosis(
             Reason.ENDS_MISSING,
             f"the reads are fragments that never reach both ends of their strand: where many overlap, they cover about "
@@ -117,9 +128,9 @@ def _short_segments(state: DecodeState) -> Diagnosis | None:
             f"should meet in an oligo of {oligo}: the mates do not belong together. Give the R1 and R2 of the same run "
             "and lane, and if their reads have no names, in their first order",
         )
-    covered = statistics.segment_lengths.quantile(0.5)
+    covered = (contigs if cut_off else statistics.segment_lengths).quantile(0.5)
     needed = usual + state.length - covered
-    if is_ragged(state) or needed > oligo + 2 * drift(state.length):  # then they do not end for want of cycles
+    if broken or needed > oligo + 2 * drift(state.length):  # then they do not end for want of cycles
         return None
     mate = max(oligo, needed) // 2 + _ADVISED_OVERLAP
     advice = "" if statistics.pairs else ", or give both mates, with --paired"
