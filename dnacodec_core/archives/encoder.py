@@ -19,14 +19,22 @@ from ..errors import ConfigError, InputError, each_warning_once, warn
 from ..folding import folding_warning
 from ..packing import pack_path
 from ..packing.listing import is_utf8
-from ..packing.sources import READ_BYTES
 from ..pool.format import Content
 from ..pool.format1 import Format1
 from ..pool.header import Header
 from ..primers.pairs import CATALOGUE, PrimerPair, all_primers
 from ..recipes.config import MAX_REDUNDANCY, ConfigSource, config_file, load_config
 from ..recipes.pipeline import Pipeline, load_pipeline
-from ..runtime.files import PathOrStream, check_output, is_file_output, is_stream, open_chunks, open_input, same_output
+from ..runtime.files import (
+    READ_BYTES,
+    PathOrStream,
+    check_output,
+    is_file_output,
+    is_stream,
+    open_chunks,
+    open_input,
+    same_output,
+)
 from ..runtime.runner import Progress, Runner
 from ..runtime.spill import Buckets, Spool
 from .assignment import assign_primers

@@ -14,14 +14,12 @@ from ..pool.layout import Layout
 from ..recipes.config import ConfigSource, override
 from ..recipes.pipeline import Pipeline
 from ..runtime.compression import quick_compressed_size
-from ..runtime.files import PathOrStream, can_reread, is_folder, open_chunks, open_input
+from ..runtime.files import READ_BYTES, PathOrStream, can_reread, is_folder, open_chunks, open_input
 from ..runtime.runner import Progress
 from ..runtime.spill import Scratch
 
 #: The symbols of one encoding task; a round figure.
 _SYMBOLS_AT_ONCE = 32_000
-#: The bytes that are read in one call; a round figure that bounds memory.
-_READ_BYTES = 1 << 20
 #: To see how well a file would compress, it is tried up to this size, and then for one read in each such stretch. A
 #: round figure that bounds the time.
 _SAMPLE_STRIDE = 1 << 23
@@ -78,7 +76,7 @@ class InputFile(Scratch):
         size = 0
         saved = 0.0
         saving = 0.0
-        while data := file.read(_READ_BYTES):
+        while data := file.read(READ_BYTES):
             digest.update(data)
             if self._start is None:
                 self.write(data)

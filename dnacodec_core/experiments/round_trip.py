@@ -27,13 +27,12 @@ from ..recovery.decoder import Decoder
 from ..recovery.report import DecodeReport
 from ..recovery.state import DecodeOptions
 from ..recovery.statistics import Statistics
+from ..runtime.files import READ_BYTES
 from ..runtime.runner import Progress, Runner
 from .simulate import BATCH_SIZE, Counts, Seed, sequence, simulate_file
 
 NO_READS = "no strand was read"
 _WRONG_BYTES = "the decoded bytes differ"
-#: The bytes that are read in one call; a round figure that bounds memory.
-_READ_BYTES = 1 << 20
 
 
 @attrs.frozen(eq=False)
@@ -96,7 +95,7 @@ def round_trip(
     The pool is kept in memory, and the result tells the fate of each strand. With a `folder`, the pool and the reads
     pass through files there instead, as between the commands, so that memory does not grow with the file.
     """
-    digest = _digest(iter(lambda: file.read(_READ_BYTES), b""))
+    digest = _digest(iter(lambda: file.read(READ_BYTES), b""))
     file.seek(0)
     read_counts = list[Array]()
     collector = StrandCollector()

@@ -12,11 +12,11 @@ from collections.abc import Generator, Iterator, Sequence
 
 import attrs
 
-from ..runtime.files import PathOrStream, file_size, is_folder, open_input
+from ..runtime.files import READ_BYTES, PathOrStream, file_size, is_folder, open_input
 from ..runtime.runner import Progress
 from ..runtime.spill import Scratch
 from .listing import Entry, is_utf8, write_listing
-from .sources import READ_BYTES, SourceEntry, find_sources
+from .sources import SourceEntry, find_sources
 
 #: The level of compression, which is the default of the xz program.
 _XZ_PRESET = 6

@@ -6,10 +6,9 @@ import tarfile
 from collections.abc import Iterator
 from typing import IO
 
-from ..runtime.files import open_chunks
+from ..runtime.files import READ_BYTES, open_chunks
 from ..runtime.spill import Scratch
 from .listing import MAX_DEPTH, Entry, UnpackError, is_utf8, malformed, read_listing
-from .sources import READ_BYTES
 
 #: The most memory that an xz stream may ask for. It is part of the format: room for the 64 MiB dictionary of `xz -9`.
 _MAX_XZ_MEMORY = 80 << 20

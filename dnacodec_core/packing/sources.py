@@ -8,11 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 import attrs
 
 from ..errors import InputError, warn
-from ..runtime.files import PathOrStream
+from ..runtime.files import READ_BYTES, PathOrStream
 from .listing import MAX_DEPTH, Entry, is_utf8
-
-#: The bytes that are read in one call; a round figure that bounds memory.
-READ_BYTES = 1 << 20
 
 
 @attrs.frozen

@@ -1,22 +1,17 @@
 """Finds the number of bytes that a pool must store for a file, a folder or data in memory."""
 
-import os
-
 import attrs
 
 from ..packing import pack_bytes, packed_size
 from ..recipes.config import Config
-from ..runtime.files import PathOrStream, file_size, is_stream, open_input
-
-#: The bytes of a pipe that are read at once. A round figure.
-_READ_BYTES = 1 << 20
+from ..runtime.files import READ_BYTES, PathOrStream, file_size, is_folder, open_input
 
 
 def stored_size(source: PathOrStream | bytes | bytearray, config: Config) -> tuple[int, Config]:
     """Give the size to plan for, and the config to plan with. A folder is always packed, so it sets `pack`."""
     if isinstance(source, bytes | bytearray):
         return len(pack_bytes(bytes(source)) if config.pack else source), config
-    if config.pack or (not is_stream(source) and os.path.isdir(source)):
+    if config.pack or is_folder(source):
         return packed_size(source), attrs.evolve(config, pack=True)
     with open_input(source) as stream:
-        return file_size(source) or sum(map(len, iter(lambda: stream.read(_READ_BYTES), b""))), config
+        return file_size(source) or sum(map(len, iter(lambda: stream.read(READ_BYTES), b""))), config

@@ -132,6 +132,10 @@ class Checker:
         self.vote(messages[rows], supports)
         return np.concatenate([headers, rows[firsts]])
 
+    def offer(self, messages: Messages, owners: Array, support: int) -> Array:
+        """Take the candidates of single reads: as frames, or under a short check as votes. Returns the rows taken."""
+        return (self.let_vote if self.short_check else self.accept)(messages, owners, support)
+
     def _collect_headers(self, messages: Messages, owners: Array) -> Array:
         """Keep what the header frames among some candidates say, and return their rows."""
         findings = self.findings

@@ -159,10 +159,7 @@ def correct(checker: Checker, segments: Array, effort: int) -> Mask:
     counted[reads[flags & COUNTED != 0]] = True
 
     def accept(messages: Messages, rows: Array, correction: Correction) -> None:
-        if checker.short_check:
-            found = rows[checker.let_vote(messages, owners[rows], _SUPPORT[correction])]
-        else:
-            found = rows[checker.accept(messages, owners[rows], _SUPPORT[correction])]
+        found = rows[checker.offer(messages, owners[rows], _SUPPORT[correction])]
         if correction == Correction.CLEAN:
             checker.statistics.codewords += len(messages)
             checker.statistics.refused_codewords += len(messages) - len(found) if checker.header else 0

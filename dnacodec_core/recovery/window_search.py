@@ -68,8 +68,7 @@ def _check(checker: Checker, windows: Words, edits: int = AS_READ) -> Array:
     found = [np.zeros(0, np.int64)]
     for each in (windows, reverse_complement(windows)):
         for messages, rows in candidates(checker, each, edits):
-            take = checker.let_vote if checker.short_check else checker.accept
-            found.append(rows[take(messages, rows, _SUPPORT)])
+            found.append(rows[checker.offer(messages, rows, _SUPPORT)])
     return np.concatenate(found)
 
 

@@ -18,6 +18,9 @@ from ..errors import ConfigError, DnacodecError, InputError
 
 PathOrStream: TypeAlias = str | os.PathLike[str]
 
+#: The bytes of a file that are read in one call; a round figure that bounds memory.
+READ_BYTES = 1 << 20
+
 _STANDARD = "/dev/stdin", "/dev/stdout", "/dev/stderr"
 #: The most symbolic links that are followed in a row, as in Linux.
 _MAX_LINKS = 40
