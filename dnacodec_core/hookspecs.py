@@ -6,8 +6,10 @@ import pluggy
 
 from .components.channel import Channel
 from .components.consensus import Consensus
-from .components.encoders import Constraint, IndelEncoder, Rule, Scheme
+from .components.constraint import Constraint
 from .components.erasure import ErasureCode
+from .components.indel_encoder import IndelEncoder
+from .components.rule import Rule, Scheme
 from .components.screen import Screen
 
 #: The entry-point group under which plugins are installed.

@@ -6,8 +6,10 @@ from .components.automaton import Automaton, AutomatonConstraint
 from .components.chain import Chain
 from .components.channel import Channel
 from .components.consensus import Consensus
-from .components.encoders import Constraint, IndelEncoder, Rule, Scheme
+from .components.constraint import Constraint
 from .components.erasure import ErasureCode
+from .components.indel_encoder import IndelEncoder
+from .components.rule import Rule, Scheme
 from .components.screen import Screen
 from .dna.counting import count_words, lower_bound
 from .dna.free_energy import folding_energy

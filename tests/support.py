@@ -23,6 +23,8 @@ ROOT = Path(__file__).parent.parent
 LEFT, RIGHT = "ACACGACGCTCTTCCGATCT", "AGATCGGAAGAGCACACGTCT"
 #: A recipe whose table is quick to build.
 QUICK = {"length": 80}
+#: A channel that reads each strand once, with no errors.
+CLEAN = {"substitution": 0, "insertion": 0, "deletion": 0, "loss": 0, "spread": 0, "depth": 1}
 COMMAND = [sys.executable, "-m", "dnacodec_core"]
 
 
@@ -58,6 +60,11 @@ def edit(strand, kinds, rng):
         new = {"s": other, "d": "", "i": rng.choice("ACGT") + strand[at], "n": rng.choice("NNRY")}[kind]
         strand = strand[:at] + new + strand[at + 1 :]
     return strand
+
+
+def spoilt(reads, first, calls):
+    """The reads, with these calls in place of their own from a position on."""
+    return [read[:first] + calls + read[first + len(calls) :] for read in reads]
 
 
 def flip_half(reads, rng):

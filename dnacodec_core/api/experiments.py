@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
-from ..errors import ConfigError
+from ..errors import ConfigError, each_warning_once
 from ..experiments.archive_trial import member_files, trial_archive
 from ..experiments.checkpoint import Checkpoint
 from ..experiments.simulate import check_seed
@@ -168,7 +168,7 @@ def sweep(
     model = load_channel(channel)
     experiment = design_experiment(as_bytes(data), listed, vary, model, seeds, seed, without, labels, equal)
     kept = Checkpoint(checkpoint)
-    with Runner(workers, executor, progress) as runner:
-        result = experiment.result(list(experiment.rows(kept, runner)))
+    with Runner(workers, executor, progress) as runner, each_warning_once():
+        result = experiment.result(list(experiment.rows(kept, runner)), kept)
     kept.remove()
     return result

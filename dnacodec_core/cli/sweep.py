@@ -1,12 +1,11 @@
 """The command `sweep`, which compares recipes while one setting varies."""
 
 import contextlib
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import ConfigError
+from ..errors import ConfigError, each_warning_once
 from ..runtime.files import check_output, display_name, is_file_output, is_stream, open_input
 from .options import (
     channel_from,
@@ -21,8 +20,10 @@ from .options import (
 from .output import Interruption, as_dict, emit_json, say, show
 
 if TYPE_CHECKING:
+    from ..experiments.checkpoint import Checkpoint
     from ..experiments.sweep import Experiment
     from ..experiments.sweep_results import Row, Sweep
+    from ..runtime.runner import Runner
 
 #: The largest file for a sweep; a round figure. A trial keeps its pool in memory, and each task carries the file.
 _MAX_BYTES = 10_000_000
@@ -56,8 +57,10 @@ def _read(file: str) -> bytes:
     return data
 
 
-def _follow(experiment: "Experiment", rows: Iterator["Row"], outputs: tuple[str, ...], quiet: bool) -> "Sweep":
-    """Show each row as it comes, and bring every CSV file up to date."""
+def _follow(
+    experiment: "Experiment", checkpoint: "Checkpoint", runner: "Runner", outputs: tuple[str, ...], quiet: bool
+) -> "Sweep":
+    """Run the trials. Show each row as it comes, and bring every CSV file up to date."""
     from ..experiments.sweep_results import TextTable, csv_line
     from ..reports.plots import is_csv
 
@@ -66,16 +69,16 @@ def _follow(experiment: "Experiment", rows: Iterator["Row"], outputs: tuple[str,
     labels = (each.label for each in points)
     table = TextTable(experiment.varied, experiment.equal, labels, (each.value for each in points))
     done: list[Row] = []
-    for row in rows:
+    for row in experiment.rows(checkpoint, runner):
         done.append(row)
         for place in filter(is_file_output, filter(is_csv, outputs)):
-            experiment.result(done).save(place)
+            experiment.result(done, checkpoint).save(place)
         first = len(done) == 1
         if piped:
             show((csv_line(row) if first else "") + csv_line(row.values()))
         elif not quiet:
             show((f"{table.title}\n" if first else "") + f"{table.line(row)}\n")
-    result = experiment.result(done)
+    result = experiment.result(done, checkpoint)
     if result.note and not quiet:
         if piped:
             say(result.note)
@@ -103,7 +106,7 @@ def _follow(experiment: "Experiment", rows: Iterator["Row"], outputs: tuple[str,
     type=click.Choice(["bases", "cycles"]),
     help="Give every recipe the first one's synthesis cost, by its redundancy, and as many bases read, by its depth.",
 )
-@click.option("--seeds", type=int, default=5, show_default=True, metavar="N", help="Trials a point, from --seed on.")
+@click.option("--seeds", type=int, default=5, show_default=True, metavar="N", help="Trials per point, from --seed on.")
 @click.option(
     "--without",
     multiple=True,
@@ -159,12 +162,12 @@ def sweep(
     recipes = [settings_from(source, dict(options)) for source in sources]
     stages = [name for names in without for name in names.split(",")]
     experiment = design_experiment(_read(file), recipes, parse_vary(vary[0]), channel, seeds, seed, stages, equal=equal)
-    if done := sum(key in checkpoint.outcomes for keys in experiment.trial_keys() for key in keys):
+    if done := sum(key in checkpoint.outcomes for keys in experiment.trial_keys for key in keys):
         say(f"Going on from {checkpoint_file}, which has {done:,} of the trials. Delete it to start afresh.")
     if checkpoint_file:
         Interruption.message = "Interrupted; the finished trials are kept, and the same command goes on from there."
-    with execution(workers, scheduler) as where, Runner(**where) as runner:
-        result = _follow(experiment, experiment.rows(checkpoint, runner), outputs, quiet=as_json)
+    with execution(workers, scheduler) as where, Runner(**where) as runner, each_warning_once():
+        result = _follow(experiment, checkpoint, runner, outputs, quiet=as_json)
     for place in outputs:
         if not is_stream(place):
             result.save(place)

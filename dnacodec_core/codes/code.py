@@ -1,5 +1,6 @@
 """The interface of every code: one strand at a time, in batches, and list decoding."""
 
+import functools
 import itertools
 import operator
 from collections.abc import Callable, Iterable, Mapping
@@ -11,6 +12,7 @@ from ..dna.messages import Messages, to_messages, to_numbers
 from ..dna.synthesis import Synthesis
 from ..dna.words import UNKNOWN, Array, Mask, Reads, Words, to_text, to_word
 from ..errors import ConfigError, DecodeError
+from .decoder_cost import DecoderCost, declared_cost, judge_cost
 from .neighbours import search
 
 Result = TypeVar("Result")
@@ -102,6 +104,9 @@ class Code:
         Whether the decoder should pass single reads, with their Phred scores, to `decode_reads`.
     takes_clusters : bool
         Whether the decoder should pass clusters of reads to `decode_clusters`.
+    slow_decoder : bool or None
+        Whether list decoding and assembly should limit their calls of the decoder. With None, dnacodec judges that by
+        what the decoder corrects, and by whether it works in batches.
     chosen : mapping
         The settings that the config left open and the code has chosen. The recipe records them.
 
@@ -119,6 +124,7 @@ class Code:
     max_indels: int | None = None
     takes_qualities = False
     takes_clusters = False
+    slow_decoder: bool | None = None
 
     def __init__(self, length: int, cycles: int, message_bits: int) -> None:
         self.length = length
@@ -126,11 +132,12 @@ class Code:
         self.message_bits = message_bits
         self.chosen: Mapping[str, object] = {}
 
-    @property
-    def _decodes_by_search(self) -> bool:
-        """Whether the decoder is taken to be slow, because it is soft, or corrects errors one strand at a time."""
-        one_at_a_time = not overrides(self, Code, "decode_batch")
-        return self.takes_qualities or self.takes_clusters or (one_at_a_time and self.max_indels != 0)
+    @functools.cached_property
+    def _decoder_cost(self) -> DecoderCost:
+        """How much a call of the decoder costs, which decides how often lists and assembly may call it."""
+        if self.slow_decoder is not None:
+            return declared_cost(self.slow_decoder)
+        return judge_cost(self, in_batches=overrides(self, Code, "decode_batch"))
 
     def encode(self, message: int) -> str:
         """Encode one message.
@@ -304,9 +311,9 @@ class RealBasesCode(Code):
         self._inner = inner
         self._machine = machine
 
-    @property
-    def _decodes_by_search(self) -> bool:
-        return self._inner._decodes_by_search
+    @functools.cached_property
+    def _decoder_cost(self) -> DecoderCost:
+        return self._inner._decoder_cost
 
     def encode_batch(self, messages: Messages) -> Words:
         return self._machine.to_bases(self._inner.encode_batch(messages))

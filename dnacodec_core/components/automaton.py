@@ -14,7 +14,7 @@ from ..dna.messages import Messages, zero_messages
 from ..dna.synthesis import Slot, Synthesis
 from ..dna.words import BASES, Array, Mask, Words, count_cycles, to_word
 from ..errors import ConfigError
-from .encoders import Constraint
+from .constraint import Constraint
 from .screen import Screen
 
 State = TypeVar("State", bound=Hashable)

@@ -1,16 +1,26 @@
 """A constrained word followed by a suffix that corrects indels."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..codes.calls import count_calls
 from ..codes.code import Code, decode_groups, overrides, stack_words
+from ..codes.decoder_cost import DecoderCost, declared_cost
 from ..codes.neighbours import edited, flatten, gather
 from ..dna.messages import Messages, zero_messages
 from ..dna.synthesis import Slot
 from ..dna.words import Array, Mask, Reads, Words, count_cycles
-from .encoders import IndelEncoder
+from .indel_encoder import IndelEncoder
+
+
+def _is_slow(indel: IndelEncoder) -> bool:
+    """Whether an indel encoder's decoder is slow. Unless it says, one that takes a read at a time is."""
+    if indel.slow_decoder is not None:
+        return indel.slow_decoder
+    one_at_a_time = not overrides(indel, IndelEncoder, "decode_batch")
+    return one_at_a_time or indel.takes_qualities or indel.takes_clusters or (indel.max_indels or 0) > 1
 
 
 class Chain(Code):
@@ -47,12 +57,14 @@ class Chain(Code):
         self.max_indels = indel.max_indels if self._inner_reach <= (indel.max_indels or 1) else None
         self.takes_qualities = indel.takes_qualities or inner.takes_qualities
         self.takes_clusters = indel.takes_clusters or inner.takes_clusters
+        # The work of a third party's decoder behind a quick suffix is in the words that get past the suffix.
+        inner_is_like_ours = inner.max_indels == 0 and overrides(inner, Code, "decode_batch") and not inner.slow_decoder
+        self._counts_inner_calls = not (inner_is_like_ours or _is_slow(indel))
 
-    @property
-    def _decodes_by_search(self) -> bool:
-        one_at_a_time = not overrides(self._indel, IndelEncoder, "decode_batch")
-        inner_searches = self._inner_reach > 0 and self._inner._decodes_by_search
-        return self.takes_qualities or self.takes_clusters or one_at_a_time or inner_searches
+    @functools.cached_property
+    def _decoder_cost(self) -> DecoderCost:
+        """The cost of the dearer part."""
+        return max(self._inner._decoder_cost, declared_cost(_is_slow(self._indel)))
 
     def encode_batch(self, messages: Messages) -> Words:
         """Encode with the inner code, and append the suffix. See `Code.encode_batch`."""
@@ -62,6 +74,8 @@ class Chain(Code):
         """Correct the reads with the indel encoder, and decode with the inner code. See `Code.decode_batch`."""
         excess = reads.shape[1] - self.length
         reach = self._indel.max_indels
+        if self._counts_inner_calls:
+            count_calls(-len(reads))  # the caller has counted them all
         if abs(excess) <= (reach or 1):
             messages, ok = self._decode_words(*self._indel.decode_batch(reads, self.length))
         elif reach is None:
@@ -70,8 +84,13 @@ class Chain(Code):
             messages, ok = self._nothing(reads)
         if 1 < abs(excess) <= min(self._inner_reach, self._inner.length):
             rows = np.flatnonzero(~ok)
-            messages[rows], ok[rows] = self._inner.decode_batch(reads[rows, : self._inner.length + excess])
+            messages[rows], ok[rows] = self._decode_inner(reads[rows, : self._inner.length + excess])
         return messages, ok
+
+    def _decode_inner(self, words: Words) -> tuple[Messages, Mask]:
+        if self._counts_inner_calls:
+            count_calls(len(words))
+        return self._inner.decode_batch(words)
 
     def _nothing(self, reads: Words) -> tuple[Messages, Mask]:
         """Give the result of `decode_batch` in which no read decodes."""
@@ -96,16 +115,17 @@ class Chain(Code):
     def _decode_words(self, words: Words, ok: Mask) -> tuple[Messages, Mask]:
         """Decode with the inner code those data words that are `ok` and within its budget."""
         if ok.all() and (count_cycles(words) <= self._inner.cycles).all():
-            return self._inner.decode_batch(words)
+            return self._decode_inner(words)
         rows = np.flatnonzero(ok)
         rows = rows[count_cycles(words[rows]) <= self._inner.cycles]
         messages, ok = self._nothing(words)
-        messages[rows], ok[rows] = self._inner.decode_batch(words[rows])
+        messages[rows], ok[rows] = self._decode_inner(words[rows])
         return messages, ok
 
     def _listed(self, words: Words, rows: Array) -> tuple[Messages, Array]:
         """Decode candidate data words, and keep the messages and the rows of those that are valid."""
-        count_calls(len(words))
+        if not self._counts_inner_calls:
+            count_calls(len(words))
         messages, ok = self._decode_words(words, np.ones(len(words), np.bool_))
         return messages[ok], rows[ok]
 
@@ -154,7 +174,8 @@ class Chain(Code):
                 continue
             variants, rows = flatten(edited(reads, change, max(1, data + excess)))
             if excess:
-                count_calls(len(variants))
+                if not self._counts_inner_calls:
+                    count_calls(len(variants))
                 words, ok = self._indel.decode_batch(variants, self.length)
                 yield words[ok], rows[ok]
             else:

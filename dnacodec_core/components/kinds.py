@@ -2,8 +2,10 @@
 
 from .channel import Channel
 from .consensus import Consensus
-from .encoders import Constraint, IndelEncoder, Rule, Scheme
+from .constraint import Constraint
 from .erasure import ErasureCode
+from .indel_encoder import IndelEncoder
+from .rule import Rule, Scheme
 from .screen import Screen
 
 #: Each kind by its name, which is also the name of its table in a config.

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..components.automaton import AutomatonConstraint
-from ..components.encoders import Constraint
+from ..components.constraint import Constraint
 from ..components.screen import Screen
 from ..dna.messages import Messages
 from ..dna.synthesis import Flanks
@@ -157,6 +157,8 @@ def _blame(pipeline: Pipeline, strands: Words) -> str:
             return f"{problem}; each flank breaks it by itself. Change both, or loosen the rule"
         cause = f"the {guilty[0]} flank alone is" if guilty else "the flanks together are"
         return f"{problem}; {cause} the cause. Change that, or loosen the rule"
+    if worst in pipeline.named_screens and worst.name == "cycles":
+        return f"{problem}; raise its limit, or give the code a budget within it, with cycles at the top of the config"
     if worst in pipeline.named_screens:
         return f"{problem}; loosen it, or build it into the code with a constraint"
     if pipeline.design.indel is None:

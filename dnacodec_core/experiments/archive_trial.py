@@ -81,4 +81,4 @@ def trial_archive(
 
 def _without_paths(report: ArchiveDecodeReport) -> ArchiveDecodeReport:
     """The report without the names of the temporary files, which are gone."""
-    return attrs.evolve(report, files_used=[], members=[row | {"path": None} for row in report.members])
+    return attrs.evolve(report, files_used=[], output=None, members=[row | {"path": None} for row in report.members])

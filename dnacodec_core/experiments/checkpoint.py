@@ -22,12 +22,14 @@ class TrialOutcome(NamedTuple):
     bits_per_base: float
     bits_per_cycle: float
     seconds: float
-    #: The pool's cost, in both units. Release 1.1 did not keep them, nor the reads.
-    bases: int | None = None
-    cycles: int | None = None
-    reads: int | None = None
-    #: As in the decode's report. Release 1.1 did not keep them either.
-    stages: dict[str, dict[str, float]] | None = None
+    #: The pool's cost, in both units.
+    bases: int
+    cycles: int
+    reads: int
+    #: As in the decode's report.
+    stages: dict[str, dict[str, float]]
+    #: Whether lists or assembly did less than they could, to keep within the budget of a slow decoder.
+    cut_short: bool
 
 
 class Checkpoint:
@@ -48,7 +50,7 @@ class Checkpoint:
             if file.read(len(_TITLE)) != _TITLE:
                 raise ConfigError(f"{self._path} is no checkpoint of a sweep; move it, or choose another name")
             for line in file:
-                with contextlib.suppress(ValueError, TypeError):  # a stop may have cut the line
+                with contextlib.suppress(ValueError, TypeError):  # the line was cut, or is an older release's
                     key, *values = json.loads(line)
                     self.outcomes[key] = TrialOutcome(*values)
 

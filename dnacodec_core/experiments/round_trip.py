@@ -25,6 +25,7 @@ from ..reads.batch import Batch
 from ..recipes.pipeline import Pipeline, pipeline_for
 from ..recovery.decoder import Decoder
 from ..recovery.report import DecodeReport
+from ..recovery.stages import AS_READ
 from ..recovery.state import DecodeOptions
 from ..recovery.statistics import Statistics
 from ..runtime.files import READ_BYTES
@@ -119,11 +120,13 @@ def round_trip(
             error = str(failure) if counts.bases else NO_READS
         fates = None
         if folder is None:
+            first_pass = decoder.state.work[AS_READ]
+            first_pass.seconds = max(first_pass.seconds - reads.seconds, 0)  # it waited while the reads were made
             found = {strand.tobytes() for strand in decoder.scheduler.known_strands()}
             recovered = np.array([strand.tobytes() in found for strand in collector.strands])
             fates = StrandFates(oligos, np.concatenate(read_counts), recovered)
         return RoundTrip(
-            encode=encoded,
+            encode=attrs.evolve(encoded, recipe_file=None),  # it was a temporary file, if any
             decode=decoder.report(),
             statistics=decoder.state.statistics,
             error=error,

@@ -1,5 +1,6 @@
 """Runs a sweep: a trial of each recipe at each value of one setting, with several seeds."""
 
+import functools
 import hashlib
 import numbers
 import statistics
@@ -15,14 +16,15 @@ from ..errors import ConfigError
 from ..recipes.channels import ChannelSource, channel_identity, for_workers, load_channel
 from ..recipes.config import ConfigSource
 from ..recipes.pipeline import pipeline_for
+from ..recovery.call_budget import OUT_OF_CALLS
 from ..recovery.stages import STAGE_NAMES
 from ..runtime.runner import Runner
 from .checkpoint import Checkpoint, TrialOutcome
 from .intervals import over_runs, wilson
 from .simulate import check_seed
-from .sweep_costs import at_equal_cost, check_equal, measure_pool, synthesis_cost
+from .sweep_costs import at_equal_cost, check_equal, synthesis_cost
 from .sweep_points import SweepPoint, default_labels, depth_of, make_points, one_setting
-from .sweep_results import Row, Sweep, cost_note, make_row
+from .sweep_results import Row, Sweep, budget_note, cost_note, make_row
 from .trial import stages_named, trial_bytes
 
 #: A larger sweep is taken for a mistake, and refused; a round figure.
@@ -48,14 +50,13 @@ def _trial_task(data: bytes, recipe: str, channel: ChannelSource, seed: int, wit
         cycles=synthesis_cost(pool, "cycles"),
         reads=result.decode.reads_seen,
         stages=result.decode.stages,
+        cut_short=OUT_OF_CALLS in result.decode.warnings,
     )
 
 
 def _stage_figures(outcomes: list[TrialOutcome]) -> Row:
     """The columns that say where the work of a decode went. A stage that did not run counts as 0."""
-    trials = [each.stages for each in outcomes if each.stages is not None]
-    if not trials:
-        return {}
+    trials = [each.stages for each in outcomes]
     figures = {"decoder_calls": statistics.fmean(sum(work["decoder_calls"] for work in t.values()) for t in trials)}
     for stage in STAGE_NAMES:
         works = [trial.get(stage, {"seconds": 0, "strands": 0}) for trial in trials]
@@ -76,13 +77,10 @@ class Experiment:
     #: The cost that was made equal, "bases" or "cycles"; None if the recipes stand as they were given.
     equal: str | None
 
+    @functools.cached_property
     def trial_keys(self) -> list[list[str]]:
         """For each point, the keys under which a checkpoint keeps its trials."""
-        # Without `equal`, the keys are those of release 1.1, which listed the stages in this order.
-        stages = tuple(sorted(self.without, reverse=True))
-        common: tuple[object, ...] = hashlib.sha256(self.data).hexdigest(), stages, version("dnacodec")
-        if self.equal:
-            common += (self.equal,)
+        common = hashlib.sha256(self.data).hexdigest(), self.without, self.equal, version("dnacodec")
         texts = (repr((common, point.recipe, channel_identity(point.channel))) for point in self.points)
         digests = (hashlib.sha256(text.encode()).hexdigest()[:32] for text in texts)
         return [
@@ -92,7 +90,7 @@ class Experiment:
 
     def rows(self, checkpoint: Checkpoint, runner: Runner) -> Iterator[Row]:
         """Run the trials that the checkpoint lacks, and give each point's row as soon as its trials are done."""
-        keys = self.trial_keys()
+        keys = self.trial_keys
         channels = [for_workers(point.channel) for point in self.points]
         tasks = {
             key: (self.data, point.recipe, channel, seed, self.without)
@@ -112,26 +110,27 @@ class Experiment:
                 runner.progress("trials", done, total)
             yield self._row(point, [checkpoint.outcomes[key] for key in own])
 
-    def result(self, rows: list[Row]) -> Sweep:
-        """Gather the rows so far, with a note if they compare pools of different costs."""
+    def result(self, rows: list[Row], checkpoint: Checkpoint) -> Sweep:
+        """Gather the rows so far, with a note on whatever makes their comparison unfair."""
         pairs = [(row, rows[point.reference]) for row, point in zip(rows, self.points, strict=False)]
-        return Sweep(self.varied, rows, self.equal, None if self.equal else cost_note(self.varied, pairs))
+        cut_short = [
+            row["recipe"]
+            for row, keys in zip(rows, self.trial_keys, strict=False)
+            if any(checkpoint.outcomes[key].cut_short for key in keys)
+        ]
+        notes = None if self.equal else cost_note(self.varied, pairs), budget_note(cut_short)
+        return Sweep(self.varied, rows, self.equal, "\n".join(filter(None, notes)) or None)
 
     def _costs(self, point: SweepPoint, outcomes: list[TrialOutcome]) -> Row:
         """The columns that say what a point's synthesis and sequencing cost."""
         bases = outcomes[0].bases
-        cycles = outcomes[0].cycles
-        if bases is None:  # the trial is from a checkpoint of release 1.1
-            pool = measure_pool(self.data, pipeline_for(point.recipe))
-            bases = synthesis_cost(pool, "bases")
-            cycles = synthesis_cost(pool, "cycles")
         depth = depth_of(point.channel)
-        if depth is None and (reads := [each.reads for each in outcomes if each.reads is not None]):
-            depth = statistics.fmean(reads) / outcomes[0].strands
+        if depth is None:
+            depth = statistics.fmean(each.reads for each in outcomes) / outcomes[0].strands
         return {
             "bases": bases,
-            "cycles": cycles,
-            "bases_read": None if depth is None else round(bases * depth),
+            "cycles": outcomes[0].cycles,
+            "bases_read": round(bases * depth),
             "redundancy_used": tomllib.loads(point.recipe)["redundancy"],
             "depth_used": depth,
         }

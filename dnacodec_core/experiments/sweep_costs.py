@@ -18,7 +18,7 @@ from ..encoding.screening import pass_rate
 from ..errors import ConfigError, suggest
 from ..reads.batch import Batch
 from ..recipes.channels import load_channel
-from ..recipes.config import MAX_REDUNDANCY
+from ..recipes.config import MAX_REDUNDANCY, looks_like_percentage
 from ..recipes.pipeline import Pipeline, load_pipeline, pipeline_for
 from ..runtime.runner import Runner
 from .simulate import sequence
@@ -70,9 +70,9 @@ def _with_redundancy(pipeline: Pipeline, redundancy: float) -> Pipeline:
 
 @functools.cache
 def _redundancies() -> list[float]:
-    """The redundancies that may be set. Large round ones are left out, since `encode` takes them for percentages."""
+    """The redundancies that may be set."""
     values = (step / _STEPS for step in range(MAX_REDUNDANCY * _STEPS))
-    return [value for value in values if value < 1 or value != round(value, 1)]
+    return [value for value in values if not looks_like_percentage(value)]
 
 
 class _PoolSizes:

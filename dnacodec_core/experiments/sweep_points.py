@@ -18,7 +18,7 @@ from ..recipes.pipeline import load_pipeline
 from ..recipes.settings import fields
 
 #: The keys of a recipe that can be varied without naming a table.
-_RECIPE_KEYS = ("scheme", "length", "cycles", "redundancy")
+_RECIPE_KEYS = ("scheme", "length", "cycles", "redundancy", "check_bits")
 #: `errors` stands for the sum of these, in the channel's own mix.
 _ERROR_RATES = ("substitution", "insertion", "deletion")
 #: More values than this are taken for a mistake, and refused; a round figure.
@@ -121,6 +121,17 @@ def _apply(key: str, value: Any, channel: Channel) -> tuple[dict[str, Any], Chan
     )
 
 
+def _in_screens(config: ConfigSource, flags: dict[str, Any]) -> dict[str, Any]:
+    """Put a screen's setting into the list of a recipe's screens: into its only one, or the one that states it."""
+    if "screen" not in flags or not (screens := load_config(config).screens):
+        return flags
+    [setting] = flags["screen"]
+    chosen = [screen for screen in screens if len(screens) == 1 or setting in screen]
+    if len(chosen) != 1:
+        raise ConfigError(f"{len(chosen)} of its screens state {setting}; state it in the one screen that is to vary")
+    return {"screen": [{**screen, **flags["screen"]} if screen is chosen[0] else screen for screen in screens]}
+
+
 def make_points(
     configs: Sequence[ConfigSource], labels: Sequence[str], key: str, values: Sequence[Any], channel: Channel
 ) -> list[SweepPoint]:
@@ -138,7 +149,7 @@ def make_points(
         for place, (value, (flags, varied)) in enumerate(zip(values, changes, strict=True)):
             try:
                 if flags or not recipe:
-                    recipe = load_pipeline(override(config, flags)).recipe
+                    recipe = load_pipeline(override(config, _in_screens(config, flags))).recipe
             except ConfigError as error:
                 where = f"{label} at {key} = {value}" if flags else label
                 raise ConfigError(f"{where}: {error}") from None

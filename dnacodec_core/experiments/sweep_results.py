@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import attrs
 
 from ..errors import ConfigError
+from ..recovery.call_budget import OUT_OF_CALLS
 from ..recovery.stages import STAGE_NAMES
 from ..reports.notebook import html_table
 from ..reports.plots import check_picture, draw_sweep, is_csv, save_picture
@@ -61,6 +62,12 @@ def cost_note(varied: str, pairs: Sequence[tuple[Row, Row]]) -> str | None:
         f"The costs differ by up to {', '.join(gaps)}, which favours the dearer recipes.\n"
         'For a fair comparison, give --equal bases or --equal cycles (in Python, equal="bases" or "cycles").'
     )
+
+
+def budget_note(labels: Iterable[str]) -> str | None:
+    """Name the recipes whose decoders were held to a budget of calls, if there are any."""
+    names = ", ".join(dict.fromkeys(labels))
+    return f"For {names}, {OUT_OF_CALLS}." if names else None
 
 
 def _titles(varied: str, equal: str | None) -> list[str]:
@@ -149,7 +156,8 @@ class Sweep:
     equal : str or None
         The cost that was made equal: "bases", "cycles" or None.
     note : str or None
-        Without `equal`, a warning if the costs of the recipes differ by over 5%.
+        A warning if the comparison may be unfair: without `equal`, the costs of the recipes differ by over 5%; or a
+        slow decoder has used up its budget of calls.
 
     Examples
     --------

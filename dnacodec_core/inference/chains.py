@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from ..codes.code import overrides
-from ..components.encoders import Constraint
+from ..components.constraint import Constraint
 from ..errors import ConfigError, DnacodecError
 from ..recipes.config import BARE_CHAIN, DEFAULT_COMPONENTS, ConfigSource, load_config
 from ..recipes.design import Design, choose_design, make_component

@@ -37,6 +37,8 @@ BARE_CHAIN: Mapping[str, Table] = {"constraint": {"name": "block", "seamless": T
 MAX_LENGTH = 20_000
 MAX_REDUNDANCY = 100
 _MAX_BYTES = 1 << 20
+#: A round redundancy from this on is more likely a percentage than meant; chosen by hand.
+_SUSPECT_REDUNDANCY = 5
 #: The kinds of component that together make a code.
 CHAIN = ("constraint", "indel", "rule")
 #: The keys at the top of a config, with their types.
@@ -53,6 +55,7 @@ _VALUES = {
 _COMPONENTS = (*CHAIN, "erasure", "consensus")
 #: The tables that only an archive's recipe has. `archives.recipe` reads them, and they have no bearing on encoding.
 ARCHIVE_TABLES = ("catalogue", "member")
+KEYS = (*_VALUES, *_COMPONENTS, "synthesis", "flanks", "screen", "pool", "avoid_primers", *ARCHIVE_TABLES)
 
 
 @attrs.frozen
@@ -123,6 +126,11 @@ class FileTable(dict[str, Any]):
 def config_file(source: ConfigSource) -> PathOrStream | None:
     """The file that a config came from, if any."""
     return source if isinstance(source, str | os.PathLike) else getattr(source, "path", None)
+
+
+def looks_like_percentage(redundancy: float) -> bool:
+    """Whether a redundancy is large and round, so that `encode` warns of it. Those that we choose ourselves are not."""
+    return redundancy >= _SUSPECT_REDUNDANCY and redundancy == round(redundancy, 1)
 
 
 def recipe_beside(pool: PathOrStream) -> Path | None:
@@ -228,8 +236,7 @@ def load_config(source: ConfigSource) -> Config:
         raise ConfigError(
             "a [channel] table is no part of a config; keep it in its own file, and give that as --channel"
         )
-    others = ("synthesis", "flanks", "screen", "pool", "avoid_primers", *ARCHIVE_TABLES)
-    check_keys(table, [*_VALUES, *_COMPONENTS, *others], "the config")
+    check_keys(table, KEYS, "the config")
     screens = table.get("screen", [])
     screens = list(screens) if isinstance(screens, list | tuple) else [screens]
     components = {kind: table[kind] for kind in _COMPONENTS if kind in table}

@@ -9,7 +9,9 @@ import attrs
 
 from ..codes.code import Code, RealBasesCode
 from ..components.base import Component
-from ..components.encoders import Constraint, IndelEncoder, Rule, Scheme
+from ..components.constraint import Constraint
+from ..components.indel_encoder import IndelEncoder
+from ..components.rule import Rule, Scheme
 from ..dna.synthesis import Slot, Synthesis
 from ..errors import ConfigError
 from .cache import cached_code

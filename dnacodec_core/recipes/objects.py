@@ -7,8 +7,8 @@ from typing import Any
 import tomli_w
 
 from ..components.base import Component
-from ..components.encoders import Scheme
 from ..components.kinds import KINDS
+from ..components.rule import Scheme
 from ..errors import ConfigError
 from .registry import check_declaration, installed
 from .settings import fields, structure, unstructure

@@ -9,8 +9,8 @@ import attrs
 import pluggy
 
 from .. import hookspecs
-from ..components.encoders import Scheme
 from ..components.kinds import KINDS
+from ..components.rule import Scheme
 from ..errors import ConfigError, describe, suggest
 from .discovery import PROJECT, PluginOrigin, canonical, find_plugins
 from .settings import RESERVED, fields

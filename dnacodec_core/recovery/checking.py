@@ -67,10 +67,7 @@ class Checker:
 
     @property
     def out_of_calls(self) -> bool:
-        if self._allowance is None:
-            return False
-        found = sum(map(len, self._frames)) + len(self.findings.fragments)
-        return calls_so_far() - self._calls_before >= self._allowance.calls + self._allowance.per_strand * found
+        return self._allowance is not None and calls_so_far() - self._calls_before >= self._allowance
 
     def accept(self, messages: Messages, owners: Array, support: int, weights: Array | None = None) -> Array:
         """Keep the messages that are valid frames, and return their rows.

@@ -7,6 +7,7 @@ from ..errors import DecodeError, warn
 from ..reads.batch import Batch
 from ..recipes.pipeline import Pipeline
 from ..runtime.runner import Runner
+from .call_budget import OUT_OF_CALLS
 from .diagnosis import diagnose
 from .diagnosis.pools import stand_in_warning
 from .diagnosis.read_faults import failed_cycles_text
@@ -55,6 +56,10 @@ class Decoder:
             self._warn(stand_in_warning(state))
         if cycles := failed_cycles_text(state):
             self._warn(f"{cycles} gave G or N in nearly every read, so those bases were taken as unknown")
+        if state.statistics.cut_short and state.options.exhaustive:
+            self._warnings.append(OUT_OF_CALLS)  # it is not logged, since an experiment has many trials
+        elif state.statistics.cut_short and not (state.inventory and state.inventory.whole):
+            self._warn(OUT_OF_CALLS)
         try:
             if state.inventory and state.inventory.whole and not state.ambiguous:
                 return state.inventory.contents()

@@ -41,7 +41,7 @@ class Scheduler:
         """
         under_way = deque[Chunk]() if unread is None else unread
         header = self._state.header
-        if allowance := self._state.calls_left:
+        if (allowance := self._state.calls_left) is not None:
             task = functools.partial(run_within, allowance, task)
 
         def arguments() -> Iterator[tuple[Any, ...]]:

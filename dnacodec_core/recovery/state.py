@@ -15,7 +15,6 @@ from ..recipes.pipeline import Pipeline
 from ..reconstruction.error_model import ErrorModel
 from ..runtime.spill import Spool
 from .calibration import Calibration
-from .call_budget import Allowance, CallBudget
 from .checking import Findings
 from .inventory import Inventory
 from .leftovers import Leftovers
@@ -75,8 +74,8 @@ class DecodeState:
         self.work: dict[str, StageWork] = {}
         #: The switches of the stages that must not run now.
         self.without = options.without
-        #: None unless the stages that are running may call the code's decoder only so often.
-        self.call_budget: CallBudget | None = None
+        #: The count of the decoder's calls at which the stages that are running must stop, if any. See `call_budget`.
+        self.call_limit: int | None = None
         self.calibration = Calibration(pipeline)
         own = pipeline.own_header
         #: The header from the recipe, unless another pool is asked for.
@@ -151,16 +150,14 @@ class DecodeState:
         return self.inventory.missing() if self.inventory and not self.exhaustive else 1
 
     @property
-    def calls_left(self) -> Allowance | None:
+    def calls_left(self) -> int | None:
         """How often the code's decoder may still be called; None if there is no limit."""
-        if self.call_budget is None:
-            return None
-        return self.call_budget.left(whole=self.inventory is not None and not self.inventory.missing())
+        return None if self.call_limit is None else self.call_limit - self.statistics.decoder_calls
 
     @property
     def out_of_calls(self) -> bool:
         left = self.calls_left
-        return left is not None and left.calls <= 0
+        return left is not None and left <= 0
 
     @contextlib.contextmanager
     def working_on(self, stage: str) -> Iterator[None]:

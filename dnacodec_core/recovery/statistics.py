@@ -103,6 +103,8 @@ class Statistics:
     #: The words and reads that the code's decoder was given; and those of them in tasks that had a header.
     decoder_calls: int = 0
     decoder_calls_with_header: int = 0
+    #: How often a stage did less than it could, to keep within the budget of those calls.
+    cut_short: int = 0
     #: The candidates that list decoding has put to the check. See `check_budget`.
     list_candidates: int = 0
     #: The strands that the lists of level 1 gained in their latest pass over all clusters, and that all lists gained.

@@ -6,7 +6,9 @@ import random
 import numpy as np
 
 from ..codes.code import Code
-from ..components.encoders import Constraint, IndelEncoder, Rule, Scheme
+from ..components.constraint import Constraint
+from ..components.indel_encoder import IndelEncoder
+from ..components.rule import Rule, Scheme
 from ..dna.messages import Messages, to_messages, to_numbers
 from ..dna.synthesis import Slot, Synthesis
 from ..dna.words import Mask, Words, count_cycles, to_word

@@ -10,7 +10,7 @@ import attrs
 import tomli_w
 
 from ..components.base import Component
-from ..components.encoders import Scheme
+from ..components.rule import Scheme
 from ..errors import ConfigError, describe, suggest
 from ..recipes.config import Config, load_config
 from ..recipes.design import choose_design, make_component
@@ -42,6 +42,7 @@ _LATER_NAMES = {
     "lost_recipe_settings",
     "lost_recipe_vt_class",
     "max_indels",
+    "slow_decoder",
     "takes_clusters",
     "takes_qualities",
     "trellis_layers",

@@ -49,5 +49,5 @@ def test_plan_reports_the_cycles_that_the_screen_allows():
 
 
 def test_a_limit_that_too_few_pass_is_refused():
-    with pytest.raises(ConfigError, match=r"0.00% of oligos pass the screen 'cycles' \(limit = 150\).*loosen it"):
+    with pytest.raises(ConfigError, match=r"0.00% of oligos pass the screen 'cycles' \(limit = 150\).*raise its limit"):
         encode(noise(100), config(150))

@@ -165,7 +165,7 @@ def test_the_note_starts_over_five_percent():
 
 
 def test_checkpoints(monkeypatch):
-    """One that release 1.1 wrote still serves, and one with another `equal` does not."""
+    """A checkpoint serves only a sweep with the same `equal`, and an older release's lines do no harm."""
 
     def run(equal):
         trials.clear()
@@ -176,20 +176,7 @@ def test_checkpoints(monkeypatch):
     real = sweeping._trial_task
     monkeypatch.setattr(sweeping, "_trial_task", lambda *task: trials.append(task) or real(*task))
     monkeypatch.setattr(sweeping.Checkpoint, "remove", lambda self: None)
-    monkeypatch.setattr(sweeping, "version", lambda name: "1.1.0")
-    old = [
-        "a546c9f4a851eb4cc8d80ffeae4e7f46-0",
-        True,
-        0.5666666666666667,
-        30,
-        0.03333333333333333,
-        0.013605442176870748,
-        0.25,
-    ]
-    Path("kept").write_text(f"dnacodec sweep checkpoint 1\n{json.dumps(old)}")
-    row = run(None)
-    assert (trials, row["seconds"]) == ([], 0.25)
-    assert {unit: row[unit] for unit in ("bases", "cycles")} == costs(config, b"Keep this.")
-    for equal, count in (("bases", 1), ("cycles", 1), ("bases", 0)):
+    Path("kept").write_text(f"dnacodec sweep checkpoint 1\n{json.dumps(['a546-0', True, 0.5, 30, 0.03, 0.01, 0.25])}")
+    for equal, count in ((None, 1), ("bases", 1), ("cycles", 1), ("bases", 0), (None, 0)):
         run(equal)
         assert len(trials) == count

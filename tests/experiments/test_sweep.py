@@ -3,6 +3,7 @@ import json
 import signal
 import statistics
 import subprocess
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from xml.etree import ElementTree
@@ -174,3 +175,23 @@ def test_a_signal_keeps_what_is_done(trials):
     kept = read_csv("s.csv")
     assert "has 4 of the trials" in call(f"{line},3").stderr
     assert (len(trials), read_csv("s.csv")[:2]) == (2, kept)
+
+
+def test_a_setting_of_a_screen_and_the_check_can_be_varied():
+    def recipes(config, vary):
+        points = design_experiment(DATA, [config], vary, load_channel(None), 1, 0, []).points
+        return [tomllib.loads(point.recipe) for point in points]
+
+    screens = [{"name": "gc"}, {"name": "max-run", "limit": 9}]
+    for given in (screens, screens[1:], [{"name": "max-run"}]):
+        varied = recipes(QUICK | {"screen": given}, {"screen.limit": [4, 5]})
+        assert [recipe["screen"][-1]["limit"] for recipe in varied] == [4, 5]
+        assert len(varied[0]["screen"]) == len(given)
+    with pytest.raises(ConfigError, match="0 of its screens state min; state it in the one"):
+        recipes(QUICK | {"screen": screens}, {"screen.min": [0.3]})
+    assert [recipe["check_bits"] for recipe in recipes(QUICK, {"check_bits": [8, 30]})] == [8, 30]
+
+
+def test_a_warning_is_given_once_in_a_sweep(caplog):
+    sweep(DATA, QUICK | {"check_bits": 8}, {"depth": [4, 5]}, seeds=2, without=["all"])
+    assert caplog.text.count("a short check") == 1

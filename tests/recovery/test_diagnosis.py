@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import decode, edit, fastq, flip_half, noise, random_bases, reverse_complement, segments_of
+from support import decode, edit, fastq, flip_half, noise, random_bases, reverse_complement, segments_of, spoilt
 
 from dnacodec_core import DecodeError, decode_file, encode_bytes
 from dnacodec_core.pool.layout import Layout
@@ -29,10 +29,6 @@ def molecules(rng, depth, config=CONFIG):
     """One in four has a substitution."""
     oligos = encode_bytes(DATA, config)
     return [edit(oligo, "s" * (rng.random() < 0.25), rng) for oligo in rng.choices(oligos, k=depth * len(oligos))]
-
-
-def spoilt(reads, first, calls):
-    return [read[:first] + calls + read[first + len(calls) :] for read in reads]
 
 
 def decode_run(files, config=CONFIG):

@@ -31,7 +31,7 @@ from collections.abc import Callable, Iterable
 
 import attrs
 
-from ..call_budget import BUDGETED, CallBudget
+from ..call_budget import BUDGETED, call_limit, has_budget, lists_come_last
 from ..scheduling import Scheduler
 from ..state import DecodeState
 from . import assembly, clustering, foreign_reads, list_decoding, locating, substitution
@@ -69,23 +69,29 @@ SWITCHES = tuple(dict.fromkeys(stage.switch for stage in STAGES if stage.switch)
 
 
 def run_quick_stages(state: DecodeState, scheduler: Scheduler) -> None:
-    """Run the quick stages. For a decoder that searches, those that make up candidates wait for `run_slow_stages`."""
-    held_back = BUDGETED if state.pipeline.code._decodes_by_search else ()
+    """Run the quick stages. For a slow decoder, those that make up candidates wait for `run_slow_stages`."""
+    if scheduler.finished():
+        return
+    held_back = BUDGETED if lists_come_last(state.pipeline.code, state.options.exhaustive) else ()
     state.without = (*state.options.without, *held_back)
     _run(state, scheduler, [stage for stage in STAGES if stage.quick])
     state.without = state.options.without
 
 
 def run_slow_stages(state: DecodeState, scheduler: Scheduler) -> None:
-    """Run the stages that `run_quick_stages` has left. For a decoder that searches, they have a budget of calls."""
+    """Run the stages that `run_quick_stages` has left. For a slow decoder, they may have a budget of calls."""
     code = state.pipeline.code
-    if not code._decodes_by_search:
+    if scheduler.finished():
+        return
+    if not lists_come_last(code, state.options.exhaustive):
         _run(state, scheduler, [stage for stage in STAGES if not stage.quick])
         return
-    state.call_budget = CallBudget(state.statistics, soft=code.takes_qualities or code.takes_clusters)
+    if has_budget(code, state.options.exhaustive):
+        state.call_limit = call_limit(state.statistics, code._decoder_cost)
     # Correcting substitutions would break up the clusters, and the lists try the same words.
     _run(state, scheduler, [stage for stage in STAGES if stage.switch in BUDGETED and stage.name != "substitution"])
-    state.call_budget = None
+    state.statistics.cut_short += state.out_of_calls
+    state.call_limit = None
 
 
 def _run(state: DecodeState, scheduler: Scheduler, stages: Iterable[Stage]) -> None:

@@ -10,9 +10,10 @@ import numpy as np
 from ...dna.words import Array
 from ...reads.segments import DRAFT, KNOWN, SECONDARY, chunks_of, count_clusters
 from .. import check_budget
+from ..call_budget import lists_come_last
 from ..cluster_decoding import decode_clusters
 from ..leftovers import SET_ASIDE_TIER, SHALLOW_TIER, SINGLE_TIER, TIERS
-from ..likelihood_lists import FAILED_CYCLES_LEVELS
+from ..likelihood_lists import EFFORTS, FAILED_CYCLES_LEVELS
 from ..scheduling import SLACK, Scheduler
 from ..state import DecodeState
 from ..statistics import Method
@@ -60,9 +61,15 @@ def short_lists(state: DecodeState, scheduler: Scheduler) -> None:
         with state.taking_leftovers() as taken:
             for part in taken.read_all():
                 state.leftovers.add_singles(part[part["flags"] & (SECONDARY | KNOWN | DRAFT) == 0], state.length)
-    decode_level(state, scheduler, 0, range(SINGLE_TIER, SET_ASIDE_TIER))
+    code = state.pipeline.code
+    # Two edits take thousands of calls per read, and would leave a budget nothing for the lists, which take dozens.
+    edits_last = lists_come_last(code, state.options.exhaustive) and not code.takes_clusters
+    if not edits_last:
+        decode_level(state, scheduler, 0, range(SINGLE_TIER, SET_ASIDE_TIER))
     if not scheduler.finished():
         state.statistics.strands_from_short_lists = decode_level(state, scheduler, 1, range(SET_ASIDE_TIER))
+    if edits_last and not scheduler.finished():
+        decode_level(state, scheduler, 0, range(SINGLE_TIER, SET_ASIDE_TIER))
 
 
 def fill_failed_cycles(state: DecodeState, scheduler: Scheduler) -> None:
@@ -98,6 +105,13 @@ def decode_level(state: DecodeState, scheduler: Scheduler, level: int, tiers: ra
     if state.options.last_level is not None and level > state.options.last_level:
         return 0
     longest = 1 if "list_decoding" in state.without else check_budget.longest_list(state)
+    if level and (left := state.calls_left) is not None:
+        # The likeliest few words of every cluster, in both orientations, gain more than long lists of some.
+        clusters = int(state.leftovers.clusters_by_tier[tiers].sum())
+        longest = min(longest, max(left // max(2 * clusters, 1), 1))
+        if level in _LONG_LEVELS and longest <= EFFORTS[level - 1].words:
+            state.statistics.cut_short += 1
+            return 0
     drafting = level == 0 and tiers.stop <= SINGLE_TIER
     if (
         drafting and state.error_model() is not state.calibration.learnt

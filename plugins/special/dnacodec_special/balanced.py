@@ -51,6 +51,13 @@ class _BalancedSuffix(IndelEncoder):
         """One if the wrapped encoder corrects one. More are corrected only in some places, so none is promised."""
         return 1 if self.plain.max_indels == 1 else None
 
+    @property
+    def slow_decoder(self) -> bool | None:  # type: ignore[override]
+        """Whether the wrapped decoder is slow. If it takes one read at a time, this class's batches would hide that."""
+        if self.plain.slow_decoder is None and type(self.plain).decode_batch is IndelEncoder.decode_batch:
+            return True
+        return self.plain.slow_decoder
+
     def data_length(self, length: int) -> int:
         return self.plain.data_length(length - 1)
 
