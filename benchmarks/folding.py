@@ -56,7 +56,7 @@ SIZES = (1, 2, 5, 10, 20, 50, 100, 200, 300, 500, 1000, 3000)
 def energies(oligos: Sequence[str]) -> list[str]:
     """The mean by ViennaRNA with its standard error, our own mean, and the correlation of the two."""
     vienna = np.array([RNA.fold(oligo)[1] for oligo in oligos])
-    ours = folding_energy(np.array([to_word(oligo) for oligo in oligos])) / 10
+    ours = folding_energy(np.array([to_word(oligo) for oligo in oligos]))
     error = vienna.std() / len(oligos) ** 0.5
     return [f"{vienna.mean():.1f} ± {error:.1f}", f"{ours.mean():.1f}", f"{np.corrcoef(vienna, ours)[0, 1]:.2f}"]
 

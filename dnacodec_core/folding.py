@@ -45,7 +45,7 @@ def folding_warning(pipeline: Pipeline) -> str | None:
     if not pipeline.screens and plainly_safe(pipeline.design, pipeline.code.length, pipeline.code.cycles):
         return None
     length = pipeline.code.length
-    mean = folding_energy(_sample_strands(pipeline)).mean() / 10
+    mean = folding_energy(_sample_strands(pipeline)).mean()
     random = _RANDOM_SLOPE * max(length - _RANDOM_START, 0)
     if random - mean <= _WARNING_EXCESS * length:
         return None
@@ -124,7 +124,7 @@ class FoldingSample:
         for length, oligos in by_length.items():
             randoms = self._rng.integers(0, 4, (len(oligos), length), np.uint8)
             energies.append(folding_energy(np.vstack([*oligos, randoms])).reshape(2, -1))
-        own, random = np.hstack(energies) / 10
+        own, random = np.hstack(energies)
         return Folding(
             sampled=len(own),
             mean=float(own.mean()),

@@ -1,5 +1,6 @@
 """What is exported is promised for ever. Add to these lists; never take from them."""
 
+import functools
 import importlib
 import inspect
 import json
@@ -10,8 +11,9 @@ import pytest
 from support import noise, run
 
 import dnacodec_core
-from dnacodec_core import hookspecs
+from dnacodec_core import hookspecs, plugin
 from dnacodec_core.cli.main import cli
+from dnacodec_core.recipes import config
 
 EXPORTS = {
     "dnacodec_core": """Code ConfigError DecodeError DecodeReport DnacodecError EncodeReport InputError Plan Sweep
@@ -40,7 +42,41 @@ FLAGS = {
         direction json channel depth substitution insertion deletion spread flip chance price-read plot workers
         scheduler prices pack""",
     "inspect": "config order direction plot json",
+    "plugins": "json",
+    "new-plugin": "json",
+    "check-plugin": "json",
+    **dict.fromkeys(("paper count", "paper bound", "paper capacity"), "json"),
+    **dict.fromkeys(("paper table", "paper rates", "paper compare"), "length output json"),
+    "paper blocks": "length blocks output json",
 }
+DECODER = "decode_soft max_indels slow_decoder takes_clusters takes_qualities"
+CODE = f"{DECODER} decode decode_batch decode_clusters decode_reads encode encode_batch list_batch"
+COMPONENT = "examples format_version"
+CONSTRAINT = f"""{COMPONENT} {DECODER} build corrects_indel decode default_rule encode estimate_bits log2_words
+    lost_recipe_codes lost_recipe_guesses lost_recipe_settings lost_recipe_vt_class message_bits screens"""
+#: What the classes of `dnacodec_core.plugin` offer.
+MEMBERS = {
+    "Automaton": "accepts start step",
+    "AutomatonConstraint": f"{CONSTRAINT} accepts automaton memory_mb start step trellis_layers",
+    "Chain": CODE,
+    "Channel": f"{COMPONENT} reads reads_batch",
+    "Code": CODE,
+    "Consensus": f"{COMPONENT} cluster cluster_batch consensus consensus_batch",
+    "Constraint": CONSTRAINT,
+    "ErasureCode": f"""{COMPONENT} decode earlier_variants encode encode_batch max_symbols_per_block suspects
+        symbol_bytes_alignment symbol_maker""",
+    "IndelEncoder": f"""{COMPONENT} {DECODER} data_length data_slot decode decode_batch encode encode_batch list_batch
+        suffix_cycles twin_markers""",
+    "Reads": "bases from_texts lengths qualities texts",
+    "Rule": f"{COMPONENT} corrects_indel default_indel join split wrap_constraint",
+    "Scheme": "constraint description indel name rule",
+    "Screen": f"{COMPONENT} for_pool passes passes_batch",
+    "Slot": "cycles length machine spell",
+    "Synthesis": "backwards cycles direction order to_bases to_symbols",
+    "Trellis": "bits counts log2_counts log2_profile megabytes rank unrank",
+}
+CONFIG_KEYS = """format_version scheme length cycles redundancy check_bits planned_check_bits pack constraint indel rule
+    erasure consensus synthesis flanks screen pool avoid_primers catalogue member"""
 #: The keys of `--json`, by the command and the path to the object. Of a list, the first entry is taken.
 KEYS = {
     "encode": """report_version pool scheme bytes strands header_strands length bases cycles coded_length budget
@@ -87,6 +123,15 @@ def test_exports(name):
     assert all(hasattr(module, each) for each in module.__all__)
 
 
+@pytest.mark.parametrize("name", MEMBERS)
+def test_members_of_the_plugin_classes(name):
+    assert {each for each in dir(getattr(plugin, name)) if not each.startswith("_")} == set(MEMBERS[name].split())
+
+
+def test_config_keys():
+    assert set(config.KEYS) == set(CONFIG_KEYS.split())
+
+
 def test_arguments_and_hooks():
     def arguments(function):
         return " ".join(inspect.signature(function).parameters)
@@ -114,7 +159,8 @@ def test_arguments_and_hooks():
 
 @pytest.mark.parametrize("command", FLAGS)
 def test_flags(command):
-    options = [each for each in cli.commands[command].params if isinstance(each, click.Option)]
+    found = functools.reduce(lambda group, name: group.commands[name], command.split(), cli)
+    options = [each for each in found.params if isinstance(each, click.Option)]
     assert {option.opts[-1].removeprefix("--") for option in options} == set(FLAGS[command].split())
 
 

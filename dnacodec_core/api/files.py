@@ -11,7 +11,7 @@ from ..encoding.source import check_outside, config_for, content_of, open_source
 from ..encoding.writer import PoolWriter
 from ..errors import warn
 from ..folding import folding_warning
-from ..recipes.config import ConfigSource
+from ..recipes.config import ARCHIVE_TABLES, ConfigSource, read_table
 from ..recipes.pipeline import load_pipeline
 from ..recovery.report import DecodeReport
 from ..recovery.state import DecodeOptions
@@ -76,6 +76,8 @@ def encode_file(
     writer = PoolWriter(output, recipe, source, config)
     check_outside(source, [output, writer.recipe])
     pipeline = load_pipeline(config_for(source, config))
+    if read_table(config).keys() & set(ARCHIVE_TABLES):
+        warn("the config is an archive's recipe; this pool gets its code, but none of its primers")
     with Runner(workers, executor, progress) as runner, open_source(source, pipeline, runner.progress) as file:
         report, _ = encode_stream(file, display_name(source), pipeline, runner, writer, content_of(pipeline))
     if message := folding_warning(pipeline):

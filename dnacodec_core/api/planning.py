@@ -5,8 +5,7 @@ import os
 from concurrent.futures import Executor
 
 from ..errors import ConfigError
-from ..parsing.price_grids import read_price_grid
-from ..planning.dispatch import plan_job
+from ..planning.dispatch import load_grid, plan_job
 from ..planning.file_size import stored_size
 from ..planning.goal import channel_goal
 from ..planning.plan import Job
@@ -109,7 +108,7 @@ def plan(
     )
     if not isinstance(prices, str | os.PathLike | None):
         raise ConfigError(f"prices must be the path of a price grid, not {type(prices).__name__}")
-    grid = None if prices is None else read_price_grid(prices)
+    grid = load_grid(prices)
     if channel is None:
         if depth is not None or chance is not None or price_read:
             raise ConfigError('depth, chance and price_read need a channel, such as channel="nanopore"')

@@ -11,7 +11,7 @@ from ..parsing.batches import ReadFiles
 from ..profiling.figures import Figures, measure
 from ..profiling.reference import reference_strands
 from ..profiling.sample import ReadSample
-from ..reports.outputs import channel_text, check_outputs
+from ..reports.outputs import check_outputs, write_channel
 from ..reports.page import render_profile_page
 from ..runtime.files import PathOrStream, display_name, is_stream, open_output
 from ..runtime.runner import Progress
@@ -124,8 +124,7 @@ def profile_reads(
     }
     if output is not None and not error:
         comment = f"Measured on {strands.total:,} oligos, from {matched:,} of {sample.reads_seen:,} reads."
-        with open_output(output) as file:
-            file.write(channel_text(figures["channel"], [comment]).encode())
+        write_channel(output, figures["channel"], [comment])
     if report is not None:
         with open_output(report) as file:
             file.write(render_profile_page(result, display_name(reference), error).encode(errors="replace"))

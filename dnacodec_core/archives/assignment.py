@@ -1,7 +1,8 @@
 """Gives each member of an archive its primers, and checks that oligos can be kept free of them all."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -28,6 +29,14 @@ _JUNCTION_SHARE = 0.25
 _SCREENED_OLIGOS = 256
 #: If those screens refuse so many designed pairs in a row, no pair is likely to suit them.
 _MOST_REFUSED = 50
+#: The ways in which a sheet may name a member, from the closest. Vendors' lists have photo_F for Photo.jpg.
+_SPELLINGS: tuple[Callable[[str], str], ...] = (
+    str,
+    tidy_text,
+    lambda name: tidy_text(name).rpartition(".")[0] or name,
+    lambda name: tidy_text(name).partition(".")[0] or name,
+)
+_CASES: tuple[Callable[[str], str], ...] = str, str.casefold
 
 
 @attrs.frozen
@@ -127,7 +136,7 @@ def _suitable(designed: Iterable[Flanks], judge: _PairJudge) -> Iterator[Flanks]
 
 
 def _from_sheet(names: Sequence[str], sheet: Sequence[PrimerPair]) -> list[PrimerPair]:
-    """A member takes the pair that has its name. The others take the remaining pairs in turn."""
+    """A member takes the pair that has its name, unless two members would. The others take the rest in turn."""
     free = [pair for pair in sheet if pair.name != CATALOGUE and pair.flanks not in CATALOGUE_PAIRS]
     if len(free) < len(names):
         raise ConfigError(
@@ -135,10 +144,14 @@ def _from_sheet(names: Sequence[str], sheet: Sequence[PrimerPair]) -> list[Prime
             "put some members together in a folder"
         )
     named = {}
-    for name in names:
-        if own := next((pair for pair in free if pair.name in (name, tidy_text(name))), None):
-            named[name] = own
-            free.remove(own)
+    for spell, case in itertools.product(_SPELLINGS, _CASES):
+        spelt = {name: case(spell(name)) for name in names if name not in named}
+        rivals = Counter(spelt.values())
+        for name, text in spelt.items():
+            own = next((pair for pair in free if case(pair.name) == text), None)
+            if own and rivals[text] == 1:
+                named[name] = own
+                free.remove(own)
     unnamed = [name for name in names if name not in named]
     # A sheet that names some members was probably meant to name all, and a legacy code page garbles other scripts.
     if unnamed and (named or not all(pair.name.isascii() for pair in free)):

@@ -218,7 +218,7 @@ def _catalogue_protection(shared: Pipeline, size: int, member_strands: int) -> d
     sources = 8 * size / shared.code.message_bits
     share = member_strands / _OLIGOS_PER_CATALOGUE_OLIGO / sources
     redundancy = max(_CATALOGUE_REDUNDANCY, 2 * shared.config.redundancy, share)
-    # `encode_stream` would take a large round figure for a user's slip, so this one is not round.
+    # The figure is not round, so that `looks_like_percentage` does not take it for a user's slip.
     return {"check_bits": check_bits, "pack": False, "redundancy": round(min(redundancy, MAX_REDUNDANCY), 1) - 0.01}
 
 

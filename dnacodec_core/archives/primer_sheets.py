@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from ..dna.synthesis import Flanks, Synthesis, clean_bases
-from ..dna.words import BASES, to_word
+from ..dna.words import BASES, opposite_strand, to_word
 from ..errors import ConfigError, InputError
 from ..parsing.alphabet import is_dna, strip_modifications
 from ..parsing.small_tables import SmallTable, TableCell, read_tables
-from ..primers.pairs import PrimerPair, flank_cycles, opposite_strand
+from ..primers.pairs import PrimerPair, flank_cycles
 from ..primers.screen import END_BASES
 from ..primers.thermodynamics import melting_temperatures
 from ..runtime.files import PathOrStream, display_name

@@ -93,6 +93,8 @@ def members_summary(report: dict[str, Any]) -> str:
         counts = (f"{row[key]:,}" for key in ("bytes", "reads", "strands_recovered", "strands_needed"))
         rows.append([shown_name(row["name"]), *counts, "restored" if row["ok"] else "NOT RESTORED"])
     pairs = [("reads seen", f"{report['reads_seen']:,}, of which {report['reads_unsorted']:,} show no primers clearly")]
+    if any(row["path"] for row in report["members"]):
+        pairs.append(("written to", repr(report["output"])))
     if report["recipe_source"] == "catalogue":
         saved = f"; saved as {report['recipe_file']}" if report["recipe_file"] else ""
         pairs.append(("recipe", f"from the tube's catalogue{saved}"))

@@ -118,6 +118,7 @@ def inspect(pool: str, config: str | None, plot: str | None, as_json: bool, **op
     """
     import attrs
 
+    from ..archives.recipe import load_archive
     from ..planning.inspection import inspect_pool
     from ..recipes.config import load_config, recipe_beside
     from ..reports import plots
@@ -125,9 +126,13 @@ def inspect(pool: str, config: str | None, plot: str | None, as_json: bool, **op
     if plot:
         check_output(plot, [pool, config])
         plots.check_picture(plot)
-    settings = load_config(settings_from(config or recipe_beside(pool), options))
+    given = settings_from(config or recipe_beside(pool), options)
+    settings = load_config(given)
+    configs = [settings] if config else []
+    if config and (archive := load_archive(given)):
+        configs = [attrs.evolve(settings, flanks=member.flanks) for member in archive.pools]
     with progress_bar() as progress:
-        report = inspect_pool(pool, settings.synthesis, settings if config else None, progress)
+        report = inspect_pool(pool, settings.synthesis, configs, progress)
     if plot:
         plots.save_inspection(report, plot)
     if as_json:

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-_CHANNEL_FLAGS = ("substitution", "insertion", "deletion", "loss", "depth", "spread", "flip")
+#: The flags that override a setting of the channel.
+CHANNEL_FLAGS = ("substitution", "insertion", "deletion", "loss", "depth", "spread", "flip")
 
 
 def _group(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -121,7 +122,7 @@ def channel_from(options: dict[str, Any]) -> "Channel":
     from ..recipes.channels import load_channel
 
     source = click.get_current_context().get_parameter_source
-    flags = {name: options.pop(name) for name in _CHANNEL_FLAGS}
+    flags = {name: options.pop(name) for name in CHANNEL_FLAGS}
     given = {name: value for name, value in flags.items() if source(name) is not ParameterSource.DEFAULT}
     return load_channel(options.pop("channel"), given)
 

@@ -9,16 +9,21 @@ import click
 
 from ..errors import ConfigError, warn
 from ..runtime.files import check_output, file_size, is_stream, open_output
-from .options import config_option, execution, json_option, machine_options, settings_from, worker_options
+from .options import (
+    CHANNEL_FLAGS,
+    config_option,
+    execution,
+    json_option,
+    machine_options,
+    settings_from,
+    worker_options,
+)
 from .output import emit_json
 
 if TYPE_CHECKING:
     from ..planning.goal import ChannelGoal
     from ..planning.plan import Job
     from ..planning.results import Plan
-
-#: The flags that override a setting of the channel, and mean nothing without one.
-_CHANNEL_FLAGS = ("substitution", "insertion", "deletion", "depth", "spread", "flip")
 
 
 def parse_size(text: str) -> int:
@@ -40,18 +45,21 @@ def parse_size(text: str) -> int:
 
 def _size_if_packed(file: str | None, job: "Job", result: "Plan") -> int | None:
     """Find what `--pack` would leave of a file, if there is a cheaper cell that this might reach."""
-    from ..packing import packed_size
-
     quote = result.quote
     if quote is None or job.config.pack or file is None or file_size(file) is None:
         return None
+
+    from ..packing import packed_size
+
     return packed_size(file) if any(cell.price < quote.cell.price for cell in quote.neighbours) else None
 
 
 def _goal_from(options: dict[str, Any], plot: str | None) -> "ChannelGoal | None":
     """Make the goal of a plan for a channel, or give None without one. Its flags are taken out of `options`."""
     channel = options.pop("channel")
-    flags = {name: options.pop(name) for name in (*_CHANNEL_FLAGS, "chance", "price_read")} | {"plot": plot}
+    # --loss has a meaning without a channel too, so it stays among the options then.
+    names = [name for name in (*CHANNEL_FLAGS, "chance", "price_read") if name != "loss" or channel is not None]
+    flags = {name: options.pop(name) for name in names} | {"plot": plot}
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     if channel is None:
         if given:
@@ -61,7 +69,7 @@ def _goal_from(options: dict[str, Any], plot: str | None) -> "ChannelGoal | None
 
     from ..planning.goal import channel_goal
 
-    overrides = {name: given.get(name) for name in _CHANNEL_FLAGS} | {"loss": options.pop("loss")}
+    overrides = {name: given.get(name) for name in CHANNEL_FLAGS}
     goal = channel_goal(channel, overrides, given.get("chance"), given.get("price_read", 0), plot=bool(plot))
     if plot and goal.depth is None:
         raise ConfigError("--plot draws cost against depth, and this channel has no depth")
@@ -134,12 +142,12 @@ def plan(
     """
     import attrs
 
-    from ..parsing.price_grids import read_price_grid
-    from ..planning.dispatch import plan_job
+    from ..planning.dispatch import load_grid, plan_job
     from ..planning.file_size import stored_size
     from ..planning.plan import Job
     from ..recipes.channels import channel_file
     from ..recipes.config import load_config
+    from ..recipes.old_recipes import keep_pool_recipe
     from .plan_text import plan_text
 
     if (file is None) == (size is None):
@@ -156,7 +164,7 @@ def plan(
         if output and os.path.realpath(output) == os.path.realpath(plot):
             raise ConfigError(f"the recipe and the picture cannot both go to {plot}")
     settings = load_config(settings_from(config, options))
-    grid = None if prices is None else read_price_grid(prices)
+    grid = load_grid(prices)
     if pack:
         settings = attrs.evolve(settings, pack=True)
     if file is None:
@@ -174,6 +182,7 @@ def plan(
     best = result.options[0]
     stdout_taken = is_stream(output or "")
     if output:
+        keep_pool_recipe(output)
         with open_output(output) as stream:
             stream.write((best.recipe or "").encode())
     if plot:

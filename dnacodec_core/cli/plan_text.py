@@ -2,7 +2,7 @@
 
 from ..planning.plan import LIMIT, Job
 from ..planning.quote import Quote, QuotedCell
-from ..planning.results import Plan
+from ..planning.results import Plan, price_of
 from .output import table
 
 
@@ -92,7 +92,10 @@ def plan_text(plan: Plan, job: Job, packed: int | None = None) -> str:
         f"Against plain, that is {cycles:+.0%} cycles and {bases:+.0%} bases.",
     ]
     if (check_bits := plan.config.get("planned_check_bits")) is not None:
-        lines.append(f"Its check has {check_bits} bits, which is enough for this channel but may not be for another.")
+        channel = "this channel" if plan.forecast else "the channel that the config was planned for"
+        lines.append(f"Its check has {check_bits} bits, which is enough for {channel} but may not be for another.")
+    if plan.forecast and any(price_of(each) < price_of(best) for each in plan.options):
+        lines.append("A row that looks cheaper had only a small sample, which is too little to size an order by.")
     if not priced:
         lines.append("Fewer cycles mean more bases. If you pay by the base, give --price-base for a larger budget.")
     if plan.quote:

@@ -57,7 +57,7 @@ def decode_files(
     ):
 
         def finish(report: DecodeReport, error: DecodeError | None = None) -> DecodeReport:
-            _warn_of_mates(session.decoder, files)
+            _warn_of_mates(session.decoder, files, failed=error is not None)
             recipe = {GIVEN: config, FOLDER: hint}.get(session.choice.source)
             return profiler.finish(report, session.decoder, recipe, error)
 
@@ -109,7 +109,7 @@ def _with_progress(files: ReadFiles, batches: Iterable[Batch], progress: Progres
         progress("reading", files.position, files.size)
 
 
-def _warn_of_mates(decoder: Decoder | None, files: ReadFiles) -> None:
+def _warn_of_mates(decoder: Decoder | None, files: ReadFiles, failed: bool) -> None:
     if decoder is None:
         return
     statistics = decoder.state.statistics
@@ -119,3 +119,5 @@ def _warn_of_mates(decoder: Decoder | None, files: ReadFiles) -> None:
             f"only {merged:,} of {statistics.pairs:,} pairs overlap; check that R1 and R2 are from the same run, "
             "and that the mates are long enough to meet"
         )
+    if failed and not statistics.pairs and len(files.used) > 1 and decoder.state.broken:
+        files.warn("many reads are shorter than a strand; if these files are R1 and R2, decode again with --paired")

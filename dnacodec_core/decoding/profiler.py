@@ -18,7 +18,7 @@ from ..reads.batch import Batch
 from ..recipes.config import ConfigSource
 from ..recovery.decoder import Decoder
 from ..recovery.report import DecodeReport
-from ..reports.outputs import channel_text, check_outputs
+from ..reports.outputs import check_outputs, write_channel
 from ..reports.page import render_page
 from ..runtime.files import PathOrStream, open_output
 from .true_strands import true_strands
@@ -100,8 +100,7 @@ class Profiler:
         comments = [f"Measured on pool {report.pool}, from {report.reads_seen:,} reads."]
         if rough:
             comments.append(f"It is rough: {_ROUGH}.")
-        with open_output(place) as file:
-            file.write(channel_text(report.profile["channel"], comments).encode())
+        write_channel(place, report.profile["channel"], comments)
         if rough:
             self._files.warn(f"the profile is rough: {_ROUGH}")
 

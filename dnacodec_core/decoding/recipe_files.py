@@ -8,10 +8,9 @@ from pathlib import Path
 
 import attrs
 
-from ..encoding.writer import holds
 from ..errors import DnacodecError, warn
 from ..recipes.config import Config, FileTable, load_config, override, read_table
-from ..runtime.files import PathOrStream, open_output
+from ..runtime.files import PathOrStream, holds, open_output
 
 _PREAMBLE = "# Worked out from the reads. The redundancy and any screens may differ: decoding needs neither.\n"
 

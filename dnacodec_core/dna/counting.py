@@ -1,5 +1,6 @@
 """How many words fit a cycle budget, and the rates that follow from it."""
 
+import functools
 import math
 
 from ..errors import ConfigError
@@ -37,8 +38,11 @@ def count_words(length: int, cycles: int) -> int:
     """
     if length < 0 or cycles < 0:
         raise ConfigError(f"length ({length}) and cycles ({cycles}) must not be negative")
-    if cycles >= 4 * length:
-        return 1 << 2 * length
+    return 1 << 2 * length if cycles >= 4 * length else _count_words(length, cycles)
+
+
+@functools.lru_cache(maxsize=1024, typed=True)  # a plan asks several constraints for the same counts
+def _count_words(length: int, cycles: int) -> int:
     # Inclusion and exclusion over the steps longer than 4: the sum of (-1)^j C(n, j) C(T - 4j, n).
     total = 0
     term = math.comb(cycles, length)

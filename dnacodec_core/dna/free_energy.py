@@ -89,13 +89,13 @@ def folding_energy(oligos: Words) -> Array:
     Returns
     -------
     Array
-        The energies, in tenths of a kcal/mol. Lower is a stronger fold, and 0 is none.
+        The energies in kcal/mol, in steps of 0.1. Lower is a stronger fold, and 0 is none.
 
     Examples
     --------
     >>> hairpin = [2, 1, 2, 1, 2, 0, 0, 0, 1, 2, 1, 2, 1]  # GCGCG AAA CGCGC
     >>> folding_energy(np.array([hairpin, [0] * 13], np.uint8)).tolist()
-    [-74, 0]
+    [-7.4, 0.0]
     """
     count, length = oligos.shape
     energies = np.zeros(count, np.int64)
@@ -103,7 +103,7 @@ def folding_energy(oligos: Words) -> Array:
         step = max(_CELLS // (length * min(length, MAX_SPAN)), 1)
         for start in range(0, count, step):
             energies[start : start + step] = _best_folds(_helices(oligos[start : start + step]))
-    return energies
+    return energies / 10
 
 
 def _helices(oligos: Words) -> Array:

@@ -45,6 +45,11 @@ def to_letters(words: Words) -> Words:
     return np.frombuffer(words.tobytes().translate(_TO_LETTERS), np.uint8).reshape(words.shape)
 
 
+def opposite_strand(bases: str) -> str:
+    """The reverse complement of some text of A, C, G and T."""
+    return bases.translate(str.maketrans(BASES, BASES[::-1]))[::-1]
+
+
 def reverse_complement(words: Words) -> Words:
     """Give the reverse complement of one word, or of each row. Unknown bases stay unknown."""
     backwards = np.ascontiguousarray(words)

@@ -13,7 +13,7 @@ from ..pool.header import Header
 from ..pool.header_frames import SERIAL_BITS, write_fragments
 from ..pool.layout import PoolSize
 from ..pool.versions import DEFAULT_FORMAT
-from ..recipes.config import Config
+from ..recipes.config import Config, looks_like_percentage
 from ..recipes.pipeline import Pipeline, pipeline_for
 from ..runtime.runner import Runner
 from ..runtime.spill import Buckets
@@ -21,9 +21,6 @@ from .report import EncodeReport, make_report
 from .screening import each_passing, first_passing, pass_rate
 from .source import InputFile, content_of, stored_bytes
 from .writer import SLICES, PoolWriter, StrandCollector, pack
-
-#: A round redundancy from this on is more likely a percentage than meant. Those that `plan` computes are not round.
-_SUSPECT_REDUNDANCY = 5
 
 
 @attrs.frozen(eq=False)
@@ -53,7 +50,7 @@ def encode_stream(
 ) -> tuple[EncodeReport, Header]:
     """Encode an open file of any size. `name` is what errors call it, and `content` is what its bytes are."""
     redundancy = pipeline.config.redundancy
-    if redundancy >= _SUSPECT_REDUNDANCY and redundancy == round(redundancy, 1):
+    if looks_like_percentage(redundancy):
         warn(f"redundancy is a ratio, not a percentage: {redundancy:g} gives {redundancy + 1:g} times the strands")
     _warn_of_short_check(pipeline.config)
     pool_format = pipeline.format.with_content(content)

@@ -1,8 +1,6 @@
 """Puts a pool's strands in order, and writes them with their recipe."""
 
 import contextlib
-import itertools
-import os
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import IO
@@ -13,6 +11,7 @@ from ..dna.words import Array, Words
 from ..errors import ConfigError, warn
 from ..pool.header import Header
 from ..recipes.config import ConfigSource, config_file, recipe_path, require_installed
+from ..recipes.old_recipes import place_for_old
 from ..recipes.pipeline import Pipeline
 from ..recipes.text import with_pool, without_pool
 from ..runtime.files import PathOrStream, check_output, is_file_output, open_output, same_file, same_output
@@ -34,14 +33,6 @@ def pack(strands: Words) -> Array:
 
 def unpack(packed: Array, length: int) -> Words:
     return _UNPACKED.take(packed).view(np.uint8)[:, :length]
-
-
-def holds(path: Path, data: bytes) -> bool:
-    """Whether a file exists and has exactly these contents."""
-    try:
-        return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
-    except OSError:
-        return False
 
 
 def _write_all(file: IO[bytes], data: bytes) -> None:
@@ -82,12 +73,6 @@ class PoolWriter:
                 f"the recipe would overwrite the config {self.recipe}; rename it, or choose another output"
             )
 
-    def _place_for(self, old: bytes) -> Path:
-        """Of RECIPE.old, RECIPE.old.1 and so on, the first that holds this recipe already or does not exist."""
-        names = itertools.chain([f"{self.recipe}.old"], (f"{self.recipe}.old.{n}" for n in itertools.count(1)))
-        places = (Path(name) for name in names if not same_output(name, self._output))
-        return next(place for place in places if not os.path.lexists(place) or holds(place, old))
-
     def write(self, pipeline: Pipeline, header: Header, slices: Buckets, headers: Array, progress: Progress) -> None:
         """Write the strands of one pool, which are packed, and its recipe."""
         total = slices.count + len(headers)
@@ -106,7 +91,7 @@ class PoolWriter:
         be the only one for some tube.
         """
         old = self._other_recipe(recipe)
-        kept = self._place_for(old) if old else None
+        kept = place_for_old(self.recipe, old, self._output) if self.recipe and old else None
         with contextlib.ExitStack() as outputs:
             # They get their names in the reverse order, so the old recipe is safe before the new one replaces it.
             for place, text in others.items():

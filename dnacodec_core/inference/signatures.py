@@ -16,7 +16,7 @@ import numpy as np
 from ..codes.code import Code
 from ..dna.messages import Messages, zero_messages
 from ..dna.synthesis import Slot, Synthesis
-from ..dna.words import BASES, Array, Mask, Words, count_cycles, reverse_complement
+from ..dna.words import BASES, Array, Mask, Words, count_cycles, opposite_strand, reverse_complement
 from .chains import BARE_TIGHT, SearchedChain
 from .columns import one_orientation, windows
 
@@ -50,7 +50,6 @@ _ONE_WAY = 0.85
 _BUDGET_WINDOWS = 4
 #: Read backwards or with an error, a word may take so many cycles more than its budget.
 _OVER_BUDGET = 4
-_COMPLEMENT = str.maketrans(BASES, BASES[::-1])
 
 
 @attrs.frozen(eq=False)
@@ -100,7 +99,7 @@ def possible_machines(signature: Signature, flipped: Mask) -> tuple[Synthesis, S
 
     Reads that all lie one way show which it was. Otherwise a machine with the usual order is the likelier.
     """
-    pair = signature.machine, Synthesis(signature.machine.order.translate(_COMPLEMENT), "3to5")
+    pair = signature.machine, Synthesis(opposite_strand(signature.machine.order)[::-1], "3to5")
     if max(flipped.mean(), 1 - flipped.mean()) > _ONE_WAY:
         return pair[::-1] if flipped.mean() > 0.5 else pair
     return pair[::-1] if pair[1].order in 2 * BASES else pair

@@ -22,9 +22,9 @@ from .forecast import DepthCost, Forecast
 from .goal import ChannelGoal
 from .odds import MOST_REDUNDANCY
 from .plan import Job, Planner, make_plan
-from .pricing import DesignPoint, price_of
+from .pricing import DesignPoint
 from .probing import DesignSearch, Probe
-from .results import Option, Plan
+from .results import Option, Plan, price_of
 from .sampling import reads_per_strand
 from .survival import Sample, estimate
 

@@ -10,7 +10,7 @@ import attrs
 from ..encoding.screening import pass_rate
 from ..errors import ConfigError
 from ..parsing.price_grids import Tier
-from ..recipes.config import MAX_REDUNDANCY, Config, load_config
+from ..recipes.config import MAX_REDUNDANCY, Config, load_config, looks_like_percentage
 from ..recipes.design import choose_design
 from ..recipes.pipeline import Pipeline
 from ..recipes.text import recipe_text
@@ -67,9 +67,7 @@ class PoolSizer:
         limit = min(MAX_REDUNDANCY, strands * (self.bits if bits is None else bits) // (8 * self.job.size + 1))
         steps = range(max(limit, 1) * _STEPS + 1)
         last = bisect.bisect_left(steps, True, key=lambda n: not self.fits(self.job_at(n / _STEPS), strands, bits)) - 1
-        # `encode` takes a large round redundancy for a percentage. One step less gives the same strands.
-        is_round = last >= _STEPS and last % (_STEPS // 10) == 0
-        return (last - is_round) / _STEPS
+        return (last - looks_like_percentage(last / _STEPS)) / _STEPS  # one step less gives the same strands
 
     def padded(self, tier: Tier) -> Option | None:
         """The smallest pool in a tier that has at least the config's redundancy, or None if there is none."""

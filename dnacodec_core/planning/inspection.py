@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import Counter
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -63,25 +64,31 @@ class Inspection:
 class _Rules:
     """Checks oligos against a config's flanks, cycle budget and screens, and keeps the breaches."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, breaches: dict[str, Breach]) -> None:
         self._config = config
         self._design = choose_design(config)
         self._cycles = config.cycles or self._design.best_cycles(config.length)
         self._screens = [*make_screens(config), *self._design.constraint.screens()]
-        self.breaches: dict[str, Breach] = {}
+        self._breaches = breaches
+
+    def flanked(self, oligos: Words) -> Mask:
+        """Mark the oligos that have the config's flanks, and something between them."""
+        flanks = self._config.flanks
+        end = oligos.shape[1] - len(flanks.right)
+        if end <= len(flanks.left):
+            return np.zeros(len(oligos), np.bool_)
+        ends = np.hstack([oligos[:, : len(flanks.left)], oligos[:, end:]])
+        return np.asarray((ends == to_word(flanks.left + flanks.right)).all(axis=1))
 
     def _failing(self, oligos: Words) -> dict[str, Mask]:
         """For each rule, mark the oligos that break it. The budget is judged only for those that have the flanks."""
         flanks = self._config.flanks
         failing = {}
-        start = len(flanks.left)
-        end = oligos.shape[1] - len(flanks.right)
-        flanked = np.zeros(len(oligos), np.bool_)
-        slow = np.zeros(len(oligos), np.bool_)
-        if start < end:
-            ends = np.hstack([oligos[:, :start], oligos[:, end:]])
-            flanked = (ends == to_word(flanks.left + flanks.right)).all(axis=1)
-            slow = flanked & (self._design.machine.cycles(oligos[:, start:end]) > self._cycles)
+        flanked = self.flanked(oligos)
+        slow = flanked
+        if flanked.any():
+            strands = oligos[:, len(flanks.left) : oligos.shape[1] - len(flanks.right)]
+            slow = flanked & (self._design.machine.cycles(strands) > self._cycles)
         if flanks:
             failing["flanks"] = ~flanked
         where = " between the flanks" if flanks else ""
@@ -90,17 +97,32 @@ class _Rules:
 
     def check(self, numbers: Array, oligos: Words) -> None:
         for rule, failing in self._failing(oligos).items():
-            breach = self.breaches.setdefault(rule, Breach())
+            breach = self._breaches.setdefault(rule, Breach())
             breach.count += int(failing.sum())
             breach.strands = sorted(breach.strands + numbers[failing][:_LISTED].tolist())[:_LISTED]
 
 
+def _check(rules: Sequence[_Rules], numbers: Array, oligos: Words) -> None:
+    """Judge each oligo by the first rules whose flanks it has, or else by the last."""
+    for each in rules[:-1]:
+        if (own := each.flanked(oligos)).any():
+            each.check(numbers[own], oligos[own])
+            numbers = numbers[~own]
+            oligos = oligos[~own]
+    if len(oligos):
+        rules[-1].check(numbers, oligos)
+
+
 def inspect_pool(
-    pool: PathOrStream, machine: Synthesis, config: Config | None, progress: Progress | None = None
+    pool: PathOrStream, machine: Synthesis, configs: Sequence[Config], progress: Progress | None = None
 ) -> Inspection:
-    """Measure a pool in flat memory. With a config, also list the strands that break its rules."""
+    """Measure a pool in flat memory, and list the strands that break their config's rules, if there are configs.
+
+    An archive has one config for each pair of primers.
+    """
     files = ReadFiles([pool])
-    rules = _Rules(config) if config else None
+    breaches: dict[str, Breach] = {}
+    rules = [_Rules(config, breaches) for config in configs]
     lengths = Counter[int]()
     cycles = Counter[int]()
     percents = Counter[float]()
@@ -131,7 +153,7 @@ def inspect_pool(
                     longest = max(longest, int(run_lengths(strands).max(initial=0)))
                     sample.add(strands)
                     if rules:
-                        rules.check(seen + rows + 1, strands)
+                        _check(rules, seen + rows + 1, strands)
             seen += len(batch)
             if progress:
                 progress("inspecting", files.position, files.size)
@@ -155,7 +177,7 @@ def inspect_pool(
         folding=sample.measure(),
         duplicates=lengths.total() - distinct,
         ambiguous=ambiguous,
-        breaches=rules.breaches if rules else None,
+        breaches=breaches if rules else None,
         used=files.used,
         skipped=files.skipped,
         warnings=files.warnings,

@@ -2,7 +2,6 @@
 
 import bisect
 import functools
-import math
 from fractions import Fraction
 
 import attrs
@@ -18,7 +17,7 @@ from .faults import excusing_third_parties
 from .goal import ChannelGoal
 from .odds import MOST_REDUNDANCY, least_redundancy
 from .plan import Job, Planner
-from .results import Option
+from .results import Option, price_of
 from .short_checks import usable_survival
 from .survival import Sample, Survival, estimate
 
@@ -45,13 +44,6 @@ class DesignPoint:
     @property
     def recipe(self) -> str:
         return recipe_text(self.config, choose_design(self.config), self.config.cycles or 0)
-
-
-def price_of(option: Option | None) -> float:
-    """The cost of an option, or its strands x cycles if there are no prices. Infinite if there is no option."""
-    if option is None:
-        return math.inf
-    return option.strands * option.cycles if option.cost is None else option.cost
 
 
 class Pricer:

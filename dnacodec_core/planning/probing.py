@@ -14,8 +14,8 @@ from ..runtime.runner import Runner
 from .candidates import bare_chain
 from .goal import ChannelGoal
 from .plan import Job
-from .pricing import DesignPoint, Pricer, price_of
-from .results import Option
+from .pricing import DesignPoint, Pricer
+from .results import Option, price_of
 from .sampling import MOST_DEPTH, Sampler, final_strands, probe_strands, reads_per_strand
 from .survival import Sample, Survival, estimate
 

@@ -1,6 +1,7 @@
 """What a plan tells its user. The fields of these classes are also the keys of `plan --json`."""
 
 import html
+import math
 import tomllib
 from typing import Any
 
@@ -64,6 +65,13 @@ class Option:
     def rank(self) -> tuple[float, int, int]:
         """Give the key that sorts options from best to worst: the cost, then strands x cycles, then the bases."""
         return self.cost or 0, self.strands * self.cycles, self.bases
+
+
+def price_of(option: Option | None) -> float:
+    """The cost of an option, or its strands x cycles if there are no prices. Infinite if there is no option."""
+    if option is None:
+        return math.inf
+    return option.strands * option.cycles if option.cost is None else option.cost
 
 
 @attrs.frozen

@@ -5,9 +5,7 @@ from collections.abc import Iterable
 import attrs
 
 from ..dna.synthesis import Flanks, Synthesis
-from ..dna.words import to_word
-
-_COMPLEMENT = str.maketrans("ACGT", "TGCA")
+from ..dna.words import opposite_strand, to_word
 
 #: What stands for a catalogue where a member has its name.
 CATALOGUE = "(catalogue)"
@@ -27,11 +25,6 @@ CATALOGUE_PAIRS = (
     Flanks("AGTCTACTAGCCTAGAGTGC", "CTAGCAGCACAGTATAGAGC"),
     Flanks("TGACGATCCGATCTCATGTC", "TGTGTGATGAGTCGATGATC"),
 )
-
-
-def opposite_strand(bases: str) -> str:
-    """The reverse complement of some text of A, C, G and T."""
-    return bases.translate(_COMPLEMENT)[::-1]
 
 
 @attrs.frozen

@@ -6,10 +6,9 @@ import attrs
 import numpy as np
 
 from ..components.screen import Screen
-from ..dna.words import Array, Mask, Words, to_word
+from ..dna.words import Array, Mask, Words, opposite_strand, to_word
 from ..jit import kernel
 from ..reads.kmers import kmers_of
-from .pairs import opposite_strand
 
 #: A primer can prime wherever so many of its last bases bind, exactly or with one mismatch.
 END_BASES = 12

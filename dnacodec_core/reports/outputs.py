@@ -6,7 +6,8 @@ import textwrap
 from collections.abc import Mapping, Sequence
 
 from ..errors import ConfigError
-from ..runtime.files import PathOrStream, check_output, same_file, same_output
+from ..recipes.old_recipes import keep_pool_recipe
+from ..runtime.files import PathOrStream, check_output, open_output, same_file, same_output
 
 #: The width at which the long lists of a channel file are wrapped.
 _WIDTH = 120
@@ -21,10 +22,12 @@ def check_outputs(outputs: Sequence[PathOrStream], inputs: Sequence[object]) -> 
             raise ConfigError(f"{os.fspath(second)} is named for two outputs; give each a file of its own")
 
 
-def channel_text(channel: Mapping[str, object], comments: Sequence[str]) -> str:
-    """A measured channel as TOML. It is not left to a TOML library, which would give each number of a list a line."""
+def write_channel(place: PathOrStream, channel: Mapping[str, object], comments: Sequence[str]) -> None:
+    """Write a measured channel as TOML. A TOML library would give each number of a list a line of its own."""
     lines = [*(f"# {comment}" for comment in comments), "[channel]"]
     for key, value in channel.items():
         text = f'"{value}"' if isinstance(value, str) else repr(value)
         lines.append(textwrap.fill(f"{key} = {text}", _WIDTH, subsequent_indent="    ", break_on_hyphens=False))
-    return "\n".join(lines) + "\n"
+    keep_pool_recipe(place)
+    with open_output(place) as file:
+        file.write(("\n".join(lines) + "\n").encode())

@@ -154,6 +154,14 @@ def same_file(output: PathOrStream, source: object) -> bool:
     return target is not None and isinstance(source, str | os.PathLike) and target == _identity(source, 0)
 
 
+def holds(path: Path, data: bytes) -> bool:
+    """Whether a file exists and has exactly these contents."""
+    try:
+        return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
+    except OSError:
+        return False
+
+
 def check_output(output: PathOrStream, inputs: Iterable[object]) -> None:
     """Refuse, before any work is done, an output that cannot or must not be written."""
     if any(same_file(output, source) for source in inputs):

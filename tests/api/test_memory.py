@@ -6,7 +6,7 @@ from pathlib import Path
 
 import attrs
 import pytest
-from support import LEFT, QUICK, RIGHT, blocks, encode, noise
+from support import CLEAN, LEFT, QUICK, RIGHT, blocks, encode, noise
 
 import dnacodec_core
 from dnacodec_core import ConfigError, DecodeError, InputError, decode_reads, encode_bytes, plan, simulate, trial
@@ -15,7 +15,6 @@ from dnacodec_core.plugin import Channel
 from dnacodec_core.recipes.channels import load_channel
 
 DATA = noise(600)
-CLEAN = {"substitution": 0, "insertion": 0, "deletion": 0, "loss": 0, "spread": 0, "depth": 1}
 
 
 @attrs.frozen

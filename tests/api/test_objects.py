@@ -11,7 +11,7 @@ from pathlib import Path
 
 import attrs
 import pytest
-from support import blocks
+from support import CLEAN, blocks
 
 from dnacodec_core import ConfigError, build_code, decode_reads, encode_bytes, encode_file, plan, sweep, trial
 from dnacodec_core.plugin import AutomatonConstraint, Channel, Scheme, Screen
@@ -23,7 +23,6 @@ from dnacodec_core.testing import ContractError, checks_for
 DATA = bytes(range(200))
 SMALL = {"length": 60, "cycles": 150}
 SPECIAL = {"scheme": "special", "length": 80}
-CLEAN = {"substitution": 0, "insertion": 0, "deletion": 0, "loss": 0, "spread": 0, "depth": 1}
 
 
 def short_runs(letter, called="short"):

@@ -34,11 +34,14 @@ from dnacodec_core import (
     simulate,
     trial,
 )
+from dnacodec_core.archives.assignment import assign_primers
 from dnacodec_core.archives.catalogue import catalogue_flanks_in, read_catalogue, write_catalogue
 from dnacodec_core.archives.recipe import load_archive
-from dnacodec_core.primers.pairs import CATALOGUE_PAIRS
+from dnacodec_core.dna.synthesis import Flanks
+from dnacodec_core.primers.pairs import CATALOGUE_PAIRS, PrimerPair
 from dnacodec_core.reads.batch import Batch
 from dnacodec_core.recipes.design import build_code
+from dnacodec_core.recipes.pipeline import load_pipeline
 
 CONFIG = {"length": 80}
 FILES = {"a.bin": noise(900), "=<b>é.txt": noise(300, 1), "folder/inner/c": b"text " * 50, "empty": b""}
@@ -256,3 +259,40 @@ def test_one_strand_with_a_standard_primer_is_no_catalogue():
 def test_the_codes_of_all_phases_share_a_table():
     codes = [build_code({**CONFIG, "flanks": {"left": base}}) for base in "ACG"]
     assert len({id(code._inner._trellis) for code in codes}) == 1
+
+
+def test_the_same_files_and_recipe_still_give_the_stored_archive():
+    decode_file(STORED / "archive/order.txt", "out")
+    encode_archive(["out/hello.txt", "out/notes"], "order.txt", STORED / "archive/order.toml")
+    assert Path("order.txt").read_text() == (STORED / "archive/order.txt").read_text()
+    assert Path("order.txt.toml").read_text() == (STORED / "archive/order.toml").read_text()
+
+
+@pytest.mark.parametrize(
+    ("members", "sheet", "taken"),
+    [
+        (["Photo.jpg", "data.tar.gz", "v1.2.txt"], ["v1.2", "data", "PHOTO"], [2, 1, 0]),
+        (["a.txt", "a"], ["a", "a.txt"], [1, 0]),
+        (["a.txt", "A.txt"], ["A.txt", "a.txt"], [1, 0]),
+        (["a.txt", "a.pdf"], ["first", "a"], [0, 1]),
+    ],
+)
+def test_a_sheet_may_name_a_member_without_its_extension(members, sheet, taken):
+    pairs = [PrimerPair(name, Flanks(**pair)) for name, pair in zip(sheet, lab_pairs(3), strict=False)]
+    assigned = assign_primers(members, pairs, load_pipeline(CONFIG)).pairs
+    assert [pair.flanks for pair in assigned[:-1]] == [pairs[at].flanks for at in taken]
+
+
+def test_inspect_judges_each_oligo_between_its_own_flanks(tube):
+    oligos, _ = tube
+    write_reads([*oligos, oligos[-1][:20] + "A" * 80 + oligos[-1][100:], "ACGT" * 30])
+    breaches = json.loads(run("inspect", "reads.txt", "--config", "order.txt.toml", "--json").stdout)["breaches"]
+    assert [breach["strands"] for breach in breaches.values()] == [[len(oligos) + 2], [len(oligos) + 1]]
+
+
+def test_encode_says_that_it_uses_no_primers_of_an_archive(tube):
+    assert "none of its primers" in run("encode", "a.bin", "-o", "one.txt", "--config", "order.txt.toml").stderr
+
+
+def test_a_decode_says_where_the_members_are(tube):
+    assert re.search("written to +'out'", run("decode", "order.txt", "-o", "out").stderr)

@@ -13,8 +13,12 @@ from dnacodec_core.dna.words import to_word
 from dnacodec_core.plugin import folding_energy
 
 
+def tenths(oligos):
+    return [round(10 * energy) for energy in folding_energy(oligos).tolist()]
+
+
 def energies(oligos):
-    return folding_energy(np.array([to_word(oligo) for oligo in oligos])).tolist()
+    return tenths(np.array([to_word(oligo) for oligo in oligos]))
 
 
 def plain_energy(oligo):
@@ -79,7 +83,7 @@ def test_the_values_never_change():
     found = []
     for length, count in ((30, 200), (127, 200), (260, 4)):
         data = hashlib.shake_128(b"%d" % length).digest(length * count)
-        found += folding_energy(np.frombuffer(data, np.uint8).reshape(count, length) % 4).tolist()
+        found += tenths(np.frombuffer(data, np.uint8).reshape(count, length) % 4)
     assert (sum(found), hashlib.sha256(str(found).encode()).hexdigest()[:16]) == (-31403, "a9e65d27f54f7f73")
 
 

@@ -2,7 +2,7 @@ import random
 
 import numpy as np
 import pytest
-from support import inserts_of, random_bases, reverse_complement
+from support import inserts_of, random_bases, reverse_complement, spoilt
 
 from dnacodec_core.dna.words import to_word
 from dnacodec_core.preprocess.failed_cycles import mask_failed_cycles, real_runs
@@ -18,10 +18,6 @@ def faults(reads, paired=False):
     inserts = inserts_of(reads, paired)
     runs = real_runs(*(np.stack([to_word(each) for each in words]) for words in (STRANDS, OLIGOS)))
     return mask_failed_cycles(inserts, paired, lambda: runs), inserts
-
-
-def spoilt(reads, first, calls):
-    return [read[:first] + calls + read[first + len(calls) :] for read in reads]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from support import QUICK
+from support import QUICK, plain_distance
 
 from dnacodec_core import simulate
 from dnacodec_core.dna.messages import to_messages
@@ -93,15 +93,6 @@ def test_a_long_run_that_most_reads_shorten_is_restored():
     reads = [strand.replace("A" * 6, "A" * 5)] * 6 + [strand[:3] + "G" + strand[3:].replace("A" * 6, "A" * 5)]
     guesses, _ = likely_strands(Reads.from_texts(reads), np.array([0, len(reads)]), len(strand))
     assert guesses.texts()[0] == strand
-
-
-def plain_distance(first, second):
-    row = list(range(len(second) + 1))
-    for i, a in enumerate(first, 1):
-        above, row = row, [i]
-        for j, b in enumerate(second):
-            row.append(min(above[j] + (a != b), above[j + 1] + 1, row[j] + 1))
-    return row[-1]
 
 
 def noisy_reads(strands, channel):

@@ -3,13 +3,14 @@ automaton.
 """
 
 import functools
+import math
 import operator
 from typing import Any
 
 import attrs
 from attrs.validators import ge, le, optional
 
-from dnacodec_core.plugin import Automaton, AutomatonConstraint, Screen
+from dnacodec_core.plugin import Automaton, AutomatonConstraint, Screen, Slot, count_words
 
 from .screens import GC, Avoid, MaxRun, clean_motifs
 
@@ -36,6 +37,21 @@ class Biochem(AutomatonConstraint[Any]):
         if (bounds := GC(self.gc_min, self.gc_max).bounds(length)) != (0, length):
             parts.append(_GCCount(*bounds))
         return functools.reduce(operator.and_, parts)
+
+    @property
+    def _allows_every_word(self) -> bool:
+        """Whether no limit is set, as when `plan` tries this constraint. A formula then counts the words at once."""
+        return not self.screens()
+
+    def message_bits(self, slot: Slot) -> int:
+        if self._allows_every_word:
+            return max(count_words(slot.length, slot.cycles).bit_length() - 1, 0)
+        return super().message_bits(slot)
+
+    def log2_words(self, slot: Slot) -> float:
+        if self._allows_every_word and slot.cycles >= slot.length:
+            return math.log2(count_words(slot.length, slot.cycles))
+        return super().log2_words(slot)
 
     def screens(self) -> list[Screen]:
         screens: list[Screen] = [MaxRun(self.max_run)] if self.max_run else []

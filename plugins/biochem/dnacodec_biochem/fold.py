@@ -44,7 +44,7 @@ def least_energy(length: int, left: str = "", right: str = "") -> int:
     strand = (_PER_BASE * length + _PER_LONG_BASE * max(length - _LONG, 0) - _OFFSET) // 100
     # The flanks are folded around a short loop, since a real strand draws its ends together. The long loop finds
     # out whether they lie too far apart for the estimate to pair them.
-    near, far = (int(folding_energy(_numbers(left + "A" * loop + right)[None])[0]) for loop in (4, length))
+    near, far = (round(10 * folding_energy(_numbers(left + "A" * loop + right)[None])[0]) for loop in (4, length))
     flanks = max(-max(near, far - _LONG_LOOP), _PER_FLANK_BASE * len(left + right) // 100)
     return -max(strand, _ALWAYS_ALLOWED) - flanks
 
@@ -62,7 +62,7 @@ class Fold(Screen):
 
     def passes_batch(self, oligos: Words) -> Mask:
         least = least_energy(oligos.shape[1]) if self.limit is None else math.ceil(10 * Fraction(str(self.limit)))
-        return folding_energy(oligos) >= least
+        return folding_energy(oligos) >= least / 10
 
 
 @attrs.frozen
@@ -89,4 +89,4 @@ class _FoldBetweenFlanks(Screen):
         if length > 0:
             ends = np.hstack([oligos[:, : len(left)], oligos[:, len(left) + length :]])
             least[(ends == _numbers(left + right)).all(axis=1)] = least_energy(length, left, right)
-        return folding_energy(oligos) >= least
+        return np.asarray(folding_energy(oligos) >= least / 10)

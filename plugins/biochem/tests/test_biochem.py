@@ -8,7 +8,7 @@ from dnacodec_biochem.fold import Fold, least_energy
 from dnacodec_biochem.screens import GC, Avoid, Cycles, Hairpin, MaxRun
 
 from dnacodec_core import ConfigError, DecodeError
-from dnacodec_core.plugin import Slot, Synthesis
+from dnacodec_core.plugin import AutomatonConstraint, Slot, Synthesis
 from dnacodec_core.testing import contract_tests
 
 test_contract = contract_tests("biochem")
@@ -121,3 +121,11 @@ def test_the_limit_of_fold_is_exact():
     assert [Fold(limit).passes(oligo) for limit in (-7.5, -7.4, -7.39, 0)] == [True, True, False, False]
     with pytest.raises(ValueError, match="limit"):
         Fold(7.4)
+
+
+@pytest.mark.parametrize("length", [1, 5, 30])
+def test_with_no_limit_the_formula_counts_as_the_automaton_does(length):
+    for cycles in range(length, 4 * length + 1):
+        slot = Slot(length, cycles)
+        assert Biochem().message_bits(slot) == AutomatonConstraint.message_bits(Biochem(), slot)
+        assert Biochem().log2_words(slot) == pytest.approx(AutomatonConstraint.log2_words(Biochem(), slot), abs=1e-4)

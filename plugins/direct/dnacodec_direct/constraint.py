@@ -5,6 +5,7 @@ and so on.
 """
 
 import functools
+import math
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Self
@@ -31,6 +32,12 @@ from dnacodec_core.plugin import (
 from .class_code import ClassCode, open_classes
 from .guesses import codes_from_one_table, vt_class_of
 from .long import MAX_LENGTH
+
+#: At these lengths, and from so many cycles per base on, every class is within so many bits of the mean size.
+#: benchmarks/class_sizes.py checks that for each such length and budget.
+EVEN_LENGTHS = range(60, 351)
+EVEN_CYCLES_PER_BASE = 1.5
+EVEN_WITHIN_BITS = 0.001
 
 #: The trellis of each length and budget that some code still holds. It does not depend on the machine, so the codes for
 #: all phases of the machine, such as those of an archive's members, share it.
@@ -62,10 +69,13 @@ class Direct(Constraint):
             f"the scheme 'block' would fit{others}; or raise memory_mb in [constraint]"
         )
 
-    def _trellis(self, slot: Slot) -> Trellis:
+    def _check_size(self, slot: Slot) -> None:
         needed = _megabytes(slot.length, slot.cycles, self.memory_mb)
         if needed > self.memory_mb:
             raise self._too_large(needed, f"length {slot.length} with {slot.cycles} cycles", slot.length)
+
+    def _trellis(self, slot: Slot) -> Trellis:
+        self._check_size(slot)
         size = slot.length, slot.cycles
         trellis = _in_use.get(size) or Trellis(_layers(*size, slot.length, 4), lap_budget(slot.cycles)[0])
         _in_use[size] = trellis
@@ -78,7 +88,14 @@ class Direct(Constraint):
         return lower_bound(slot.length, slot.cycles).bit_length() - 1
 
     def message_bits(self, slot: Slot) -> int:
-        return self._trellis(slot).bits(self._classes(slot))
+        """Give the bits of the class. Where the classes are even, their mean size settles that without a table."""
+        self._check_size(slot)
+        classes = self._classes(slot)
+        if slot.length in EVEN_LENGTHS and slot.cycles >= EVEN_CYCLES_PER_BASE * slot.length:
+            mean = math.log2(lower_bound(slot.length, slot.cycles))
+            if abs(mean - round(mean)) > EVEN_WITHIN_BITS:
+                return int(mean)
+        return self._trellis(slot).bits(classes)
 
     def log2_words(self, slot: Slot) -> float:
         return float(self._trellis(slot).log2_counts[self._classes(slot)].max())

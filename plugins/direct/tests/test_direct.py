@@ -64,3 +64,13 @@ def test_length_250():
 def test_a_table_past_the_limit_is_refused(config):
     with pytest.raises(ConfigError, match=r"the limit is [\d,]+ MB; the scheme 'block' would fit.*memory_mb"):
         build_code(config)
+
+
+@pytest.mark.parametrize("length", [59, 60, 64])
+def test_the_bits_without_a_table_are_those_of_the_table(length):
+    """benchmarks/class_sizes.py covers the other lengths."""
+    for cycles in range(length * 14 // 10, 4 * length + 1, 3):
+        slot = Slot(length, cycles)
+        counts = Direct()._trellis(slot).counts
+        assert Direct().message_bits(slot) == int(max(counts)).bit_length() - 1
+        assert Direct(a=1, b=3).message_bits(slot) == int(counts[7]).bit_length() - 1
