@@ -3,6 +3,7 @@
 One word or one read that a decoder is given counts as one call, also within a batch.
 """
 
+import contextvars
 import threading
 
 
@@ -11,6 +12,8 @@ class _Count(threading.local):
 
 
 _count = _Count()
+#: The calls that the running task may make, or None if there is no limit.
+task_allowance = contextvars.ContextVar[int | None]("task_allowance", default=None)
 
 
 def count_calls(calls: int) -> None:

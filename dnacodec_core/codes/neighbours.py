@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ..dna.words import Array, Mask, Words
-from .calls import count_calls
+from .calls import count_calls, task_allowance
 
 #: The bases of edited reads that are made at a time; a round figure that bounds memory.
 _BASES_AT_ONCE = 1 << 23
@@ -81,11 +81,11 @@ def search(
     """Decode the neighbours of each read. Return what decodes, and the row of the read behind each result.
 
     `corrects` says whether `decode` corrects one indel itself. A series of two edits takes about n^2 tries per read,
-    so it is left out unless the decoder is `fast`, that is, works on whole batches.
+    so it is left out unless the decoder is `fast`, that is, works on whole batches, and its calls have no limit.
     """
     excess = reads.shape[1] - length
     plans = (_PLANS if corrects else _BARE_PLANS).get((edits, excess), ()) if reads.shape[1] else ()
-    if not (fast and length <= _MAX_LENGTH_FOR_PAIRS):
+    if not (fast and length <= _MAX_LENGTH_FOR_PAIRS and task_allowance.get() is None):
         plans = tuple(plan for plan in plans if len(plan) == 1)
     found = [(decode(reads[:0])[0], np.zeros(0, np.int64))]
     for plan in plans:

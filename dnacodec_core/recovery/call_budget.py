@@ -5,10 +5,10 @@ microsecond, but a search takes as long for it as for a read. So for such a code
 calls that they needed set the budget for the rest.
 """
 
-import contextvars
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from ..codes.calls import task_allowance
 from ..codes.code import Code
 from ..codes.decoder_cost import DecoderCost
 from .statistics import Statistics
@@ -51,10 +51,6 @@ def call_limit(statistics: Statistics, cost: DecoderCost) -> int:
     # How many reads are tried before the header is known depends on the workers, so those calls earn nothing.
     earned = _SHARE * (statistics.decoder_calls_with_header or statistics.decoder_calls)
     return statistics.decoder_calls + int(max(earned, _CALLS_PER_READ[cost] * statistics.reads_seen))
-
-
-#: The calls that the running task may make, or None if there is no limit.
-task_allowance = contextvars.ContextVar[int | None]("task_allowance", default=None)
 
 
 def run_within(allowance: int, task: Callable[..., Result], *arguments: Any) -> Result:

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from ..codes.calls import calls_so_far
+from ..codes.calls import calls_so_far, task_allowance
 from ..dna.messages import Messages
 from ..dna.words import Array
 from ..pool.header import Header
@@ -11,7 +11,6 @@ from ..pool.header_frames import HeaderFragment, read_fragments
 from ..reads.inserts import Inserts
 from ..recipes.pipeline import pipeline_for
 from . import evidence
-from .call_budget import task_allowance
 from .repair import make_frames, merge_frames
 from .sightings import Sightings
 from .statistics import Statistics

@@ -6,7 +6,7 @@ from support import PLAIN_PLUGIN, QUICK, blocks, decode, noise
 
 from dnacodec_core import build_code, encode_bytes, simulate, sweep, trial
 from dnacodec_core.codes.decoder_cost import DecoderCost
-from dnacodec_core.plugin import Constraint
+from dnacodec_core.plugin import Code, Constraint
 from dnacodec_core.recipes.registry import installed
 from dnacodec_core.recovery.call_budget import OUT_OF_CALLS
 
@@ -40,6 +40,28 @@ class QuickThrice(Thrice):
     slow_decoder = False
 
 
+class BatchCode(Code):
+    """`Thrice` with a decoder that takes batches, and is no quicker for that."""
+
+    def __init__(self, slot):
+        self.plain = Thrice().build(slot)
+        super().__init__(slot.length, slot.cycles, self.plain.message_bits)
+
+    def encode_batch(self, messages):
+        return self.plain.encode_batch(messages)
+
+    def decode_batch(self, reads):
+        return self.plain.decode_batch(reads)
+
+
+@attrs.frozen
+class BatchThrice(Thrice):
+    name = "batch-thrice"
+
+    def build(self, slot):
+        return BatchCode(slot)
+
+
 def thrice(kind=Thrice):
     return {"constraint": kind(), "length": 180, "cycles": 720}
 
@@ -71,7 +93,7 @@ def test_a_decoder_is_judged_by_what_it_does_unless_it_says(twice, install):
     assert build_code(thrice(QuickThrice))._decoder_cost == DecoderCost.BATCH
 
 
-@pytest.mark.parametrize("config", [SOFT, thrice()], ids=["soft", "hard"])
+@pytest.mark.parametrize("config", [SOFT, thrice(), thrice(BatchThrice)], ids=["soft", "hard", "in batches"])
 def test_later_stages_add_strands_within_the_budget(twice, config):
     quick = trial(noise(1000), config, NOISY, **QUICK_STAGES)
     full = trial(noise(1000), config, NOISY)
