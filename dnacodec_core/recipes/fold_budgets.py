@@ -1,5 +1,6 @@
 """Tells from its budget alone that a design's strands do not fold much, so that no code or kernel need be loaded."""
 
+from ..dna.words import BASES
 from .design import Design
 from .registry import installed
 
@@ -7,6 +8,8 @@ from .registry import installed
 _BUDGET_ONLY = ("direct", "direct-long")
 #: From so many cycles per base on, those fold no more than the default recipe of long strands, which has this budget.
 _SAFE_CYCLES_PER_BASE = 1.8
+#: On the default machine strands fold a little less, so this is as safe. It covers the budgets that `plan` chooses.
+_SAFE_ON_DEFAULT_MACHINE = 1.77
 #: This constraint's words need no more cycles than half of all words do, so they fold about as random DNA does.
 _NEARLY_RANDOM = "complement"
 
@@ -20,4 +23,7 @@ def plainly_safe(design: Design, length: int, cycles: int) -> bool:
     if constraint.name not in _BUDGET_ONLY:
         return constraint.name == _NEARLY_RANDOM
     slot = design.inner_slot(length, cycles)
-    return slot is not None and slot.cycles >= int(_SAFE_CYCLES_PER_BASE * slot.length)
+    machine = design.machine
+    is_default = machine.order in 2 * BASES and not machine.backwards  # a flank may have rotated the order
+    safe = _SAFE_ON_DEFAULT_MACHINE if is_default else _SAFE_CYCLES_PER_BASE
+    return slot is not None and slot.cycles >= int(safe * slot.length)
