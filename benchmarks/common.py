@@ -23,6 +23,7 @@ from dnacodec_core.recipes.channels import load_channel
 Table = dict[str, Any]
 
 COMMAND = [sys.executable, "-m", "dnacodec_core"]
+_PEER = Path(__file__).absolute().with_name("peer.py")
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 #: The traces of real runs, each with a low depth, in reads per strand, at which to try it.
 TRACE_DEPTHS = {"deposition": 2, "electrochemical": 2, "nanopore": 5, "nanopore-qualities": 5}
@@ -85,6 +86,16 @@ def environment_with(package: str, python: Path | None) -> Path:
         python = Path(package, "bin", "python").absolute()
         subprocess.run([python, "-m", "pip", "install", "-q", package], check=True)
     return Path(python)
+
+
+def add_peer_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--python", type=absolute, help="a Python that has syncoder; by default one is made")
+
+
+def run_peer(python: Path, size: int) -> dict[str, float]:
+    """The figures of syncoder on a file of this size, with its peak memory as `peak_mb`. See peer.py."""
+    done = measure(_PEER, size, command=[python])
+    return {**json.loads(done.output), "peak_mb": done.peak_mb}
 
 
 def independent_errors(rate: float, depth: float) -> Table:

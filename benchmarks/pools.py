@@ -6,9 +6,21 @@ import random
 import time
 from pathlib import Path
 
-from common import Table, assert_same, random_file, with_indel, workshop, write_reads
+from common import (
+    Table,
+    add_peer_option,
+    assert_same,
+    environment_with,
+    random_file,
+    run_peer,
+    show_row,
+    with_indel,
+    workshop,
+    write_reads,
+)
 
 from dnacodec_core import ConfigError, DecodeError, build_code, decode_file, encode_file
+from dnacodec_core.recipes.cache import forget_codes
 
 SCREENS = [
     {"name": "max-run", "limit": 3},
@@ -34,15 +46,25 @@ def survivals(size: int, trials: int) -> str:
     return f"{size:,} bytes, {len(strands):,} strands: {wins:,} of {trials:,} decode"
 
 
+def densities(python: Path) -> None:
+    """Ours and the baselines' beside syncoder's, whose strands have 150 bases and whose redundancy is 0.1."""
+    like_syncoder = {"length": 150, "redundancy": 0.1}
+    configs: list[Table] = [{}, {"length": 150, "cycles": 285, "redundancy": 0.19}]
+    configs += [like_syncoder | {"scheme": name} for name in ("direct", "block", "special", "goldman", "two-bit")]
+    for config in configs:
+        report = encode_file(random_file("file", 100_000), "pool.txt", config)
+        show_row(config, f"{report.bits_per_cycle:.3f}", f"{report.bits_per_base:.3f}")
+    peer = run_peer(python, 100_000)
+    show_row("syncoder", f"{peer['bits_per_cycle']:.3f}", f"{peer['bits_per_base']:.3f}")
+
+
 def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_peer_option(parser)
+    python = parser.parse_args().python
     logging.disable(logging.WARNING)  # that each recipe replaces the last
     with workshop():
-        configs: list[Table] = [{"length": 150, "cycles": 285, "redundancy": 0.19}, {}]
-        for config in configs:
-            report = encode_file(random_file("file", 100_000), "pool.txt", config)
-            rates = f"{report.bits_per_cycle:.3f} bits per cycle, {report.bits_per_base:.3f} bits per base"
-            print(f"100 kB, {config}: {rates}")
+        densities(environment_with("syncoder", python))
         for size in (100_000, 2_000_000):
             counts = [
                 encode_file(random_file("file", size), "pool.txt", {"screen": each}).strands for each in ([], SCREENS)
@@ -52,8 +74,9 @@ def main() -> None:
             print(survivals(size, 3000), flush=True)
         print(survivals(100_000, 1000))
         biochem = {"constraint": {"name": "biochem", "max_run": 3, "gc_min": 0.45, "gc_max": 0.55}}
-        configs = [biochem, {"length": 127}, {"length": 250}, {"length": 400}]
+        configs: list[Table] = [biochem, {"length": 127}, {"length": 250}, {"length": 400}]
         for config in configs:
+            forget_codes()
             start = time.perf_counter()
             try:
                 outcome = f"{build_code(config).message_bits} bits"

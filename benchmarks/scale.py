@@ -7,7 +7,20 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from common import Measurement, assert_same, damaged, measure, random_file, shuffled_strands, workshop, write_reads
+from common import (
+    Measurement,
+    add_peer_option,
+    assert_same,
+    damaged,
+    environment_with,
+    measure,
+    random_file,
+    run_peer,
+    show_row,
+    shuffled_strands,
+    workshop,
+    write_reads,
+)
 
 
 def piped(source: str | Path, *args: str) -> list[Measurement]:
@@ -35,8 +48,19 @@ def decode(rate: float, depth: int) -> Callable[[int], list[Measurement]]:
     return job
 
 
+def peer_rows(python: Path) -> None:
+    """syncoder decodes one clean read of each strand, in order, from memory. Its peak is that of both jobs."""
+    runs = {size: run_peer(python, size) for size in (10**6, 10**7)}
+    for job in ("encode", "decode"):
+        small, large = (size / run[job] for size, run in runs.items())
+        peaks = ", ".join(f"{run['peak_mb']:.0f}" for run in runs.values())
+        show_row(f"syncoder, {job}", "1, 10", f"{small:.0f}, {large:.0f}", f"{large / small:.1f}x", peaks, "", "")
+
+
 def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_peer_option(parser)
+    python = parser.parse_args().python
     print("| Job | MB | Seconds | Growth | Peak MB | 2 workers | By consensus |\n" + "|---" * 7 + "|")
     with workshop():
         for label, job, size in (
@@ -55,7 +79,8 @@ def main() -> None:
                 ", ".join(f"{one.seconds / two.seconds:.2f}x" for one, two in (small, large)),
                 f"{stages['consensus'] / sum(stages.values()):.0%}" if stages else "",
             )
-            print(f"| {label} | {' | '.join(cells)} |", flush=True)
+            show_row(label, *cells)
+        peer_rows(environment_with("syncoder", python))
 
 
 if __name__ == "__main__":

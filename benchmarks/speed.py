@@ -9,14 +9,17 @@ from pathlib import Path
 
 import numpy as np
 from common import (
+    COMMAND,
     Measurement,
     absolute,
+    add_peer_option,
     add_traces_option,
     assert_same,
     environment_with,
     measure,
     random_file,
     replay,
+    run_peer,
     shuffled_strands,
     with_indel,
     workshop,
@@ -29,7 +32,6 @@ from dnacodec_core.dna.words import to_letters
 from dnacodec_core.plugin import Array, Words
 
 SIZE = 20_000_000
-PEER = Path(__file__).absolute().with_name("peer.py")
 
 
 def one_indel_each(batches: Iterable[Words]) -> Iterator[list[bytes]]:
@@ -52,14 +54,12 @@ def side_by_side(python: Path) -> None:
     peer = []
     ours: dict[tuple[str, int], list[Measurement]] = {(job, workers): [] for job in jobs for workers in (1, 2)}
     for _ in range(3):
-        peer.append(measure(PEER, command=[python]))
+        peer.append(run_peer(python, 1 << 20))
         for (job, workers), runs in ours.items():
             runs.append(measure(*jobs[job], "--workers", workers))
         assert_same("file", "result")
-    rates = np.max([json.loads(output) for _, _, output in peer], axis=0)
-    print(
-        f"syncoder, 1 MiB: encode {rates[0] / 1e6:.3f} MB/s, decode {rates[1] / 1e6:.3f} MB/s, {peer[0].peak_mb:.0f} MB"
-    )
+    rates = [max(run[job] for run in peer) for job in jobs]
+    print(f"syncoder, 1 MiB: encode {rates[0] / 1e6:.3f} MB/s, decode {rates[1] / 1e6:.3f} MB/s")
     for job, rate, target in zip(jobs, rates, (8, 6), strict=True):
         seconds, peak, _ = min(ours[job, 1])
         both = min(ours[job, 2]).seconds
@@ -101,24 +101,29 @@ def start_up() -> None:
         ("plan", ["plan", "--size", "1MB", "--max-length", "200", "--max-cycles", "360"], 2),
     ):
         print(f"{label}: {min(measure(*args) for _ in range(3))[0]:.2f} s (target {target})")
-    for number, args in enumerate(
-        (["encode", "small", "-o", "small.fasta"], ["trial", "small"], ["trial", "small", "--deletion", "0.04"])
-    ):
-        seconds = measure(*args, env={"NUMBA_CACHE_DIR": str(absolute(f"cache{number}"))})[0]
-        print(f"first run of {' '.join(map(str, args))}: {seconds:.1f} s (target 20)")
+    jobs = "encode small -o small.fasta", "trial small", "trial small --deletion 0.04", "trial small --channel decay"
+    for number, job in enumerate(jobs):
+        env = {"NUMBA_CACHE_DIR": str(absolute(f"cache{number}"))}
+        first, second = (measure(*job.split(), env=env).seconds for _ in range(2))
+        print(f"{job}: {first:.1f} s with nothing compiled (target 20), and then {second:.1f} s")
 
 
-def real_reads(traces: Path) -> None:
+def real_reads(traces: Path, beside: Path | None) -> None:
+    commands = {"this release": COMMAND} | ({"the other": [str(beside), "-m", "dnacodec_core"]} if beside else {})
     measure("encode", random_file("mb", 10**6), "-o", "mb.fasta")
-    reads = replay(traces, "electrochemical", "mb.fasta", 10, 0)
-    seconds, _, output = min(measure("decode", reads, "-o", "result", "--workers", 1, "--json") for _ in range(3))
-    assert_same("mb", "result")
-    print(f"1 MB, electrochemical, depth 10: {json.loads(output)['reads_seen'] / seconds:,.0f} reads/s (target 50,000)")
+    for trace in ("deposition", "electrochemical"):
+        args = "decode", replay(traces, trace, "mb.fasta", 10, 0), "-o", "result", "--workers", 1, "--json"
+        for release, command in commands.items():
+            seconds, _, output = min(measure(*args, command=command) for _ in range(3))
+            assert_same("mb", "result")
+            rate = json.loads(output)["reads_seen"] / seconds
+            print(f"1 MB, {trace}, depth 10, {release}: {rate:,.0f} reads/s (target 50,000)")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--python", type=absolute, help="a Python that has syncoder; by default one is made")
+    add_peer_option(parser)
+    parser.add_argument("--beside", type=absolute, help="the Python of another release, to decode the traces too")
     add_traces_option(parser)
     options = parser.parse_args()
     with workshop():
@@ -126,7 +131,7 @@ def main() -> None:
         strands()
         start_up()
         if options.traces:
-            real_reads(options.traces)
+            real_reads(options.traces, options.beside)
 
 
 if __name__ == "__main__":
