@@ -26,6 +26,8 @@ START_BYTES = 512
 _MAX_PART_BYTES = 8 * MAX_BASES
 #: How long a chunk of a pipe may take to fill. Chosen by hand.
 _PIPE_SECONDS = 0.1
+#: A pipe's chunk may be this many times larger, since each becomes a batch, and small batches decode more slowly.
+_PIPE_CHUNK_FACTOR = 4
 
 Chunks: TypeAlias = Iterator[bytes]
 
@@ -46,11 +48,12 @@ def _has_more(file: BinaryIO, deadline: float) -> bool:
 def pipe_chunks(file: BinaryIO) -> Chunks:
     """Read a pipe in chunks, each as large as what arrives in a moment."""
     read = cast(io.BufferedIOBase, file).read1
+    most = _PIPE_CHUNK_FACTOR * CHUNK
     while part := read(CHUNK):
         chunk = bytearray(part)
         deadline = time.monotonic() + _PIPE_SECONDS
-        while part and len(chunk) < CHUNK and _has_more(file, deadline):
-            chunk += (part := read(CHUNK - len(chunk)))
+        while part and len(chunk) < most and _has_more(file, deadline):
+            chunk += (part := read(min(most - len(chunk), CHUNK)))
         yield bytes(chunk)
         if not part:
             return
