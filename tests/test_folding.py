@@ -39,7 +39,7 @@ def test_which_recipes_are_warned_of(config, warned):
     assert (folding_warning(load_pipeline(config)) is not None) == warned
 
 
-@pytest.mark.parametrize("config", [{}, FLANKS, {"cycles": 235}, {"scheme": "direct-long", "length": 70}])
+@pytest.mark.parametrize("config", [{}, FLANKS, {"cycles": 226}, {"scheme": "direct-long", "length": 70}])
 def test_usual_recipes_are_not_even_folded(config, monkeypatch):
     monkeypatch.delattr(folding, "folding_energy")
     assert folding_warning(load_pipeline(config)) is None

@@ -91,9 +91,8 @@ class Kernel(Traceable):
                 options = {"pipeline_class": OuterCompiler, **_TUNED}
             dispatcher = _numba().njit(**options)(self.function)
             if fingerprint := self.fingerprint():
-                with contextlib.suppress(
-                    OSError, *_CHANGED_NUMBA
-                ):  # RuntimeError also means that no folder is writable
+                # A RuntimeError also means that no folder is writable.
+                with contextlib.suppress(OSError, *_CHANGED_NUMBA):
                     from .cache import KernelCache
 
                     dispatcher._cache = KernelCache(self.function, fingerprint + repr(sorted(options)).encode())

@@ -35,6 +35,7 @@ def _inner(constraint: Constraint, slot: Slot) -> Code | None:
     expect(code.message_bits == bits, f"{where}: message_bits says {bits}, and the code carries {code.message_bits}")
     for flag in ("takes_qualities", "takes_clusters"):
         expect(getattr(constraint, flag) is not True or getattr(code, flag), f"set {flag} on the code that build gives")
+    expect(constraint.slow_decoder in (None, code.slow_decoder), "set slow_decoder on the code that build gives")
     return code
 
 

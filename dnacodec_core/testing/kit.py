@@ -34,19 +34,17 @@ _CHECKS: dict[str, Callable[[Any], Checks]] = {
     "consensus": pool_checks.consensus_checks,
     "channel": channel_checks.channel_checks,
 }
-#: Added since 1.0, so a plugin of that time may have a name of its own that is close to one.
-_LATER_NAMES = {
-    "decode_soft",
-    "lost_recipe_codes",
-    "lost_recipe_guesses",
-    "lost_recipe_settings",
-    "lost_recipe_vt_class",
-    "max_indels",
-    "slow_decoder",
-    "takes_clusters",
-    "takes_qualities",
-    "trellis_layers",
-    "wrap_constraint",
+#: The names that each kind of component was first released with. Only these are checked for misspellings, since an
+#: older plugin may have a name of its own that is close to a later one.
+_FIRST_NAMES = {
+    "constraint": "accepts automaton build corrects_indel decode default_rule encode estimate_bits log2_words "
+    "memory_mb message_bits screens start step",
+    "indel": "data_length data_slot decode decode_batch encode encode_batch list_batch suffix_cycles twin_markers",
+    "rule": "default_indel join split",
+    "erasure": "decode encode encode_batch suspects",
+    "screen": "passes passes_batch",
+    "consensus": "cluster cluster_batch consensus consensus_batch",
+    "channel": "reads reads_batch",
 }
 
 
@@ -96,11 +94,11 @@ def _survives_recipe(component: Component) -> None:
     expect(hash(again) == hash(component), "its settings must be hashable; use @attrs.frozen, and tuples for lists")
 
 
-def _names_are_right(cls: type[Component]) -> None:
+def _names_are_right(kind: str, cls: type[Component]) -> None:
     """Check for a misspelt optional method, which would otherwise be ignored silently."""
     base = next(each for each in cls.__mro__ if each.__module__.startswith("dnacodec_core."))
-    unused = [name for name in dir(base) if name[0] != "_" and getattr(cls, name) is getattr(base, name)]
-    unused = [name for name in unused if name not in _LATER_NAMES]
+    names = ["examples", "format_version", *_FIRST_NAMES[kind].split()]
+    unused = [name for name in dir(base) if name in names and getattr(cls, name) is getattr(base, name)]
     for name in sorted(set(vars(cls)) - set(dir(base)) - set(fields(cls))):
         if name[0] != "_" and (meant := get_close_matches(name, unused, 1, 0.85)):
             raise ContractError(f"{cls.__name__}.{name} is never used; did you mean {meant[0]}?")
@@ -130,7 +128,7 @@ def _component_checks(label: str, kind: str, make: Callable[[], Component]) -> l
     try:
         component = make()
         checks = [
-            ("method names", lambda: _names_are_right(type(component))),
+            ("method names", lambda: _names_are_right(kind, type(component))),
             ("settings survive the recipe", lambda: _survives_recipe(component)),
             *_CHECKS[kind](component),
         ]

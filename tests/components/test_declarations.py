@@ -6,8 +6,10 @@ import attrs
 import numpy as np
 import pytest
 from dnacodec_baselines import Bare, TwoBit
+from dnacodec_biochem.screens import MaxRun
 from dnacodec_block import Append, Block
 from dnacodec_direct import Joint
+from dnacodec_raptorq import RaptorQ
 from dnacodec_special import Balanced
 from dnacodec_tenengolts.encoder import Tenengolts
 from support import edit, encode
@@ -188,6 +190,7 @@ def test_true_declarations_pass(component):
         (variant(Silent, takes_qualities=True), "must define decode_soft"),
         (variant(Echo, takes_clusters=True), "must define decode_soft"),
         (variant(TwoBit, takes_clusters=True), "set takes_clusters on the code"),
+        (variant(TwoBit, slow_decoder=True), "set slow_decoder on the code"),
         (variant(Outspoken, decode_soft=lambda s, reads, slot: [0]), "message 1: decode_reads.*does not list"),
         (variant(Outspoken, decode_soft=lambda s, reads, slot: [0] * reads.qualities.ndim), "AttributeError"),
     ],
@@ -197,8 +200,17 @@ def test_false_declarations_fail(component, message):
         declared(component)()
 
 
-def test_an_older_name_close_to_a_new_one_is_no_misspelling():
-    [check] = [check for check in checks_for(variant(Silent, max_indel=2)) if check.name == "method names"]
+@pytest.mark.parametrize(
+    "component",
+    [
+        variant(Silent, max_indel=2),
+        variant(Append, corrects_indels=True),
+        variant(RaptorQ, symbol_makers=()),
+        variant(MaxRun, for_pools=True),
+    ],
+)
+def test_an_older_name_close_to_a_new_one_is_no_misspelling(component):
+    [check] = [check for check in checks_for(component) if check.name == "method names"]
     check()
 
 

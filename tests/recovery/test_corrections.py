@@ -207,6 +207,18 @@ def test_mates_with_indels_of_their_own_and_an_interleaved_file(rng):
     assert decode_file("both.fq", "result", config, paired=True).reads_seen == len(strands)
 
 
+def test_mates_that_are_read_one_by_one_get_the_hint_to_pair_them(caplog):
+    config = {"scheme": "special", "length": 200}
+    strands, _ = encode(DATA, config)
+    Path("r1.fq").write_text(fastq([strand[:104] for strand in strands]))
+    Path("r2.fq").write_text(fastq([reverse_complement(strand)[:104] for strand in strands]))
+    with pytest.raises(DecodeError):
+        decode_file(["r1.fq", "r2.fq"], "result", config, paired=False)
+    assert any("decode again with --paired" in message for message in caplog.messages)
+    decode_file(["r1.fq", "r2.fq"], "result", config, paired=True)
+    assert Path("result").read_bytes() == DATA
+
+
 def test_mates_out_of_step_are_used_alone():
     strands, _ = encode(DATA, QUICK)
     Path("r1.fq").write_text(fastq(strands[::2]))
