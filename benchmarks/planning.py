@@ -124,9 +124,7 @@ def challenge_row(simulator: Path, challenge: str, runs: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "jobs", nargs="*", default=[*RUNS, *CHALLENGES], help="such as nanopore,15,127; by default, all"
-    )
+    parser.add_argument("jobs", nargs="*", help="such as nanopore,15,127; by default, all that the options allow")
     add_traces_option(parser)
     parser.add_argument("--simulator", type=absolute, help="the program dt4dds-challenges")
     parser.add_argument("--replays", type=int, default=20, help="of each trace")
@@ -135,14 +133,17 @@ def main() -> None:
         "--excess", type=float, nargs="*", default=[0.11], help="smaller pools to try; 0.11 is 1 / 1.11"
     )
     given = parser.parse_args()
-    for job in given.jobs:
+    possible = [*(RUNS if given.traces else ()), *(CHALLENGES if given.simulator else ())]
+    if not possible:
+        parser.error("give --traces, --simulator or both")
+    if unknown := [job for job in given.jobs if job not in possible]:
+        parser.error(f"{unknown[0]} is unknown, or needs --traces or --simulator")
+    for job in given.jobs or possible:
         with workshop():
-            if job in RUNS and given.traces:
+            if job in RUNS:
                 trace_row(given, RUNS[job])
-            elif job in CHALLENGES and given.simulator:
-                challenge_row(given.simulator, job, given.runs)
             else:
-                parser.error(f"{job} is unknown, or needs --traces or --simulator")
+                challenge_row(given.simulator, job, given.runs)
 
 
 if __name__ == "__main__":

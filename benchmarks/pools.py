@@ -20,7 +20,6 @@ from common import (
 )
 
 from dnacodec_core import ConfigError, DecodeError, build_code, decode_file, encode_file
-from dnacodec_core.recipes.cache import forget_codes
 
 SCREENS = [
     {"name": "max-run", "limit": 3},
@@ -58,11 +57,27 @@ def densities(python: Path) -> None:
     show_row("syncoder", f"{peer['bits_per_cycle']:.3f}", f"{peer['bits_per_base']:.3f}")
 
 
+def build_times() -> None:
+    """Time each code up to its first strand. This must come first, since a process keeps the tables that it makes."""
+    build_code({"length": 40}).encode(0)  # loads the kernels
+    biochem = {"constraint": {"name": "biochem", "max_run": 3, "gc_min": 0.45, "gc_max": 0.55}}
+    configs: list[Table] = [biochem, {"length": 127}, {"length": 250}, {"length": 400}]
+    for config in configs:
+        start = time.perf_counter()
+        try:
+            build_code(config).encode(0)
+            outcome = "built"
+        except ConfigError:
+            outcome = "refused"
+        print(f"{config}: {outcome} after {time.perf_counter() - start:.2f} s")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_peer_option(parser)
     python = parser.parse_args().python
     logging.disable(logging.WARNING)  # that each recipe replaces the last
+    build_times()
     with workshop():
         densities(environment_with("syncoder", python))
         for size in (100_000, 2_000_000):
@@ -73,16 +88,6 @@ def main() -> None:
         for size in (0, 100, 1000, 10_000):
             print(survivals(size, 3000), flush=True)
         print(survivals(100_000, 1000))
-        biochem = {"constraint": {"name": "biochem", "max_run": 3, "gc_min": 0.45, "gc_max": 0.55}}
-        configs: list[Table] = [biochem, {"length": 127}, {"length": 250}, {"length": 400}]
-        for config in configs:
-            forget_codes()
-            start = time.perf_counter()
-            try:
-                outcome = f"{build_code(config).message_bits} bits"
-            except ConfigError:
-                outcome = "refused"
-            print(f"{config}: {outcome} after {time.perf_counter() - start:.2f} s")
 
 
 if __name__ == "__main__":
