@@ -9,7 +9,7 @@ import numpy as np
 from ..dna.words import UNKNOWN, Array, Mask
 from ..jit import kernel
 from ..reads.inserts import Inserts
-from ..reads.myers import DistanceScratch, advance, distance_scratch
+from ..reads.myers import DistanceScratch, distance_scratch, infix_distance
 from .anchors import find_anchors
 from .hits import BEYOND_SEED, HIT, NO_ANCHOR, StrandIndex, find_hits, without_overlaps
 
@@ -31,7 +31,6 @@ _BIN = 4
 _BORDERS = 4
 #: The places are scattered if more than this share of them lies in the other bins.
 _SCATTERED = 0.6
-u = np.uint64
 
 
 def verified_hits(inserts: Inserts, index: StrandIndex) -> Array:
@@ -69,31 +68,6 @@ def _are_fragments(hits: Array, diverging: Mask, lengths: Array) -> bool:
     inner = places[(places >= _BIN) & (places <= length - _BIN)]
     elsewhere = np.sort(np.bincount(inner // _BIN))[:-_BORDERS].sum()
     return bool(elsewhere > _SCATTERED * max(len(inner), len(hits)))
-
-
-@kernel
-def infix_distance(pattern: Array, calls: Array, scratch: DistanceScratch) -> int:
-    """The fewest edits that turn a pattern into some part of a read. An unknown base of the pattern matches any."""
-    equal, rising, falling = scratch
-    blocks = (len(pattern) + 63) >> 6
-    for block in range(blocks):
-        rising[block] = ~u(0)
-        falling[block] = u(0)
-        for base in range(UNKNOWN + 1):
-            equal[base, block] = 0
-    for at in range(len(pattern)):
-        equal[pattern[at], at >> 6] |= u(1) << u(at & 63)
-    distance = len(pattern)
-    best = distance
-    for call in calls:
-        change = 0
-        for block in range(blocks):
-            last_row = 63 if block < blocks - 1 else (len(pattern) - 1) & 63
-            matches = equal[call & 3, block] | equal[UNKNOWN, block]
-            rising[block], falling[block], change = advance(matches, rising[block], falling[block], change, last_row)
-        distance += change
-        best = min(best, distance)
-    return best
 
 
 @kernel

@@ -39,7 +39,7 @@ def advance(
 
 
 class DistanceScratch(NamedTuple):
-    """The memory that `edit_distance` works in. Each array has a mask for each block of 64 rows."""
+    """The memory that `edit_distance` and `infix_distance` work in. Each array has a mask for each block of 64 rows."""
 
     #: By base: the rows that have it.
     equal: Array
@@ -53,19 +53,27 @@ def distance_scratch(longest: int) -> DistanceScratch:
 
 
 @kernel
-def edit_distance(first: Array, second: Array, scratch: DistanceScratch) -> int:
-    """The fewest substitutions, insertions and deletions that turn one word into the other."""
-    if len(first) == 0:
-        return len(second)
+def _start(pattern: Array, scratch: DistanceScratch) -> int:
+    """Set up the masks of a pattern and the first column. Returns the number of blocks."""
     equal, rising, falling = scratch
-    blocks = (len(first) + 63) >> 6
+    blocks = (len(pattern) + 63) >> 6
     for block in range(blocks):
         rising[block] = ~u(0)
         falling[block] = u(0)
         for base in range(UNKNOWN + 1):
             equal[base, block] = 0
-    for at in range(len(first)):
-        equal[first[at], at >> 6] |= u(1) << u(at & 63)
+    for at in range(len(pattern)):
+        equal[pattern[at], at >> 6] |= u(1) << u(at & 63)
+    return blocks
+
+
+@kernel
+def edit_distance(first: Array, second: Array, scratch: DistanceScratch) -> int:
+    """The fewest substitutions, insertions and deletions that turn one word into the other."""
+    if len(first) == 0:
+        return len(second)
+    equal, rising, falling = scratch
+    blocks = _start(first, scratch)
     distance = len(first)
     for base in second:
         change = 1
@@ -76,3 +84,21 @@ def edit_distance(first: Array, second: Array, scratch: DistanceScratch) -> int:
             )
         distance += change
     return distance
+
+
+@kernel
+def infix_distance(pattern: Array, calls: Array, scratch: DistanceScratch) -> int:
+    """The fewest edits that turn a pattern into some part of a read. An unknown base of the pattern matches any."""
+    equal, rising, falling = scratch
+    blocks = _start(pattern, scratch)
+    distance = len(pattern)
+    best = distance
+    for call in calls:
+        change = 0
+        for block in range(blocks):
+            last_row = 63 if block < blocks - 1 else (len(pattern) - 1) & 63
+            matches = equal[call & 3, block] | equal[UNKNOWN, block]
+            rising[block], falling[block], change = advance(matches, rising[block], falling[block], change, last_row)
+        distance += change
+        best = min(best, distance)
+    return best

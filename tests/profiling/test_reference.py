@@ -10,8 +10,7 @@ from support import LEFT, QUICK, RIGHT, edit, fastq, noise, reverse_complement, 
 
 from dnacodec_core import ConfigError, InputError, decode_file, encode_bytes, profile_reads, simulate
 from dnacodec_core.dna.words import to_word
-from dnacodec_core.profiling.verification import infix_distance
-from dnacodec_core.reads.myers import distance_scratch, edit_distance
+from dnacodec_core.reads.myers import distance_scratch, edit_distance, infix_distance
 
 RATES = {"substitution": 0.012, "insertion": 0.004, "deletion": 0.008}
 EVEN = {"loss": 0, "depth": 5, "spread": 0}
