@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import psutil
-from common import COMMAND, Table, absolute, assert_same, measure, random_file, run_challenge, workshop
+from common import COMMAND, Table, absolute, assert_same, command_of, measure, random_file, run_challenge, workshop
 
 from dnacodec_core import encode_file
 
@@ -130,7 +130,7 @@ def main() -> None:
                 if not given.simulate_only:
                     decode(folder, job.workers, name)
                 if given.beside and name == "photolithography":
-                    decode(folder, job.workers, f"{name}, other release", command=[given.beside, "-m", "dnacodec_core"])
+                    decode(folder, job.workers, f"{name}, other release", command=command_of(given.beside))
 
 
 if __name__ == "__main__":

@@ -88,6 +88,11 @@ def environment_with(package: str, python: Path | None) -> Path:
     return Path(python)
 
 
+def command_of(python: str | Path) -> list[str]:
+    """The command `dnacodec` of the release that this Python has."""
+    return [str(python), *COMMAND[1:]]
+
+
 def add_peer_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--python", type=absolute, help="a Python that has syncoder; by default one is made")
 

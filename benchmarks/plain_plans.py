@@ -2,7 +2,7 @@
 
 import argparse
 
-from common import COMMAND, absolute, measure, show_row, workshop
+from common import COMMAND, absolute, command_of, measure, show_row, workshop
 
 JOBS = (
     "--size 100kB",
@@ -20,7 +20,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--beside", type=absolute, metavar="PYTHON", help="a Python that has another release")
     beside = parser.parse_args().beside
-    commands = [COMMAND, *([[beside, "-m", "dnacodec_core"]] if beside else [])]
+    commands = [COMMAND, *([command_of(beside)] if beside else [])]
     with workshop():
         for job in JOBS:
             runs = [[measure("plan", *job.split(), command=each).seconds for each in commands] for _ in range(RUNS)]

@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from common import absolute, assert_same, measure, random_file, show_row, workshop
+from common import absolute, assert_same, command_of, measure, random_file, show_row, workshop
 
 from dnacodec_core import encode_file
 
@@ -17,13 +17,11 @@ def children_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def decode(python: object, recipe: Path) -> str:
+def decode(python: str | Path, recipe: Path) -> str:
     """The verdict of one release, the strands that it found, and its CPU seconds."""
     start = children_seconds()
     flags = "--config", recipe, "-o", "result", "--workers", 1, "--json"
-    report = json.loads(
-        measure("decode", "reads.fastq", *flags, command=[python, "-m", "dnacodec_core"], check=False).output
-    )
+    report = json.loads(measure("decode", "reads.fastq", *flags, command=command_of(python), check=False).output)
     if report["ok"]:
         assert_same("file", "result")
     print(report.get("error", ""), file=sys.stderr)

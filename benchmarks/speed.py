@@ -15,6 +15,7 @@ from common import (
     add_peer_option,
     add_traces_option,
     assert_same,
+    command_of,
     environment_with,
     measure,
     random_file,
@@ -109,7 +110,7 @@ def start_up() -> None:
 
 
 def real_reads(traces: Path, beside: Path | None) -> None:
-    commands = {"this release": COMMAND} | ({"the other": [str(beside), "-m", "dnacodec_core"]} if beside else {})
+    commands = {"this release": COMMAND} | ({"the other": command_of(beside)} if beside else {})
     measure("encode", random_file("mb", 10**6), "-o", "mb.fasta")
     for trace in ("deposition", "electrochemical"):
         args = "decode", replay(traces, trace, "mb.fasta", 10, 0), "-o", "result", "--workers", 1, "--json"

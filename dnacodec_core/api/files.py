@@ -75,8 +75,9 @@ def encode_file(
     """
     writer = PoolWriter(output, recipe, source, config)
     check_outside(source, [output, writer.recipe])
-    pipeline = load_pipeline(config_for(source, config))
-    if read_table(config).keys() & set(ARCHIVE_TABLES):
+    table = read_table(config)
+    pipeline = load_pipeline(config_for(source, table))
+    if table.keys() & set(ARCHIVE_TABLES):
         warn("the config is an archive's recipe; this pool gets its code, but none of its primers")
     with Runner(workers, executor, progress) as runner, open_source(source, pipeline, runner.progress) as file:
         report, _ = encode_stream(file, display_name(source), pipeline, runner, writer, content_of(pipeline))

@@ -11,6 +11,7 @@ from ..dna.messages import Messages, to_messages
 from ..dna.words import Words
 
 if TYPE_CHECKING:
+    from ..components.indel_encoder import IndelEncoder
     from .code import Code
 
 #: The strands that are damaged to see what a decoder corrects, each at another place; a round figure.
@@ -31,6 +32,16 @@ class DecoderCost(enum.IntEnum):
     SLOW = 2
 
 
+def is_soft(decoder: "Code | IndelEncoder") -> bool:
+    """Whether a decoder takes qualities or clusters."""
+    return decoder.takes_qualities or decoder.takes_clusters
+
+
+def must_search(decoder: "Code | IndelEncoder") -> bool:
+    """Whether a decoder declares an ability that makes it slow: it is soft, or it corrects several indels."""
+    return is_soft(decoder) or (decoder.max_indels or 0) > 1
+
+
 def declared_cost(slow_decoder: bool) -> DecoderCost:
     """The class of a decoder whose plugin has set `slow_decoder`."""
     return DecoderCost.SLOW if slow_decoder else DecoderCost.BATCH
@@ -38,7 +49,7 @@ def declared_cost(slow_decoder: bool) -> DecoderCost:
 
 def judge_cost(code: "Code", in_batches: bool) -> DecoderCost:
     """The class of a decoder whose plugin has not. `in_batches` says whether it has a `decode_batch` of its own."""
-    if code.takes_qualities or code.takes_clusters or (code.max_indels or 0) > 1:
+    if must_search(code):
         return DecoderCost.SLOW
     rng = random.Random(0)
     messages = to_messages((rng.getrandbits(code.message_bits) for _ in range(_PROBES)), code.message_bits)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..codes.calls import count_calls
 from ..codes.code import Code, decode_groups, overrides, stack_words
-from ..codes.decoder_cost import DecoderCost, declared_cost
+from ..codes.decoder_cost import DecoderCost, declared_cost, must_search
 from ..codes.neighbours import edited, flatten, gather
 from ..dna.messages import Messages, zero_messages
 from ..dna.synthesis import Slot
@@ -20,7 +20,7 @@ def _is_slow(indel: IndelEncoder) -> bool:
     if indel.slow_decoder is not None:
         return indel.slow_decoder
     one_at_a_time = not overrides(indel, IndelEncoder, "decode_batch")
-    return one_at_a_time or indel.takes_qualities or indel.takes_clusters or (indel.max_indels or 0) > 1
+    return one_at_a_time or must_search(indel)
 
 
 class Chain(Code):

@@ -25,7 +25,7 @@ class Rule(Component):
     default_indel : str or None
         The indel encoder that is used when a config names none; None for a rule that takes no indel encoder.
     corrects_indel : bool
-        Whether its codes correct one indel. `plan` recommends only rules whose codes do.
+        Whether its codes correct one indel. Without a channel, `plan` recommends only rules whose codes do.
 
     Examples
     --------

@@ -24,6 +24,7 @@ _KNOWN = {**{base: number for number, base in enumerate(b"ACGT")}, ord("U"): 3}
 #: A table for `bytes.translate`, from letters in either case to the numbers of bases.
 TO_NUMBERS = bytes(_KNOWN.get(bytes([byte]).upper()[0], UNKNOWN) for byte in range(256))
 _TO_LETTERS = b"ACGT".ljust(256, b"N")
+_COMPLEMENT = str.maketrans(BASES, BASES[::-1])
 
 
 def to_word(text: str) -> Words:
@@ -47,7 +48,7 @@ def to_letters(words: Words) -> Words:
 
 def opposite_strand(bases: str) -> str:
     """The reverse complement of some text of A, C, G and T."""
-    return bases.translate(str.maketrans(BASES, BASES[::-1]))[::-1]
+    return bases.translate(_COMPLEMENT)[::-1]
 
 
 def reverse_complement(words: Words) -> Words:

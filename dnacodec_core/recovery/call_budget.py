@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from ..codes.calls import task_allowance
 from ..codes.code import Code
-from ..codes.decoder_cost import DecoderCost
+from ..codes.decoder_cost import DecoderCost, is_soft
 from .statistics import Statistics
 
 Result = TypeVar("Result")
@@ -31,18 +31,17 @@ OUT_OF_CALLS = (
 )
 
 
-def is_soft(code: Code) -> bool:
-    """Whether a decoder takes qualities or clusters, and so does for itself what lists would do."""
-    return code.takes_qualities or code.takes_clusters
-
-
 def lists_come_last(code: Code, experiment: bool) -> bool:
     """Whether lists and assembly wait for all the other stages, so that they can only add to what those find."""
     return code._decoder_cost >= (DecoderCost.PLAIN if experiment else DecoderCost.SLOW)
 
 
 def has_budget(code: Code, experiment: bool) -> bool:
-    """Whether they also have a budget. A user's file counts for more than the time, if only lists can save it."""
+    """Whether they also have a budget.
+
+    A user's file counts for more than the time, if only lists can save it. A soft decoder does for itself what lists
+    would do.
+    """
     return lists_come_last(code, experiment) and (experiment or is_soft(code))
 
 

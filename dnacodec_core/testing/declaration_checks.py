@@ -5,6 +5,7 @@ import random
 import numpy as np
 
 from ..codes.code import Code
+from ..codes.decoder_cost import is_soft
 from ..dna.messages import Messages, to_numbers
 from ..dna.words import Array, Reads, to_word
 
@@ -23,7 +24,7 @@ def declared_fault(code: Code, message: int, corrects: bool) -> str | None:
         missed = [_missed(code, message, _damaged(word, change, rng)) for change in (-count, count)]
         if all(missed):
             return f"max_indels is {reach}, but {word} is lost both when read as {missed[0]} and as {missed[1]}"
-    if code.takes_qualities or code.takes_clusters:
+    if is_soft(code):
         return _soft_fault(code, message, word, rng)
     return None
 
